@@ -1,0 +1,71 @@
+// Package bitio reads and writes bit strings, most significant bit first.
+package bitio
+
+import "encoding/binary"
+
+// Get reads width bits, at most 64, from a bit offset. Bits past the end read as 0.
+func Get(data []byte, offset, width int) uint64 {
+	first, skip := offset>>3, offset&7
+	if first+8 <= len(data) && skip+width <= 64 {
+		return binary.BigEndian.Uint64(data[first:]) << skip >> (64 - width)
+	}
+	var value uint64
+	for width > 0 {
+		var octet byte
+		if first < len(data) {
+			octet = data[first]
+		}
+		take := min(8-skip, width)
+		value = value<<take | uint64(octet<<skip>>(8-take))
+		first, skip, width = first+1, 0, width-take
+	}
+	return value
+}
+
+// Copy fills dst with the bits of src from a bit offset on. Bits past the end read as 0.
+func Copy(dst, src []byte, offset int) {
+	src, skip := src[min(offset>>3, len(src)):], offset&7
+	done := 0
+	for ; done+8 <= len(dst) && done+9 <= len(src); done += 8 {
+		word := binary.BigEndian.Uint64(src[done:])<<skip | uint64(src[done+8])>>(8-skip)
+		binary.BigEndian.PutUint64(dst[done:], word)
+	}
+	for ; done < len(dst); done++ {
+		dst[done] = byte(Get(src, done*8+skip, 8))
+	}
+}
+
+// SwapPairs exchanges the two bits of each pair. On a QPSK line that undoes a
+// mirrored spectrum.
+func SwapPairs(data []byte) {
+	for i, octet := range data {
+		data[i] = octet&0xAA>>1 | octet&0x55<<1
+	}
+}
+
+// Writer builds a bit string. The last byte is padded with zeros.
+type Writer struct {
+	Bytes []byte
+	Bits  int
+}
+
+// Put appends the low width bits of value.
+func (w *Writer) Put(value uint64, width int) {
+	for width > 0 {
+		if w.Bits&7 == 0 {
+			w.Bytes = append(w.Bytes, 0)
+		}
+		room := 8 - w.Bits&7
+		take := min(room, width)
+		width -= take
+		w.Bytes[len(w.Bytes)-1] |= byte(value>>width) & (1<<take - 1) << (room - take)
+		w.Bits += take
+	}
+}
+
+// PutBytes appends whole bytes, at any bit offset.
+func (w *Writer) PutBytes(data []byte) {
+	for _, octet := range data {
+		w.Put(uint64(octet), 8)
+	}
+}

@@ -1,0 +1,49 @@
+// Package coding holds the codes that the lines share: Reed-Solomon, CRCs,
+// scramblers and interleavers. Each takes its standard's numbers as parameters.
+package coding
+
+// field is GF(256) with 2 as its primitive element, alpha.
+type field struct {
+	exp [510]byte // two periods, so that a sum of logarithms needs no reduction
+	log [256]int
+}
+
+func newField(polynomial int) *field {
+	f := new(field)
+	element := 1
+	for power := range 255 {
+		f.exp[power], f.exp[power+255] = byte(element), byte(element)
+		f.log[element] = power
+		if element <<= 1; element > 0xFF {
+			element ^= polynomial
+		}
+	}
+	return f
+}
+
+func (f *field) mul(a, b byte) byte {
+	if a == 0 || b == 0 {
+		return 0
+	}
+	return f.exp[f.log[a]+f.log[b]]
+}
+
+// div needs b != 0.
+func (f *field) div(a, b byte) byte {
+	if a == 0 {
+		return 0
+	}
+	return f.exp[f.log[a]+255-f.log[b]]
+}
+
+// alpha raises the primitive element to any power.
+func (f *field) alpha(power int) byte { return f.exp[(power%255+255)%255] }
+
+// evaluate takes the coefficients lowest power first.
+func (f *field) evaluate(coefficients []byte, x byte) byte {
+	var sum byte
+	for i := len(coefficients) - 1; i >= 0; i-- {
+		sum = f.mul(sum, x) ^ coefficients[i]
+	}
+	return sum
+}

@@ -1,0 +1,122 @@
+package dsp
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func noise(random *rand.Rand, n int) []complex64 {
+	x := make([]complex64, n)
+	for i := range x {
+		x[i] = complex(float32(random.NormFloat64()), float32(random.NormFloat64()))
+	}
+	return x
+}
+
+func wantClose(t *testing.T, what string, got, want []complex64) {
+	t.Helper()
+	for i := range want {
+		if !(cmplx.Abs(complex128(got[i]-want[i])) < 2e-4*(1+cmplx.Abs(complex128(want[i])))) {
+			t.Fatalf("%s of %d: [%d] = %v, want %v", what, len(want), i, got[i], want[i])
+		}
+	}
+}
+
+func TestKernelsMatchTheirPortableTwins(t *testing.T) {
+	t.Log("kernels:", Kernels())
+	random := rand.New(rand.NewPCG(1, 1))
+	filter := NewMatchedFilter(2.34, 0.3)
+	for n := range 150 {
+		a, b, taps := noise(random, n), noise(random, n), noise(random, 1+n%19)
+		long := noise(random, 3*n+64)
+		raw := make([]byte, 4*n)
+		for i := range raw {
+			raw[i] = byte(random.Uint32())
+		}
+		compare := func(name string, kernel, twin func(dst []complex64)) {
+			got, want := slices.Clone(b), slices.Clone(b)
+			kernel(got)
+			twin(want)
+			wantClose(t, name, got, want)
+		}
+		compare("ConvertInt8", func(d []complex64) { ConvertInt8(Floats(d), raw, 0x80, 0.5) },
+			func(d []complex64) { portableConvertInt8(Floats(d), raw, 0x80, 0.5) })
+		compare("ConvertInt16", func(d []complex64) { ConvertInt16(Floats(d), raw) },
+			func(d []complex64) { portableConvertInt16(Floats(d), raw) })
+		compare("Rotate", func(d []complex64) { Rotate(d, a, 2, 1, -0.3) }, func(d []complex64) {
+			for i := range d {
+				d[i] = a[i] * complex64(cmplx.Rect(2, 1-0.3*float64(i)))
+			}
+		})
+		compare("Correlate", func(d []complex64) { Correlate(d, long, taps) }, func(d []complex64) { portableCorrelate(d, long, taps) })
+		compare("AddScaled", func(d []complex64) { AddScaled(d, a, -3) }, func(d []complex64) { portableAddScaled(d, a, -3) })
+		compare("MulConj", func(d []complex64) { MulConj(d, a, b) }, func(d []complex64) { portableMulConj(d, a, b) })
+		compare("Decide", func(d []complex64) { Decide(d, a, 0.7) }, func(d []complex64) { portableDecide(d, a, 0.7) })
+		compare("Subtract", func(d []complex64) { Subtract(d, 1-2i) }, func(d []complex64) { portableSubtract(d, 1-2i) })
+		compare("Resample", func(d []complex64) { filter.Resample(d, long, At(0.7), At(2.34)) },
+			func(d []complex64) { portablePolyphase(d, long, filter, At(0.7), At(2.34)) })
+		wantClose(t, "Dot", []complex64{Dot(a, b)}, []complex64{portableDot(a, b)})
+		got, want := Measure(a), portableMeasure(Levels{}, a)
+		wantClose(t, "Measure", []complex64{got.Sum, complex(got.Energy, 0), complex(got.Peak, 0)},
+			[]complex64{want.Sum, complex(want.Energy, 0), complex(want.Peak, 0)})
+		gotSigns, wantSigns := make([]byte, n/4), make([]byte, n/4)
+		Signs(gotSigns, a)
+		if portableSigns(wantSigns, a); !slices.Equal(gotSigns, wantSigns) {
+			t.Fatalf("Signs = %x, want %x", gotSigns, wantSigns)
+		}
+	}
+}
+
+func TestFFTMatchesTheDefinition(t *testing.T) {
+	for size := 8; size <= 32768; size *= 2 {
+		x := noise(rand.New(rand.NewPCG(2, 2)), size)
+		bins := NewFFT(size).Transform(x)
+		for _, bin := range []int{0, 1, 3, size / 2, size - 3} {
+			var want complex128
+			for i, sample := range x {
+				want += complex128(sample) * Phasor(-2*math.Pi*float64(i*bin)/float64(size))
+			}
+			if cmplx.Abs(want-complex128(bins[bin])) > 1e-4*math.Sqrt(float64(size)) {
+				t.Errorf("bin %d of %d = %v, want %v", bin, size, bins[bin], want)
+			}
+		}
+	}
+}
+
+func TestToneIsFoundWhereTheMixerPutIt(t *testing.T) {
+	x := slices.Repeat([]complex64{0.5}, 4096)
+	(&Mixer{Frequency: -0.12345}).Mix(x, x)
+	if got, _ := NewFFT(8192).StrongestTone(x, 0.5); math.Abs(got+0.12345) > 1e-5 {
+		t.Errorf("tone at %v", got)
+	}
+	power := make([]float32, 256)
+	NewPeriodogram(256).Estimate(power, x, 8)
+	var total float32
+	for _, bin := range power {
+		total += bin
+	}
+	if peak := slices.Index(power, slices.Max(power)); peak != 128-32 || math.Abs(float64(total)-0.25) > 1e-3 {
+		t.Errorf("peak in bin %d, total power %v", peak, total)
+	}
+}
+
+func TestMatchedFilterLeavesLittleInterference(t *testing.T) {
+	for _, rollOff := range []float64{0.3, 0.5} {
+		for _, perSymbol := range []float64{1.5, 2, 2.34375, 3.1, 19.7} {
+			filter, x := NewMatchedFilter(perSymbol, rollOff), make([]complex64, int(90*perSymbol))
+			centre := 40.3*perSymbol + float64(filter.Delay())
+			for i := range x {
+				x[i] = complex(float32(RootRaisedCosine((float64(i)-centre)/perSymbol, rollOff)), 0)
+			}
+			symbols := make([]complex64, 41)
+			filter.Resample(symbols, x, At(20.3*perSymbol), At(perSymbol))
+			symbols[20]--
+			if residue := 10 * math.Log10(Energy(symbols)); residue > -43 {
+				t.Errorf("roll-off %v at %v samples a symbol: residue %.1f dB", rollOff, perSymbol, residue)
+			}
+		}
+	}
+}

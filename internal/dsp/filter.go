@@ -1,0 +1,83 @@
+package dsp
+
+import "math"
+
+// Position is a place or a distance in samples, with 32 bits of fraction.
+// Fixed point makes a result independent of how the input was cut.
+type Position int64
+
+// At rounds a number of samples to a Position.
+func At(samples float64) Position { return Position(math.Round(samples * (1 << 32))) }
+
+// Samples is the position as a number of samples.
+func (p Position) Samples() float64 { return float64(p) / (1 << 32) }
+
+// Filter is a polyphase filter that gives its output at any instant between
+// the input samples. It is safe for concurrent use.
+type Filter struct {
+	taps       int // a multiple of 8
+	phaseShift int // turns a position's fraction into a row of the bank
+	bank       []float32
+}
+
+// NewFilter samples an impulse response, whose argument is in input samples
+// from its centre. It covers at least span samples, and resolves a sample into
+// at least the given number of phases.
+func NewFilter(span, phases float64, response func(t float64) float64) *Filter {
+	phaseBits := max(0, int(math.Ceil(math.Log2(phases))))
+	f := &Filter{taps: (int(math.Ceil(span)) + 7) &^ 7, phaseShift: 32 - phaseBits}
+	f.bank = make([]float32, 0, 2*f.taps<<phaseBits)
+	for row := range 1 << phaseBits {
+		fraction := (float64(row) + 0.5) / float64(int(1)<<phaseBits)
+		for j := range f.taps {
+			tap := float32(response(float64(j-f.Delay()) - fraction))
+			f.bank = append(f.bank, tap, tap)
+		}
+	}
+	return f
+}
+
+// NewMatchedFilter matches a root raised cosine pulse and has a gain of 1 in
+// its pass band. Cutting the pulse short and rounding the instant each leave
+// errors under -45 dB.
+func NewMatchedFilter(samplesPerSymbol, rollOff float64) *Filter {
+	symbols := 4 / rollOff
+	return NewFilter(symbols*samplesPerSymbol, 128/samplesPerSymbol, func(t float64) float64 {
+		return RootRaisedCosine(t/samplesPerSymbol, rollOff) / samplesPerSymbol
+	})
+}
+
+// Taps is the number of input samples that one output needs.
+func (f *Filter) Taps() int { return f.taps }
+
+// Delay is how many samples after its position an output is centred.
+func (f *Filter) Delay() int { return f.taps/2 - 1 }
+
+// Fits reports whether count outputs can be taken from length samples.
+func (f *Filter) Fits(length, count int, position, step Position) bool {
+	return position >= 0 && int((position+Position(count-1)*step)>>32)+f.taps <= length
+}
+
+// Resample sets dst[k] to the output at position + k*step. The outputs must fit.
+func (f *Filter) Resample(dst, x []complex64, position, step Position) {
+	if len(dst) == 0 {
+		return
+	}
+	// The assembly checks no bounds, so touch both ends here.
+	_, _ = x[position>>32], x[int((position+Position(len(dst)-1)*step)>>32)+f.taps-1]
+	done := fastPolyphase(dst, x, f, position, step)
+	portablePolyphase(dst[done:], x, f, position+Position(done)*step, step)
+}
+
+// RootRaisedCosine is the pulse of J.184 B.2.1.1, with t in symbols. Its energy is 1.
+func RootRaisedCosine(t, rollOff float64) float64 {
+	edge := 4 * rollOff * t
+	switch {
+	case math.Abs(t) < 1e-9:
+		return 1 - rollOff + 4*rollOff/math.Pi
+	case math.Abs(math.Abs(edge)-1) < 1e-9:
+		sin, cos := math.Sincos(math.Pi / (4 * rollOff))
+		return rollOff / math.Sqrt2 * ((1+2/math.Pi)*sin + (1-2/math.Pi)*cos)
+	}
+	return (math.Sin(math.Pi*t*(1-rollOff)) + edge*math.Cos(math.Pi*t*(1+rollOff))) / (math.Pi * t * (1 - edge*edge))
+}

@@ -1,0 +1,141 @@
+// Package dsp holds the signal processing that the modems share: vector
+// kernels, a mixer, a resampling matched filter and spectra.
+package dsp
+
+import (
+	"math"
+	"unsafe"
+)
+
+// Each kernel hands whole vectors to assembly where the processor has it, and
+// the rest to its portable twin. The fast* functions return how much they did.
+
+// Kernels names the instruction set in use.
+func Kernels() string { return kernelName() }
+
+// Floats views complex samples as interleaved I and Q values.
+func Floats(x []complex64) []float32 {
+	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), 2*len(x))
+}
+
+// ConvertInt8 sets dst[i] = (int8(src[i]^flip) + offset) / 128. A flip of 0x80
+// reads unsigned bytes.
+func ConvertInt8(dst []float32, src []byte, flip byte, offset float32) {
+	src = src[:len(dst)]
+	done := fastConvertInt8(dst, src, flip, offset)
+	portableConvertInt8(dst[done:], src[done:], flip, offset)
+}
+
+// ConvertInt16 turns little-endian signed values into the range -1 to 1.
+func ConvertInt16(dst []float32, src []byte) {
+	src = src[:2*len(dst)]
+	done := fastConvertInt16(dst, src)
+	portableConvertInt16(dst[done:], src[2*done:])
+}
+
+// Rotate sets dst[i] = src[i] * gain * exp(j*(phase + i*step)). Rounding grows
+// with the length, to about -100 dB over 1024 samples.
+func Rotate(dst, src []complex64, gain, phase, step float64) {
+	src = src[:len(dst)]
+	var lanes [rotateLanes]complex64
+	phasor, turn, stride := complex(gain, 0)*Phasor(phase), Phasor(step), complex128(1)
+	for i := range lanes {
+		lanes[i] = complex64(phasor * stride)
+		stride *= turn
+	}
+	done := fastRotate(dst, src, &lanes, complex64(stride))
+	portableRotate(dst[done:], src[done:], &lanes, complex64(stride))
+}
+
+const rotateLanes = 8
+
+// Correlate adds the sum over j of taps[j]*x[k+j] to each dst[k].
+func Correlate(dst, x, taps []complex64) {
+	if len(dst) == 0 || len(taps) == 0 {
+		return
+	}
+	x = x[:len(dst)+len(taps)-1]
+	done := fastCorrelate(dst, x, taps)
+	portableCorrelate(dst[done:], x[done:], taps)
+}
+
+// Dot is the sum of a[i] * conj(b[i]).
+func Dot(a, b []complex64) complex64 {
+	b = b[:len(a)]
+	sum, done := fastDot(a, b)
+	return sum + portableDot(a[done:], b[done:])
+}
+
+// Energy is the sum of the squared magnitudes.
+func Energy(x []complex64) float64 { return float64(real(Dot(x, x))) }
+
+// AddScaled adds gain*src[i] to each dst[i].
+func AddScaled(dst, src []complex64, gain float32) {
+	src = src[:len(dst)]
+	done := fastAddScaled(dst, src, gain)
+	portableAddScaled(dst[done:], src[done:], gain)
+}
+
+// MulConj sets dst[i] = a[i] * conj(b[i]).
+func MulConj(dst, a, b []complex64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	done := fastMulConj(dst, a, b)
+	portableMulConj(dst[done:], a[done:], b[done:])
+}
+
+// Decide sets each I and Q of dst to the level, with the sign that it has in src.
+func Decide(dst, src []complex64, level float32) {
+	src = src[:len(dst)]
+	done := fastDecide(dst, src, level)
+	portableDecide(dst[done:], src[done:], level)
+}
+
+// Signs packs the sign bits of four samples into each byte of dst: the first
+// I in bit 0, the first Q in bit 1, and so on.
+func Signs(dst []byte, src []complex64) {
+	src = src[:4*len(dst)]
+	done := fastSigns(dst, src)
+	portableSigns(dst[done:], src[4*done:])
+}
+
+// Levels describes a stretch of samples.
+type Levels struct {
+	Sum    complex64
+	Energy float32
+	Peak   float32 // the largest I or Q, without sign
+}
+
+// Measure gives the levels of x.
+func Measure(x []complex64) Levels {
+	levels, done := fastMeasure(x)
+	return portableMeasure(levels, x[done:])
+}
+
+// Subtract takes an offset from every sample.
+func Subtract(x []complex64, offset complex64) {
+	done := fastSubtract(x, offset)
+	portableSubtract(x[done:], offset)
+}
+
+// Phasor is exp(j*angle).
+func Phasor(angle float64) complex128 {
+	sin, cos := math.Sincos(angle)
+	return complex(cos, sin)
+}
+
+// Power is the squared magnitude.
+func Power(x complex64) float32 { return real(x)*real(x) + imag(x)*imag(x) }
+
+// Angle is the phase of x, from -pi to pi.
+func Angle(x complex64) float64 { return math.Atan2(float64(imag(x)), float64(real(x))) }
+
+// Mul multiplies in single precision. Go's own operator widens to double.
+func Mul(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// Conj is the complex conjugate.
+func Conj(x complex64) complex64 { return complex(real(x), -imag(x)) }
+
+// Scale multiplies by a real gain.
+func Scale(x complex64, gain float32) complex64 { return complex(real(x)*gain, imag(x)*gain) }

@@ -1,0 +1,389 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// A Y register holds four complex samples. Every n is above 0 and a multiple
+// of the loop's step: kernels_amd64.go sees to that.
+
+// SWAP exchanges I and Q in each sample.
+#define SWAP(src, dst) VPERMILPS $0xB1, src, dst
+
+// CMUL multiplies x by the number whose parts fill re and im. It spoils tmp.
+#define CMUL(re, im, x, tmp) \
+	SWAP(x, tmp)               \
+	VMULPS         im, tmp, tmp \
+	VFMADDSUB213PS tmp, re, x
+
+// FOLD combines the four samples of y with op, into the low half of x.
+#define FOLD(op, y, x, tmp) \
+	VEXTRACTF128 $1, y, tmp \
+	op           tmp, x, x  \
+	VMOVHLPS     x, x, tmp  \
+	op           tmp, x, x
+
+// func convertInt8AVX2(dst *float32, src *byte, n int, flip uint32, offset, scale float32)
+TEXT ·convertInt8AVX2(SB), NOSPLIT, $0-36
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS flip+24(FP), X3
+	VBROADCASTSS offset+28(FP), Y4
+	VBROADCASTSS scale+32(FP), Y5
+
+loop:
+	VPXOR       (SI), X3, X0
+	VPSRLDQ     $8, X0, X1
+	VPMOVSXBD   X0, Y0
+	VPMOVSXBD   X1, Y1
+	VCVTDQ2PS   Y0, Y0
+	VCVTDQ2PS   Y1, Y1
+	VFMADD213PS Y4, Y5, Y0
+	VFMADD213PS Y4, Y5, Y1
+	VMOVUPS     Y0, (DI)
+	VMOVUPS     Y1, 32(DI)
+	ADDQ        $16, SI
+	ADDQ        $64, DI
+	SUBQ        $16, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func convertInt16AVX2(dst *float32, src *byte, n int, scale float32)
+TEXT ·convertInt16AVX2(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS scale+24(FP), Y1
+
+loop:
+	VPMOVSXWD (SI), Y0
+	VCVTDQ2PS Y0, Y0
+	VMULPS    Y1, Y0, Y0
+	VMOVUPS   Y0, (DI)
+	ADDQ      $16, SI
+	ADDQ      $32, DI
+	SUBQ      $8, CX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+// ROTATE4 turns four samples by the phasors in lanes, then advances those.
+#define ROTATE4(at, lanes) \
+	VMOVUPS   at(SI), Y0      \
+	VMOVSLDUP lanes, Y1       \
+	VMOVSHDUP lanes, Y2       \
+	CMUL(Y1, Y2, Y0, Y3)      \
+	VMOVUPS   Y0, at(DI)      \
+	CMUL(Y10, Y11, lanes, Y3)
+
+// func rotateAVX2(dst, src *complex64, n int, lanes *[8]complex64, strideRe, strideIm float32)
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	MOVQ         lanes+24(FP), AX
+	VBROADCASTSS strideRe+32(FP), Y10
+	VBROADCASTSS strideIm+36(FP), Y11
+	VMOVUPS      (AX), Y8
+	VMOVUPS      32(AX), Y9
+
+loop:
+	ROTATE4(0, Y8)
+	ROTATE4(32, Y9)
+	ADDQ    $64, SI
+	ADDQ    $64, DI
+	SUBQ    $8, CX
+	JNZ     loop
+	VMOVUPS Y8, (AX)
+	VMOVUPS Y9, 32(AX)
+	VZEROUPPER
+	RET
+
+// TAP4 sums four outputs' products with a tap's two parts apart. JOIN4 then
+// makes complex products of the sums, so the inner loop needs no shuffle.
+#define TAP4(at, byRe, byIm) \
+	VMOVUPS     at(AX), Y10   \
+	VFMADD231PS Y10, Y8, byRe \
+	VFMADD231PS Y10, Y9, byIm
+
+#define JOIN4(at, byRe, byIm) \
+	SWAP(byIm, byIm)           \
+	VADDSUBPS byIm, byRe, byRe \
+	VMOVUPS   byRe, at(DI)
+
+// func correlateAVX2(dst, x *complex64, n int, taps *complex64, tapCount int)
+TEXT ·correlateAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ n+16(FP), CX
+
+outputs:
+	VMOVUPS (DI), Y0
+	VMOVUPS 32(DI), Y1
+	VMOVUPS 64(DI), Y2
+	VMOVUPS 96(DI), Y3
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	MOVQ    SI, AX
+	MOVQ    taps+24(FP), BX
+	MOVQ    tapCount+32(FP), DX
+
+tap:
+	VBROADCASTSS (BX), Y8
+	VBROADCASTSS 4(BX), Y9
+	TAP4(0, Y0, Y4)
+	TAP4(32, Y1, Y5)
+	TAP4(64, Y2, Y6)
+	TAP4(96, Y3, Y7)
+	ADDQ         $8, AX
+	ADDQ         $8, BX
+	DECQ         DX
+	JNZ          tap
+
+	JOIN4(0, Y0, Y4)
+	JOIN4(32, Y1, Y5)
+	JOIN4(64, Y2, Y6)
+	JOIN4(96, Y3, Y7)
+	ADDQ $128, SI
+	ADDQ $128, DI
+	SUBQ $16, CX
+	JNZ  outputs
+	VZEROUPPER
+	RET
+
+#define DOT4(at, straight, crossed) \
+	VMOVUPS     at(SI), Y4       \
+	VMOVUPS     at(DI), Y5       \
+	VFMADD231PS Y4, Y5, straight \
+	SWAP(Y4, Y4)                 \
+	VFMADD231PS Y4, Y5, crossed
+
+// func dotAVX2(sum, a, b *complex64, n int)
+TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+	MOVQ   sum+0(FP), AX
+	MOVQ   a+8(FP), SI
+	MOVQ   b+16(FP), DI
+	MOVQ   n+24(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+
+loop:
+	DOT4(0, Y0, Y1)
+	DOT4(32, Y2, Y3)
+	ADDQ $64, SI
+	ADDQ $64, DI
+	SUBQ $8, CX
+	JNZ  loop
+
+	VADDPS  Y2, Y0, Y0
+	VADDPS  Y3, Y1, Y1
+	FOLD(VADDPS, Y0, X0, X4)
+	FOLD(VADDPS, Y1, X1, X4)
+	VHADDPS X0, X0, X0
+	VHSUBPS X1, X1, X1
+	VMOVSS  X0, (AX)
+	VMOVSS  X1, 4(AX)
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst, src *complex64, n int, gain float32)
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS gain+24(FP), Y1
+
+loop:
+	VMOVUPS     (DI), Y0
+	VFMADD231PS (SI), Y1, Y0
+	VMOVUPS     Y0, (DI)
+	ADDQ        $32, SI
+	ADDQ        $32, DI
+	SUBQ        $4, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func mulConjAVX2(dst, a, b *complex64, n int)
+TEXT ·mulConjAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ a+8(FP), SI
+	MOVQ b+16(FP), BX
+	MOVQ n+24(FP), CX
+
+loop:
+	VMOVUPS        (SI), Y0
+	VMOVSLDUP      (BX), Y1
+	VMOVSHDUP      (BX), Y2
+	SWAP(Y0, Y3)
+	VMULPS         Y2, Y3, Y3
+	VFMSUBADD213PS Y3, Y1, Y0
+	VMOVUPS        Y0, (DI)
+	ADDQ           $32, SI
+	ADDQ           $32, BX
+	ADDQ           $32, DI
+	SUBQ           $4, CX
+	JNZ            loop
+	VZEROUPPER
+	RET
+
+// func decideAVX2(dst, src *complex64, n int, level float32)
+TEXT ·decideAVX2(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS level+24(FP), Y1
+	VPCMPEQD     Y2, Y2, Y2
+	VPSLLD       $31, Y2, Y2
+
+loop:
+	VANDPS  (SI), Y2, Y0
+	VORPS   Y1, Y0, Y0
+	VMOVUPS Y0, (DI)
+	ADDQ    $32, SI
+	ADDQ    $32, DI
+	SUBQ    $4, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func signsAVX2(dst *byte, src *complex64, n int)
+TEXT ·signsAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), CX
+
+loop:
+	VMOVUPS   (SI), Y0
+	VMOVMSKPS Y0, AX
+	MOVB      AX, (DI)
+	ADDQ      $32, SI
+	INCQ      DI
+	DECQ      CX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+#define MEASURE4(at, sum, energy, peak) \
+	VMOVUPS     at(SI), Y6     \
+	VADDPS      Y6, sum, sum   \
+	VFMADD231PS Y6, Y6, energy \
+	VANDPS      Y7, Y6, Y6     \
+	VMAXPS      Y6, peak, peak
+
+// func measureAVX2(levels *Levels, x *complex64, n int)
+TEXT ·measureAVX2(SB), NOSPLIT, $0-24
+	MOVQ     levels+0(FP), DI
+	MOVQ     x+8(FP), SI
+	MOVQ     n+16(FP), CX
+	VXORPS   Y0, Y0, Y0
+	VXORPS   Y1, Y1, Y1
+	VXORPS   Y2, Y2, Y2
+	VXORPS   Y3, Y3, Y3
+	VXORPS   Y4, Y4, Y4
+	VXORPS   Y5, Y5, Y5
+	VPCMPEQD Y7, Y7, Y7
+	VPSRLD   $1, Y7, Y7
+
+loop:
+	MEASURE4(0, Y0, Y1, Y2)
+	MEASURE4(32, Y3, Y4, Y5)
+	ADDQ $64, SI
+	SUBQ $8, CX
+	JNZ  loop
+
+	VADDPS    Y3, Y0, Y0
+	VADDPS    Y4, Y1, Y1
+	VMAXPS    Y5, Y2, Y2
+	FOLD(VADDPS, Y0, X0, X6)
+	FOLD(VADDPS, Y1, X1, X6)
+	FOLD(VMAXPS, Y2, X2, X6)
+	VHADDPS   X1, X1, X1
+	VMOVSHDUP X2, X6
+	VMAXPS    X6, X2, X2
+	VMOVLPS   X0, (DI)
+	VMOVSS    X1, 8(DI)
+	VMOVSS    X2, 12(DI)
+	VZEROUPPER
+	RET
+
+// func subtractAVX2(x *complex64, n int, offset *complex64)
+TEXT ·subtractAVX2(SB), NOSPLIT, $0-24
+	MOVQ         x+0(FP), DI
+	MOVQ         n+8(FP), CX
+	MOVQ         offset+16(FP), AX
+	VBROADCASTSD (AX), Y1
+
+loop:
+	VMOVUPS (DI), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (DI)
+	ADDQ    $32, DI
+	SUBQ    $4, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// LOCATE finds the samples and the row of taps for the position in R8, then steps it.
+#define LOCATE(samples, row) \
+	MOVQ  R8, samples              \
+	SHRQ  $32, samples             \
+	LEAQ  (SI)(samples*8), samples \
+	MOVL  R8, row                  \
+	SHRQ  CX, row                  \
+	IMULQ DX, row                  \
+	ADDQ  BX, row                  \
+	ADDQ  R9, R8
+
+// Two outputs a round, eight taps a step. The bank holds each tap twice, for I and Q.
+// func polyphaseAVX2(dst *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
+TEXT ·polyphaseAVX2(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), R14
+	MOVQ x+16(FP), SI
+	MOVQ bank+24(FP), BX
+	MOVQ taps+32(FP), DX
+	SHLQ $3, DX
+	MOVQ phaseShift+40(FP), CX
+	MOVQ position+48(FP), R8
+	MOVQ step+56(FP), R9
+
+outputs:
+	LOCATE(R10, R11)
+	LOCATE(R12, R13)
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	XORQ   AX, AX
+
+taps8:
+	VMOVUPS     (R10)(AX*1), Y4
+	VMOVUPS     32(R10)(AX*1), Y5
+	VMOVUPS     (R12)(AX*1), Y6
+	VMOVUPS     32(R12)(AX*1), Y7
+	VFMADD231PS (R11)(AX*1), Y4, Y0
+	VFMADD231PS 32(R11)(AX*1), Y5, Y1
+	VFMADD231PS (R13)(AX*1), Y6, Y2
+	VFMADD231PS 32(R13)(AX*1), Y7, Y3
+	ADDQ        $64, AX
+	CMPQ        AX, DX
+	JB          taps8
+
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y2
+	VUNPCKLPD    Y2, Y0, Y1
+	VUNPCKHPD    Y2, Y0, Y3
+	VADDPS       Y3, Y1, Y1
+	VEXTRACTF128 $1, Y1, X3
+	VADDPS       X3, X1, X1
+	VMOVUPS      X1, (DI)
+	ADDQ         $16, DI
+	SUBQ         $2, R14
+	JNZ          outputs
+	VZEROUPPER
+	RET

@@ -1,0 +1,101 @@
+package dsp
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+func portableConvertInt8(dst []float32, src []byte, flip byte, offset float32) {
+	for i := range dst {
+		dst[i] = (float32(int8(src[i]^flip)) + offset) / 128
+	}
+}
+
+func portableConvertInt16(dst []float32, src []byte) {
+	for i := range dst {
+		dst[i] = float32(int16(binary.LittleEndian.Uint16(src[2*i:]))) / 32768
+	}
+}
+
+func portableRotate(dst, src []complex64, lanes *[rotateLanes]complex64, stride complex64) {
+	for i := range dst {
+		lane := &lanes[i%rotateLanes]
+		dst[i] = Mul(src[i], *lane)
+		*lane = Mul(*lane, stride)
+	}
+}
+
+func portableCorrelate(dst, x, taps []complex64) {
+	for k := range dst {
+		sum, window := dst[k], x[k:k+len(taps)]
+		for j, tap := range taps {
+			sum += Mul(tap, window[j])
+		}
+		dst[k] = sum
+	}
+}
+
+func portableDot(a, b []complex64) (sum complex64) {
+	for i := range a {
+		sum += Mul(a[i], Conj(b[i]))
+	}
+	return sum
+}
+
+func portableAddScaled(dst, src []complex64, gain float32) {
+	for i := range dst {
+		dst[i] += Scale(src[i], gain)
+	}
+}
+
+func portableMulConj(dst, a, b []complex64) {
+	for i := range dst {
+		dst[i] = Mul(a[i], Conj(b[i]))
+	}
+}
+
+func portableDecide(dst, src []complex64, level float32) {
+	out, magnitude := Floats(dst), math.Float32bits(level)
+	for i, value := range Floats(src) {
+		out[i] = math.Float32frombits(math.Float32bits(value)&(1<<31) | magnitude)
+	}
+}
+
+func portableSigns(dst []byte, src []complex64) {
+	values := Floats(src)
+	for i := range dst {
+		var signs byte
+		for bit, value := range values[8*i : 8*i+8] {
+			signs |= byte(math.Float32bits(value)>>31) << bit
+		}
+		dst[i] = signs
+	}
+}
+
+func portableMeasure(levels Levels, x []complex64) Levels {
+	for _, sample := range x {
+		levels.Sum += sample
+		levels.Energy += Power(sample)
+		levels.Peak = max(levels.Peak, real(sample), -real(sample), imag(sample), -imag(sample))
+	}
+	return levels
+}
+
+func portableSubtract(x []complex64, offset complex64) {
+	for i := range x {
+		x[i] -= offset
+	}
+}
+
+func portablePolyphase(dst, x []complex64, f *Filter, position, step Position) {
+	for k := range dst {
+		row := f.bank[int(uint32(position)>>f.phaseShift)*2*f.taps:][:2*f.taps]
+		var i, q float32
+		for j, sample := range x[position>>32:][:f.taps] {
+			i += real(sample) * row[2*j]
+			q += imag(sample) * row[2*j]
+		}
+		dst[k] = complex(i, q)
+		position += step
+	}
+}

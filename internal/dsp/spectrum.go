@@ -1,0 +1,103 @@
+package dsp
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+
+	algofft "github.com/cwbudde/algo-fft"
+)
+
+// FFT is a forward transform of one size. It is not safe for concurrent use.
+type FFT struct {
+	plan     *algofft.Plan[complex64]
+	in, bins []complex64
+}
+
+// NewFFT rounds the size up to a power of two, at least 8.
+func NewFFT(size int) *FFT {
+	size = 1 << bits.Len(uint(max(size, 8)-1))
+	plan, err := algofft.NewPlan32(size)
+	if err != nil {
+		panic(fmt.Sprintf("dsp: no FFT of %d points: %v", size, err)) // every power of two has one
+	}
+	return &FFT{plan: plan, in: make([]complex64, size), bins: make([]complex64, size)}
+}
+
+// Size is the number of bins.
+func (f *FFT) Size() int { return len(f.bins) }
+
+// Transform pads or cuts x to the size. The bins are valid until the next call.
+func (f *FFT) Transform(x []complex64) []complex64 {
+	if len(x) != len(f.in) {
+		clear(f.in[copy(f.in, x):])
+		x = f.in
+	}
+	_ = f.plan.Forward(f.bins, x) // fails only on a wrong length
+	return f.bins
+}
+
+// StrongestTone finds the highest spectral line within reach of 0, both in cycles
+// a sample. Prominence is its power over the mean of those bins. Give x at most
+// half the size, so that the peak can be interpolated.
+func (f *FFT) StrongestTone(x []complex64, reach float64) (frequency, prominence float64) {
+	bins, size := f.Transform(x), f.Size()
+	power := func(bin int) float64 { return float64(Power(bins[bin&(size-1)])) }
+	last := min(int(reach*float64(size)), size/2-1)
+	best, total := 0, 0.0
+	for bin := -last; bin <= last; bin++ {
+		if total += power(bin); power(bin) > power(best) {
+			best = bin
+		}
+	}
+	if !(total > 0) {
+		return 0, 0
+	}
+	below, peak, above := math.Sqrt(power(best-1)), math.Sqrt(power(best)), math.Sqrt(power(best+1))
+	offset := 0.0
+	if curve := below - 2*peak + above; curve < 0 {
+		offset = max(-0.5, min(0.5, (below-above)/(2*curve)))
+	}
+	return (float64(best) + offset) / float64(size), power(best) / total * float64(2*last+1)
+}
+
+// Periodogram averages the power spectra of Hann-windowed segments.
+type Periodogram struct {
+	fft                  *FFT
+	window, segment, sum []complex64
+}
+
+// NewPeriodogram rounds the size as NewFFT does.
+func NewPeriodogram(size int) *Periodogram {
+	fft := NewFFT(size)
+	size = fft.Size()
+	p := &Periodogram{fft: fft, window: make([]complex64, size), segment: make([]complex64, size), sum: make([]complex64, size)}
+	// The scale makes the bins add up to the signal's mean power.
+	scale := math.Sqrt(8.0/3) / float64(size)
+	for i := range p.window {
+		sin := math.Sin(math.Pi * (float64(i) + 0.5) / float64(size))
+		p.window[i] = complex(float32(scale*sin*sin), 0)
+	}
+	return p
+}
+
+// Size is the number of bins.
+func (p *Periodogram) Size() int { return len(p.window) }
+
+// Estimate fills power, from the most negative frequency up, with 0 Hz in bin
+// Size/2. It spreads at most the given number of segments over x, and gives
+// zeros when x is shorter than one.
+func (p *Periodogram) Estimate(power []float32, x []complex64, segments int) {
+	size := p.Size()
+	segments = min(segments, len(x)/size)
+	clear(p.sum)
+	for s := range segments {
+		MulConj(p.segment, x[s*(len(x)/segments):], p.window)
+		bins := p.fft.Transform(p.segment)
+		MulConj(bins, bins, bins)
+		AddScaled(p.sum, bins, 1/float32(segments))
+	}
+	for bin, sum := range p.sum {
+		power[bin^(size/2)] = real(sum)
+	}
+}

@@ -1,0 +1,116 @@
+package message
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// Text is the value of a field that is no integer: hex for bytes, and the usual
+// form for addresses. Text from the line comes as it is, control codes included.
+func (n *Node) Text() string {
+	switch n.Field.Type {
+	case Text:
+		return strings.TrimRight(decodeText(n.Data), "\x00")
+	case TextUTF16:
+		codes := make([]uint16, len(n.Data)/2)
+		for i := range codes {
+			codes[i] = binary.BigEndian.Uint16(n.Data[2*i:])
+		}
+		return strings.TrimRight(string(utf16.Decode(codes)), "\x00")
+	case MAC:
+		return net.HardwareAddr(n.Data).String()
+	case IP:
+		address, _ := netip.AddrFromSlice(n.Data)
+		return address.String()
+	}
+	return hex.EncodeToString(n.Data)
+}
+
+func decodeText(data []byte) string {
+	if utf8.Valid(data) {
+		return string(data)
+	}
+	latin1 := make([]rune, len(data))
+	for i, octet := range data {
+		latin1[i] = rune(octet)
+	}
+	return string(latin1)
+}
+
+// Meaning is the value for people, in short: its name, or the figure with its
+// unit. It is safe to print: text is quoted, with control codes escaped.
+func (n *Node) Meaning() string {
+	f := n.Field
+	switch {
+	case f.style == unitAddress && f.Type == MAC:
+		return UnitAddress(bitio.Get(n.Data, 8, 40))
+	case f.Type == Text || f.Type == TextUTF16:
+		return strconv.QuoteToGraphic(n.Text())
+	case f.Type == Octets && len(n.Data) > shownOctets:
+		return fmt.Sprintf("%x... (%d bytes)", n.Data[:shownOctets], len(n.Data))
+	case !f.IsInteger():
+		return n.Text()
+	case f.Names[n.Value] != "":
+		return f.Names[n.Value]
+	case f.style == unitAddress:
+		return UnitAddress(n.Value)
+	case f.style == gpsTime:
+		return time.Unix(gpsEpoch+int64(n.Value), 0).UTC().Format(time.DateTime) + " GPS"
+	case f.Unit == "Hz":
+		return units.Hz(float64(n.Value))
+	case f.scale != 0:
+		return strconv.FormatFloat(units.Round(float64(int64(n.Value))*f.scale, 6), 'f', -1, 64) + " " + f.Unit
+	case f.Unit != "":
+		return n.raw() + " " + f.Unit
+	}
+	return n.raw()
+}
+
+const (
+	shownOctets = 24
+	gpsEpoch    = 315964800 // 1980-01-06, in Unix seconds
+)
+
+// Display is the meaning, followed by the value as sent where that differs.
+func (n *Node) Display() string {
+	f, meaning := n.Field, n.Meaning()
+	switch {
+	case f.Type == MAC && f.style == unitAddress:
+		return meaning + " (" + n.Text() + ")"
+	case f.IsInteger() && meaning != n.raw() && meaning != n.raw()+" "+f.Unit:
+		return meaning + " (" + n.raw() + ")"
+	}
+	return meaning
+}
+
+func (n *Node) raw() string {
+	switch n.Field.style {
+	case hexadecimal, unitAddress:
+		return fmt.Sprintf("0x%0*x", (n.Bits+3)/4, n.Value)
+	case binaryDigits:
+		return fmt.Sprintf("%0*b", n.Bits, n.Value)
+	}
+	return strconv.FormatInt(int64(n.Value), 10)
+}
+
+var unitAddressCheck = coding.NewCRC(8, 0x9B, 0xFF, 0)
+
+// UnitAddress writes a 40-bit address as on a set-top's label: 13 decimal digits
+// and a 3-digit CRC-8, grouped 3-5-5-3.
+func UnitAddress(address uint64) string {
+	check := unitAddressCheck.Sum(binary.BigEndian.AppendUint64(nil, address)[3:])
+	digits := fmt.Sprintf("%013d", address)
+	return fmt.Sprintf("%s-%s-%s-%03d", digits[:3], digits[3:8], digits[8:], check)
+}

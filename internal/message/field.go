@@ -1,0 +1,90 @@
+// Package message declares each protocol message once, as a table of fields,
+// and has the one parser and the one encoder that those tables drive.
+//
+// The tables are plain data, without functions, so that a dissector in another
+// language can be generated from them.
+package message
+
+import "strings"
+
+// Type is how a field's bits are read.
+type Type int
+
+// The types of field.
+const (
+	Unsigned Type = iota
+	Signed
+	Octets
+	Text      // UTF-8, or else Latin-1
+	TextUTF16 // big-endian
+	MAC
+	IP // version 4 or 6, by its length
+)
+
+// String names the type as users see it. A signed and an unsigned field may
+// share a name, so both are "integer".
+func (t Type) String() string {
+	return [...]string{"integer", "integer", "bytes", "text", "text", "mac", "ip"}[t]
+}
+
+// style is how a value is shown to people.
+type style int
+
+const (
+	decimal style = iota
+	hexadecimal
+	binaryDigits
+	unitAddress
+	gpsTime
+)
+
+// Names gives a field's values their meanings.
+type Names map[uint64]string
+
+// Field is one named value of a message.
+type Field struct {
+	// Name is "layer.name": the key in JSON and in filters.
+	Name  string
+	Label string
+	Type  Type
+	Unit  string
+	Names Names
+	// Key fields go in the one-line summary, under Brief.
+	Key   bool
+	Brief string
+	// Repeated fields lie in a list, and are arrays in JSON.
+	Repeated bool
+	// Unverified marks a layout that rests on a recollection or a guess.
+	Unverified bool
+
+	short      string // Name without the layer
+	bits       int    // 0 when an extent gives the length
+	scale      float64
+	multiplier uint64 // of the value itself, where Wireshark has one
+	style      style
+	lsbFirst   bool
+}
+
+// IsInteger reports whether the field's value is a number.
+func (f *Field) IsInteger() bool { return f.Type == Unsigned || f.Type == Signed }
+
+var acronyms = map[string]string{"id": "ID", "pwr": "power", "incr": "increment", "addr": "address", "msg": "message"}
+
+func init() {
+	for _, word := range strings.Fields("MAC IP VPI VCI UPM DHCT DS US ATM MPEG CBD OOB IB NSAP CRC OBTM IBTM " +
+		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM") {
+		acronyms[strings.ToLower(word)] = word
+	}
+}
+
+// labelOf turns "downstream_vpi" into "Downstream VPI".
+func labelOf(name string) string {
+	words := strings.Split(name[strings.LastIndexByte(name, '.')+1:], "_")
+	for i, word := range words {
+		if written, ok := acronyms[word]; ok {
+			words[i] = written
+		}
+	}
+	label := strings.Join(words, " ")
+	return strings.ToUpper(label[:1]) + label[1:]
+}

@@ -1,0 +1,118 @@
+package message
+
+import "slices"
+
+// Layer is the table of one protocol.
+type Layer struct {
+	// Name begins its fields' names. Protocol is the short name in a frame list.
+	Name, Protocol, Title string
+	// Fields lists every field of the table, in order.
+	Fields []*Field
+	// Messages lists the messages that the table tells apart.
+	Messages []Message
+
+	items []item
+}
+
+// Message is one named case of a layer.
+type Message struct {
+	Code          uint64
+	Title, Clause string
+}
+
+// Layers lists every table. Each one's place gives its gopacket layer number,
+// so new ones go at the end.
+var Layers = []*Layer{
+	TS, Section, pat, pmt, cat, dsmcc, scte65, SCTE18,
+	ATM, AAL5, ipv4, ipv6, udp, tcp, icmp,
+	J184ASection, J184APacket, J184ALink, J184AMAC, J184BSuperframe, J184BMAC,
+}
+
+// Lookup finds a layer by name. It gives nil if there is none.
+func Lookup(name string) *Layer {
+	if i := slices.IndexFunc(Layers, func(l *Layer) bool { return l.Name == name }); i >= 0 {
+		return Layers[i]
+	}
+	return nil
+}
+
+func newLayer(name, protocol, title string, items ...item) *Layer {
+	layer := &Layer{Name: name, Protocol: protocol, Title: title}
+	layer.items = layer.adopt(items, scope{prefix: name})
+	return layer
+}
+
+// scope is what the items around a field say about it.
+type scope struct {
+	prefix               string
+	repeated, unverified bool
+}
+
+// adopt copies items, which tables may share, and completes their fields.
+func (l *Layer) adopt(items []item, outer scope) []item {
+	items = slices.Clone(items)
+	for i := range items {
+		it, inner := &items[i], outer
+		if it.prefix != "" {
+			inner.prefix = it.prefix
+		}
+		inner.repeated = inner.repeated || it.kind == listItem
+		inner.unverified = inner.unverified || it.field.Unverified
+		if it.kind == fieldItem || it.kind == givenItem {
+			it.field.Name = inner.prefix + "." + it.field.short
+			it.field.Repeated, it.field.Unverified = inner.repeated, inner.unverified
+			l.Fields = append(l.Fields, &it.field)
+		}
+		it.items = l.adopt(it.items, inner)
+		it.cases = slices.Clone(it.cases)
+		for j, c := range it.cases {
+			it.cases[j].items = l.adopt(c.items, inner)
+			if c.title != "" {
+				l.Messages = append(l.Messages, Message{c.value, c.title, c.clause})
+			}
+		}
+		it.otherwise = l.adopt(it.otherwise, inner)
+	}
+	return items
+}
+
+// values holds the integers met so far, for conditions and extents.
+type values []Node
+
+func (vs values) latest(short string) (*Node, bool) {
+	for i := len(vs) - 1; i >= 0; i-- {
+		if vs[i].Field != nil && vs[i].Field.short == short {
+			return &vs[i], true
+		}
+	}
+	return nil, false
+}
+
+func (vs values) number(short string) uint64 {
+	if node, ok := vs.latest(short); ok {
+		return node.Value
+	}
+	return 0
+}
+
+func (vs values) holds(c condition, crcGood func() bool) bool {
+	switch c.kind {
+	case allHold:
+		return !slices.ContainsFunc(c.parts, func(part condition) bool { return !vs.holds(part, crcGood) })
+	case anyHolds:
+		return slices.ContainsFunc(c.parts, func(part condition) bool { return vs.holds(part, crcGood) })
+	case crc32Good:
+		return crcGood()
+	}
+	node, ok := vs.latest(c.field)
+	return ok && c.low <= node.Value && node.Value <= c.high
+}
+
+func (it *item) caseOf(value uint64) *choice {
+	for i := range it.cases {
+		if it.cases[i].value == value {
+			return &it.cases[i]
+		}
+	}
+	return nil
+}

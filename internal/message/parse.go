@@ -1,0 +1,236 @@
+package message
+
+import (
+	"fmt"
+	"math/bits"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+)
+
+// Node is one row of a parsed message: a field, or a heading when Field is nil.
+type Node struct {
+	Field *Field
+	Title string
+	Depth int
+	// Offset and Bits place the node in the layer's bytes, in bits.
+	Offset, Bits int
+	// Value holds an integer, in two's complement if signed. Data holds the rest.
+	Value uint64
+	Data  []byte
+}
+
+// Parsed is what a layer's table makes of some bytes. It aliases them.
+type Parsed struct {
+	Nodes []Node
+	// Title names the message, if the layer has several.
+	Title string
+	// Warning says why the bytes from Unread on could not be read. Short is set
+	// when that is because they ended too soon.
+	Warning string
+	Unread  int
+	Short   bool
+	// Next names the layer of the bytes from PayloadStart to PayloadEnd.
+	Next                     string
+	PayloadStart, PayloadEnd int
+}
+
+// Given is the value of a field that is not in a layer's bytes.
+type Given struct {
+	Name  string
+	Value uint64
+}
+
+// Parse reads as much as it can, and never fails: see Parsed.Warning.
+func (l *Layer) Parse(data []byte, given ...Given) Parsed {
+	p := parser{data: data, end: len(data) * 8, given: given}
+	p.Nodes = make([]Node, 0, 16)
+	p.fill(l.items)
+	return p.Parsed
+}
+
+type parser struct {
+	Parsed
+	data          []byte
+	given         []Given
+	position, end int // bits
+	depth         int
+}
+
+// stop gives up with a warning. Like every step, it returns whether to go on.
+func (p *parser) stop(warning string) bool {
+	if p.Warning == "" {
+		p.Warning, p.Unread = warning, p.position/8
+	}
+	return false
+}
+
+func (p *parser) need(bits int, what string) bool {
+	if bits < 0 || p.position+bits > p.end {
+		p.Short = true
+		return p.stop("too short for " + what)
+	}
+	return true
+}
+
+// fill runs items that should use up the present extent.
+func (p *parser) fill(items []item) bool {
+	if !p.run(items) {
+		return false
+	}
+	if left := (p.end - p.position) / 8; left > 0 {
+		p.stop(fmt.Sprintf("%d bytes more than the layout has", left))
+	}
+	return true
+}
+
+func (p *parser) run(items []item) bool {
+	for i := range items {
+		if !p.step(&items[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *parser) step(it *item) bool {
+	switch it.kind {
+	case fieldItem:
+		return p.field(it)
+	case givenItem:
+		for _, g := range p.given {
+			if g.Name == it.field.short {
+				p.Nodes = append(p.Nodes, Node{Field: &it.field, Depth: p.depth, Offset: p.position, Value: g.Value})
+			}
+		}
+	case skipItem:
+		width := it.field.bits + 8*p.measure(it.extent)
+		if !p.need(width, "reserved bits") {
+			return false
+		}
+		p.position += width
+	case groupItem:
+		return p.group(it.title, it.items)
+	case ifItem:
+		if values(p.Nodes).holds(it.condition, p.crcGood) {
+			return p.run(it.items)
+		}
+		return p.run(it.otherwise)
+	case switchItem:
+		return p.choose(it)
+	case listItem:
+		return p.list(it)
+	case sizedItem:
+		return p.sized(it)
+	case payloadItem:
+		p.Next, p.PayloadStart, p.PayloadEnd = it.next, p.position/8, p.end/8
+		if it.overlay {
+			p.PayloadStart = 0
+		}
+		p.position = p.end
+	}
+	return true
+}
+
+func (p *parser) crcGood() bool { return len(p.data) > 4 && coding.CRC32MPEG.Sum(p.data) == 0 }
+
+func (p *parser) measure(e extent) int {
+	switch {
+	case e.rest:
+		return (p.end-p.position)/8 + e.constant
+	case e.field != "":
+		return int(values(p.Nodes).number(e.field)) + e.constant
+	}
+	return e.constant
+}
+
+func (p *parser) field(it *item) bool {
+	f := &it.field
+	node := Node{Field: f, Depth: p.depth, Offset: p.position, Bits: f.bits + 8*p.measure(it.extent)}
+	if !p.need(node.Bits, f.Label) {
+		return false
+	}
+	p.position += node.Bits
+	if !f.IsInteger() {
+		if node.Data = p.data[node.Offset/8 : p.position/8]; len(node.Data) == 0 && f.Type == Octets {
+			return true
+		}
+	} else {
+		node.Value = bitio.Get(p.data, node.Offset, node.Bits)
+		if f.lsbFirst {
+			node.Value = bits.Reverse64(node.Value) >> (64 - node.Bits)
+		}
+		if f.Type == Signed {
+			node.Value = uint64(int64(node.Value<<(64-node.Bits)) >> (64 - node.Bits))
+		}
+		node.Value *= max(f.multiplier, 1)
+	}
+	p.Nodes = append(p.Nodes, node)
+	return true
+}
+
+func (p *parser) group(title string, items []item) bool {
+	if title == "" {
+		return p.run(items)
+	}
+	heading := len(p.Nodes)
+	p.Nodes = append(p.Nodes, Node{Title: title, Depth: p.depth, Offset: p.position})
+	p.depth++
+	ok := p.run(items)
+	p.depth--
+	p.Nodes[heading].Bits = p.position - p.Nodes[heading].Offset
+	return ok
+}
+
+func (p *parser) choose(it *item) bool {
+	selector, present := values(p.Nodes).latest(it.selector)
+	if !present {
+		return p.run(it.otherwise)
+	}
+	chosen := it.caseOf(selector.Value)
+	if chosen == nil {
+		if it.otherwise == nil {
+			return p.stop(fmt.Sprintf("%s 0x%02x is unknown", selector.Field.Label, selector.Value))
+		}
+		return p.run(it.otherwise)
+	}
+	if chosen.title != "" {
+		p.Title = chosen.title
+	}
+	return p.run(chosen.items)
+}
+
+// list needs no limit of its own: every round of every table takes some bits.
+func (p *parser) list(it *item) bool {
+	count := p.measure(it.extent)
+	for round := 1; it.extent.rest && p.position < p.end || !it.extent.rest && round <= count; round++ {
+		title := it.title
+		if title != "" {
+			title = fmt.Sprint(title, " ", round)
+		}
+		if !p.group(title, it.items) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *parser) sized(it *item) bool {
+	length, outerEnd := 8*p.measure(it.extent), p.end
+	if length < 0 {
+		p.Short = true
+		return p.stop("a length is too small")
+	}
+	fits := p.position+length <= outerEnd
+	p.end = min(p.position+length, outerEnd)
+	ok := p.fill(it.items)
+	if ok {
+		p.position = p.end
+	}
+	p.end = outerEnd
+	if ok && !fits {
+		p.Short = true
+		return p.stop("shorter than its stated length")
+	}
+	return ok
+}

@@ -1,0 +1,177 @@
+package mpeg
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Arrival is what the physical layer knows about a packet.
+type Arrival struct {
+	Time      time.Duration
+	Corrected int
+	Fault     string
+}
+
+// Receiver turns transport packets into frames: each packet, and each section
+// that one completes. It holds at most one section of 4 kB for each of 8191 PIDs.
+type Receiver struct {
+	// Emit takes the frames. Packets that Wants refuses are counted but not made.
+	Emit  func(*record.Frame)
+	Wants func(idle, carrier bool) bool
+	// ModeA says that the stream is J.184's, whose private sections end in a CRC.
+	ModeA bool
+
+	streams map[uint16]*stream
+
+	packets, null, damaged, gaps, sections, badSections int64
+}
+
+type stream struct {
+	counter   byte
+	section   []byte // in progress
+	corrected int
+}
+
+// Packet takes one packet of 188 bytes, and does not keep it.
+func (r *Receiver) Packet(packet []byte, at Arrival) {
+	pid := pidOf(packet)
+	if at.Fault == "" && packet[1]&0x80 != 0 {
+		at.Fault = "marked as damaged before it reached the tap"
+	}
+	r.packets++
+	var s *stream
+	var payload []byte
+	switch {
+	case at.Fault != "":
+		r.damaged++ // its PID cannot be trusted; the continuity counter will show the loss
+	case pid == NullPID:
+		r.null++
+	default:
+		s, payload = r.follow(pid, packet, at)
+	}
+	unitStart := packet[1]&0x40 != 0
+	isPES := unitStart && bytes.HasPrefix(payload, []byte{0, 0, 1})
+	carrier := len(payload) > 0 && !isPES && (unitStart || len(s.section) > 0)
+	if idle := at.Fault == "" && pid == NullPID; r.Wants(idle, carrier) {
+		frame := newFrame(record.KindTS, pid, packet, at)
+		frame.Idle, frame.Carrier = idle, carrier
+		r.Emit(frame)
+	}
+	if carrier {
+		r.join(s, pid, payload, unitStart, at)
+	}
+}
+
+func newFrame(kind record.Kind, pid uint16, data []byte, at Arrival) *record.Frame {
+	return &record.Frame{
+		Header: record.Header{Time: at.Time}, Kind: kind, Data: bytes.Clone(data), PID: pid,
+		Fault: at.Fault, Corrected: at.Corrected,
+	}
+}
+
+// follow checks continuity (H.222.0 2.4.3.3), and gives the payload if it is new and in the clear.
+func (r *Receiver) follow(pid uint16, packet []byte, at Arrival) (*stream, []byte) {
+	counter, payload := packet[3]&0xF, packet[headerSize:]
+	hasAdaptation, hasPayload, scrambled := packet[3]&0x20 != 0, packet[3]&0x10 != 0, packet[3]&0xC0 != 0
+	announcedGap := hasAdaptation && payload[0] > 0 && payload[1]&0x80 != 0
+	if hasAdaptation {
+		payload = payload[min(1+int(payload[0]), len(payload)):]
+	}
+	s := r.streams[pid]
+	if s == nil {
+		if r.streams == nil {
+			r.streams = map[uint16]*stream{}
+		}
+		s = &stream{counter: counter - 1}
+		r.streams[pid] = s
+	}
+	advance := (counter - s.counter) & 0xF
+	s.counter = counter
+	if advance > 1 {
+		if !announcedGap {
+			r.gaps++
+		}
+		r.abandon(s, pid, at)
+	}
+	if advance == 0 || !hasPayload || scrambled {
+		return s, nil
+	}
+	return s, payload
+}
+
+func (r *Receiver) join(s *stream, pid uint16, payload []byte, unitStart bool, at Arrival) {
+	if !unitStart {
+		r.extend(s, pid, payload, at)
+		return
+	}
+	tail := min(1+int(payload[0]), len(payload))
+	if len(s.section) > 0 {
+		r.extend(s, pid, payload[1:tail], at)
+		r.abandon(s, pid, at)
+	}
+	for payload = payload[tail:]; len(payload) > 0 && payload[0] != stuffing; {
+		payload = r.extend(s, pid, payload, at)
+	}
+}
+
+// extend adds to the section in progress, and gives back what is not part of it.
+func (r *Receiver) extend(s *stream, pid uint16, payload []byte, at Arrival) []byte {
+	s.corrected += at.Corrected
+	for len(payload) > 0 {
+		take := min(sizeOf(s.section)-len(s.section), len(payload))
+		s.section, payload = append(s.section, payload[:take]...), payload[take:]
+		if len(s.section) == sizeOf(s.section) {
+			if r.endsInCRC(s.section) && coding.CRC32MPEG.Sum(s.section) != 0 {
+				at.Fault = "bad CRC-32"
+			}
+			r.deliver(s, pid, at)
+			break
+		}
+	}
+	return payload
+}
+
+// sizeOf is a section's size, as far as its first bytes tell.
+func sizeOf(section []byte) int {
+	if len(section) < 3 {
+		return 3
+	}
+	return 3 + int(binary.BigEndian.Uint16(section[1:])&0xFFF)
+}
+
+// endsInCRC knows the long syntax, SCTE 65's tables and J.184's (A.6.2.5).
+func (r *Receiver) endsInCRC(section []byte) bool {
+	id := section[0]
+	return section[1]&0x80 != 0 || r.ModeA && (id == 0x8E || id == 0x8F || 0xC2 <= id && id <= 0xC5)
+}
+
+func (r *Receiver) abandon(s *stream, pid uint16, at Arrival) {
+	if len(s.section) > 0 {
+		at.Fault = "a packet of it was lost"
+		r.deliver(s, pid, at)
+	}
+}
+
+func (r *Receiver) deliver(s *stream, pid uint16, at Arrival) {
+	if r.sections++; at.Fault != "" {
+		r.badSections++
+	}
+	at.Corrected = s.corrected
+	r.Emit(newFrame(record.KindSection, pid, s.section, at))
+	s.section, s.corrected = s.section[:0], 0
+}
+
+// Interrupt ends the sections in progress, when lock is lost.
+func (r *Receiver) Interrupt() { r.streams = nil }
+
+// Counters gives the totals.
+func (r *Receiver) Counters() record.Values {
+	return record.Values{
+		record.Count("packets", r.packets), record.Count("null_packets", r.null), record.Count("packets_damaged", r.damaged),
+		record.Count("continuity_errors", r.gaps), record.Count("sections", r.sections), record.Count("section_errors", r.badSections),
+	}
+}

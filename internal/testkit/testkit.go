@@ -1,0 +1,70 @@
+// Package testkit holds what the tests of several packages share.
+package testkit
+
+import (
+	"encoding/hex"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+// Shared gives the path of a reference file in the folder "shared" beside the
+// checkout. Without that folder the test is skipped, except in CI.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	_, here, _, _ := runtime.Caller(0)
+	path := filepath.Join(filepath.Dir(here), "..", "..", "..", "shared", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		missing(t, "the reference file ../shared/"+name)
+	}
+	return path
+}
+
+// ReadShared reads a reference file.
+func ReadShared(t testing.TB, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(Shared(t, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// Tshark runs tshark and gives its output. Without tshark the test is skipped,
+// except in CI.
+func Tshark(t testing.TB, args ...string) string {
+	t.Helper()
+	if _, err := exec.LookPath("tshark"); err != nil {
+		missing(t, "tshark")
+	}
+	var stderr strings.Builder
+	command := exec.Command("tshark", append([]string{"-n"}, args...)...)
+	command.Stderr = &stderr
+	output, err := command.Output()
+	if err != nil {
+		t.Fatalf("tshark %v: %v\n%s", args, err, &stderr)
+	}
+	return string(output)
+}
+
+// missing fails under .ci/run, which sets the variable so that nothing is skipped unseen.
+func missing(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("DSLSCOPE_TEST_ALL") != "" {
+		t.Fatalf("needs %s", what)
+	}
+	t.Skipf("skipped: needs %s", what)
+}
+
+// Hex decodes hex digits, and ignores spaces between them.
+func Hex(t testing.TB, digits string) []byte {
+	t.Helper()
+	data, err := hex.DecodeString(strings.Join(strings.Fields(digits), ""))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}

@@ -1,0 +1,55 @@
+package record
+
+// Kind says what a frame's data is.
+type Kind string
+
+// The kinds of frame.
+const (
+	KindTS         Kind = "ts"         // a 188-byte transport packet
+	KindSection    Kind = "section"    // an MPEG section, table id to CRC
+	KindCell       Kind = "cell"       // 53 bytes, descrambled, with the plain HEC
+	KindAAL5       Kind = "aal5"       // the payload, without pad and trailer
+	KindBurst      Kind = "burst"      // a Mode A upstream packet, or any burst that did not decode
+	KindSuperframe Kind = "superframe" // Mode B: the 24 overhead bits, then R1 to R8
+	KindDatagram   Kind = "datagram"   // an IP datagram joined from fragments
+)
+
+// Frame is one unit of a protocol layer. Damaged frames are kept and flagged.
+type Frame struct {
+	Header
+	Kind Kind
+	Data []byte
+	// Fault names the check that failed. It is empty when all passed.
+	Fault string
+	// Corrected counts the bytes that error correction changed.
+	Corrected int
+	// MER is in dB, measured at the tap. It is 0 when there were no samples.
+	MER float64
+	// Idle marks fill: null packets, idle cells, overhead with nothing new.
+	Idle bool
+	// Carrier marks a frame whose payload comes again in a frame of the layer
+	// above, as a cell's does in its AAL5 PDU.
+	Carrier bool
+
+	// VPI and VCI name the ATM circuit of a cell or of an AAL5 PDU.
+	VPI, VCI uint16
+	// PID names the stream of a transport packet or of a section.
+	PID uint16
+	// UPMAddress names the terminal that sent a Mode A upstream PDU.
+	UPMAddress uint32
+	// Burst is set on frames that a burst receiver heard.
+	Burst *Burst
+}
+
+// OK reports whether every check that covers the frame passed, after correction.
+func (f *Frame) OK() bool { return f.Fault == "" }
+
+// Burst holds what was measured on one burst, at the tap.
+type Burst struct {
+	// LevelDB is in dBFS, plus the level offset if one was given.
+	LevelDB float64
+	// FrequencyErrorHz is measured from the channel's centre.
+	FrequencyErrorHz float64
+	// Collision marks a burst that did not decode and looks like two at once.
+	Collision bool
+}

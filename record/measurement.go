@@ -1,0 +1,73 @@
+package record
+
+// Value is a named figure or, when Text is set, a named text. The name is its
+// JSON key, and ends in the unit: "carrier_hz", "mer_db".
+type Value struct {
+	Name   string
+	Number float64
+	Text   string
+}
+
+// Values keeps figures in the order in which they are shown.
+type Values []Value
+
+// Number looks a figure up by name.
+func (vs Values) Number(name string) (float64, bool) {
+	for _, v := range vs {
+		if v.Name == name && v.Text == "" {
+			return v.Number, true
+		}
+	}
+	return 0, false
+}
+
+// Names of values that several lines or stages share.
+const (
+	ValueMER        = "mer_db"        // after the equalizer
+	ValueCarrier    = "carrier_hz"    // on the dial
+	ValueSymbolRate = "symbol_rate"   // by the recorder's clock
+	ValueLevel      = "level_db"      // dBFS, plus the level offset
+	ValueClipped    = "clipped_share" // of I and Q values, 0 to 1
+)
+
+// Stage is one step of a receiver, such as timing or framing.
+type Stage struct {
+	Name   string
+	Locked bool
+}
+
+// Measurement is the state of a channel, or of a source when Line is empty.
+// They come about ten times a second of signal.
+type Measurement struct {
+	Header
+	// Stages run from the samples to the frames.
+	Stages []Stage
+	// Values are the present readings.
+	Values Values
+	// Counters count from the start of the source.
+	Counters Values
+	// Constellation holds recent symbols, scaled to a mean energy of 1.
+	Constellation []complex64
+	// Spectrum is set on a source's measurements.
+	Spectrum *Spectrum
+}
+
+// Spectrum is a power spectrum, with the recorder's DC spike removed.
+type Spectrum struct {
+	// LowHz and HighHz are the band's edges on the dial.
+	LowHz, HighHz float64
+	// PowerDB holds each bin's power in dBFS, from LowHz up.
+	PowerDB []float32
+}
+
+// Summary ends each channel that was found.
+type Summary struct {
+	Header
+	// Values are means over the time in lock, and the readings that locked.
+	Values Values
+	// Counters are totals.
+	Counters Values
+}
+
+// Count makes the value of a counter.
+func Count(name string, n int64) Value { return Value{Name: name, Number: float64(n)} }

@@ -1,0 +1,78 @@
+// Package record defines what dslscope yields: frames, events, measurements,
+// findings, summaries and tracked state.
+//
+// Later releases add record types, fields and names. A type switch over
+// [Record] should ignore what it does not know.
+package record
+
+import (
+	"strings"
+	"time"
+)
+
+// Record is a pointer to one of this package's types. The receiver of a record
+// may keep it: dslscope does not change it again.
+type Record interface {
+	Head() *Header
+}
+
+// Header says when and where a record arose.
+type Header struct {
+	// Time counts from the start of the earliest source.
+	Time time.Duration
+	// Source is the source's name, without its options.
+	Source string
+	// Line is a name such as "j184b-down". It is empty when the record is about
+	// the recording as a whole.
+	Line string
+	// Channel numbers a source's carriers from 1, in the order found. It is 0
+	// when Line is empty.
+	Channel int
+}
+
+// Head makes every type that embeds a Header a [Record].
+func (h *Header) Head() *Header { return h }
+
+// Direction tells which way the record's line runs.
+func (h *Header) Direction() Direction {
+	switch {
+	case strings.HasSuffix(h.Line, "-down"):
+		return Downstream
+	case strings.HasSuffix(h.Line, "-up"):
+		return Upstream
+	}
+	return UnknownDirection
+}
+
+// Direction is the way that a line runs.
+type Direction int
+
+// The directions of a line.
+const (
+	UnknownDirection Direction = iota
+	Downstream                 // towards the subscriber
+	Upstream                   // towards the network
+)
+
+// Event is something that happened on a line at one moment.
+type Event struct {
+	Header
+	// Name is stable, such as [EventLock]. Text is for people and may change.
+	Name, Text string
+}
+
+// Names of the events that every line has.
+const (
+	EventLock     = "lock"
+	EventLockLost = "lock-lost"
+)
+
+// Finding is a fault that the evidence supports. Each is reported once for a
+// channel, when it is first established.
+type Finding struct {
+	Header
+	// Name is stable, such as "clipping". Text gives the evidence, the likely
+	// cause and what to try.
+	Name, Text string
+	Values     Values
+}
