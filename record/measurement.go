@@ -71,3 +71,13 @@ type Summary struct {
 
 // Count makes the value of a counter.
 func Count(name string, n int64) Value { return Value{Name: name, Number: float64(n)} }
+
+// Text looks a text up by name. It is empty if there is none.
+func (vs Values) Text(name string) string {
+	for _, v := range vs {
+		if v.Name == name {
+			return v.Text
+		}
+	}
+	return ""
+}

@@ -98,7 +98,7 @@ func (n *Node) Display() string {
 func (n *Node) raw() string {
 	switch n.Field.style {
 	case hexadecimal, unitAddress:
-		return fmt.Sprintf("0x%0*x", (n.Bits+3)/4, n.Value)
+		return fmt.Sprintf("0x%0*x", (max(n.Bits, 1)+3)/4, n.Value)
 	case binaryDigits:
 		return fmt.Sprintf("%0*b", n.Bits, n.Value)
 	}

@@ -145,6 +145,6 @@ func (e *encoder) setLength(length extent, start int) {
 	value := uint64((e.out.Bits-start)/8-length.constant) / max(node.Field.multiplier, 1)
 	for i := range node.Bits {
 		at := node.Offset + i
-		e.out.Bytes[at/8] |= byte(value>>(node.Bits-1-i)&1) << (7 - at%8)
+		e.out.Bytes[at/8] = e.out.Bytes[at/8]&^(0x80>>(at%8)) | byte(value>>(node.Bits-1-i)&1)<<(7-at%8)
 	}
 }

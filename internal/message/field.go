@@ -5,7 +5,10 @@
 // language can be generated from them.
 package message
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // Type is how a field's bits are read.
 type Type int
@@ -87,4 +90,12 @@ func labelOf(name string) string {
 	}
 	label := strings.Join(words, " ")
 	return strings.ToUpper(label[:1]) + label[1:]
+}
+
+// CountUnit is what one count of the value stands for, such as "0.5 dB".
+func (f *Field) CountUnit() string {
+	if f.scale != 0 {
+		return fmt.Sprint(f.scale, " ", f.Unit)
+	}
+	return f.Unit
 }

@@ -18,9 +18,9 @@ var ipv4 = newLayer("ip", "IPv4", "Internet Protocol version 4",
 	unsigned("checksum", 16).hex(),
 	ipv4Address("src").as("Source").key(""),
 	ipv4Address("dst").as("Destination").key(">"),
-	choose("flags.mf", msg(1, "Fragment", "")).orElse(choose("frag_offset", on(0)).orElse(choose("flags.mf", msg(0, "Last fragment", "")))),
+	when(anyOf(isSet("flags.mf"), between("frag_offset", 1, 0x1FFF)), titled("Fragment")),
 	padding(),
-)
+).addressing()
 
 var ipv6 = newLayer("ipv6", "IPv6", "Internet Protocol version 6",
 	unsigned("version", 4),
@@ -32,7 +32,7 @@ var ipv6 = newLayer("ipv6", "IPv6", "Internet Protocol version 6",
 	ipv6Address("src").as("Source").key(""),
 	ipv6Address("dst").as("Destination").key(">"),
 	padding(),
-)
+).addressing()
 
 var ports = inline(unsigned("srcport", 16).as("Source port").key("port"), unsigned("dstport", 16).as("Destination port").key(">"))
 

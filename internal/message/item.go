@@ -13,6 +13,7 @@ const (
 	switchItem           // the case that matches a field
 	listItem             // items, a number of times or to the end
 	sizedItem            // items, confined to an extent
+	titleItem            // names the message
 	payloadItem          // the rest goes to another layer
 )
 
@@ -135,6 +136,8 @@ func sized(length extent, items ...item) item {
 }
 func payload(layer string) item { return item{kind: payloadItem, next: layer} }
 func overlay(layer string) item { return item{kind: payloadItem, next: layer, overlay: true} }
+
+func titled(title string) item { return item{kind: titleItem, title: title} }
 
 // choice is one case of a switch. One with a title is a message, and names the frame.
 type choice struct {

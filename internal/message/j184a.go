@@ -36,7 +36,7 @@ var J184ASection = newLayer("j184a_section", "J.184A", "J.184 Mode A downstream 
 		sized(allBut(4), choose("message_type", on(J184AInteractiveData, payload("j184a_link")), on(J184ASignalling, payload("j184a_mac")))),
 		unsigned("crc", 32).hex(),
 	),
-)
+).addressing()
 
 var upmAddress = unsigned("upm_address", 24).hex()
 
@@ -56,11 +56,11 @@ var J184APacket = newLayer("j184a_packet", "J.184A", "J.184 Mode A upstream pack
 		on(J184AControlData, payload("")), on(J184AControlUnsegmented, payload("")),
 		on(J184AControlSignalling, payload("j184a_mac")),
 	),
-)
+).addressing()
 
 // J184ALink is the link layer header of both directions (A.6.2.1, A.6.2.3).
 var J184ALink = newLayer("j184a_link", "J.184A link", "J.184 Mode A link layer",
-	given("upm_address").hex().key("from"),
+	given("upm_address").hex(),
 	unsigned("protocol_id", 8).names(enum("IP", "Simple Connectionless Protocol", "Administration Protocol")),
 	choose("protocol_id",
 		on(0, payload("ip")),

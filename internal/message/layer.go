@@ -10,6 +10,8 @@ type Layer struct {
 	Fields []*Field
 	// Messages lists the messages that the table tells apart.
 	Messages []Message
+	// Addressing layers keep their key fields in a summary when others follow.
+	Addressing bool
 
 	items []item
 }
@@ -41,6 +43,8 @@ func newLayer(name, protocol, title string, items ...item) *Layer {
 	layer.items = layer.adopt(items, scope{prefix: name})
 	return layer
 }
+
+func (l *Layer) addressing() *Layer { l.Addressing = true; return l }
 
 // scope is what the items around a field say about it.
 type scope struct {

@@ -8,7 +8,7 @@ var TS = newLayer("mp2t", "TS", "MPEG transport packet",
 	flag("tei").as("Transport error"),
 	flag("pusi").as("Payload unit start"),
 	unsigned("tp", 1).as("Priority"),
-	unsigned("pid", 13).hex().names(Names{0x1FFF: "null"}).key("PID"),
+	unsigned("pid", 13).hex().names(Names{0x1FFF: "null"}),
 	unsigned("tsc", 2).as("Scrambling control"),
 	unsigned("afc", 2).as("Adaptation field control").names(enum("reserved", "payload only", "adaptation only", "both")),
 	unsigned("cc", 4).as("Continuity counter").key("count"),
@@ -26,6 +26,7 @@ var TS = newLayer("mp2t", "TS", "MPEG transport packet",
 			padding(),
 		)),
 	)),
+	when(is("pid", 0x1FFF), titled("Null packet")),
 	payload(""),
 )
 
@@ -39,6 +40,7 @@ var tableNames = Names{
 // Section dissects by table id on any PID, since plants move the tables about.
 // Other streams use the private ids too, so only a good CRC names a table.
 var Section = newLayer("mpeg_sect", "Section", "MPEG section",
+	under("mp2t", given("pid").hex()),
 	unsigned("tid", 8).as("Table ID").hex().names(tableNames).key("table"),
 	when(allOf(between("tid", 0x8E, 0x8F), sectionCRCGood), overlay("j184a_section")).orElse(
 		flag("syntax_indicator"),

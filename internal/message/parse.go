@@ -122,6 +122,8 @@ func (p *parser) step(it *item) bool {
 		return p.list(it)
 	case sizedItem:
 		return p.sized(it)
+	case titleItem:
+		p.Title = it.title
 	case payloadItem:
 		p.Next, p.PayloadStart, p.PayloadEnd = it.next, p.position/8, p.end/8
 		if it.overlay {

@@ -25,6 +25,8 @@ func Seal(payload []byte, crc *coding.CRC) []byte {
 // StatedLength reads the length from the trailer at the end of a PDU or of its last cell.
 func StatedLength(pdu []byte) int { return int(binary.BigEndian.Uint16(pdu[len(pdu)-6:])) }
 
+func crcField(pdu []byte) uint32 { return binary.BigEndian.Uint32(pdu[len(pdu)-4:]) }
+
 // CellsFor is the number of cells that a payload takes.
 func CellsFor(length int) int { return (length + trailerSize + PayloadSize - 1) / PayloadSize }
 
@@ -37,7 +39,7 @@ func Unseal(pdu []byte, crc *coding.CRC) (payload []byte, fault string) {
 		return pdu, "aborted by the sender"
 	case CellsFor(length)*PayloadSize != len(pdu):
 		return pdu, "the length does not fit the cells received"
-	case crc.Sum(pdu[:len(pdu)-4]) != binary.BigEndian.Uint32(pdu[len(pdu)-4:]):
+	case crc.Sum(pdu[:len(pdu)-4]) != crcField(pdu):
 		return pdu[:length], "bad CRC-32"
 	}
 	return pdu[:length], ""

@@ -40,8 +40,9 @@ type Receiver struct {
 type assembly struct {
 	data      []byte
 	corrected int
-	aligned   bool // the start of the present PDU was seen
-	skipping  bool // the present PDU was given up
+	lastCRC   uint32 // of the PDU before
+	aligned   bool   // the start of the present PDU was seen
+	skipping  bool   // the present PDU was given up
 }
 
 // Cell takes one cell of 53 bytes, and does not keep it.
@@ -131,12 +132,15 @@ func (r *Receiver) join(state *assembly, header Header, payload []byte, at Arriv
 	if cap(state.data) > keptCapacity {
 		state.data = nil
 	}
-	*state = assembly{data: state.data[:0], aligned: true, skipping: at.Fault != ""}
+	*state = assembly{data: state.data[:0], lastCRC: crcField(payload), aligned: true, skipping: at.Fault != ""}
 }
 
 func (r *Receiver) finish(state *assembly, circuit Circuit, at Arrival) {
 	payload, fault := Unseal(state.data, coding.CRC32AAL5)
 	if fault != "" {
+		if r.Bursts && len(state.data) == PayloadSize && crcField(state.data) == state.lastCRC {
+			return // the last cell of the PDU before, sent again
+		}
 		if recovered, rest := r.recover(state.data); recovered != nil {
 			if len(rest) > 0 && state.aligned {
 				r.deliver(circuit, rest, Arrival{Time: at.Time, Fault: "its last cell was lost"})

@@ -1,0 +1,78 @@
+// Package capture opens recordings and pipes. A source yields samples, line
+// bits or ready frames, a block at a time, so memory does not grow with its length.
+package capture
+
+import (
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// Medium is what a source yields.
+type Medium int
+
+// The media.
+const (
+	Samples Medium = iota
+	Bits
+	Frames
+)
+
+// Info describes a source.
+type Info struct {
+	// Name is the path, or "-" for standard input.
+	Name   string
+	Medium Medium
+	// Format is a name such as "cu8", "bits" or "ts".
+	Format string
+	// Rate is in samples or bits a second. It may be 0, for unknown, unless the
+	// medium is Samples.
+	Rate float64
+	// Center is the dial frequency of 0 Hz in the samples, or 0 if unknown.
+	Center float64
+	// Real samples have a Q of 0, and hold the band from 0 to half the rate.
+	Real bool
+	// Step is the size of the least significant bit, or 0 for floating point.
+	Step float64
+	// Start is the time of the first sample. If StartGuessed is set, the source
+	// did not say: Start is when a file was last changed, or a pipe was opened.
+	Start        time.Time
+	StartGuessed bool
+	// Offset is added to Start when sources are aligned.
+	Offset time.Duration
+	// Duration is the source's length, or 0 if unknown.
+	Duration time.Duration
+	// Line names the only line to look for. It is empty for all.
+	Line string
+}
+
+// Block is the next part of a source. Its slices are valid until the next Read.
+type Block struct {
+	// Samples have a full scale of 1.
+	Samples []complex64
+	// Bits are packed, the first in the top of the first byte.
+	Bits []byte
+	// Frames belong to the caller. Their times count from the source's start.
+	Frames []*record.Frame
+	// Lost counts the samples that the recorder dropped just before this block.
+	Lost int64
+}
+
+// Source is an open recording or stream.
+type Source interface {
+	Info() Info
+	// Read gives io.EOF, with an empty block, at the end.
+	Read() (Block, error)
+	Close() error
+}
+
+// Options say what a source does not say itself. They override its metadata,
+// which overrides its name. Zero values mean "not given".
+type Options struct {
+	Format       string
+	Rate, Center float64
+	Line         string
+	Offset       time.Duration
+	// Warn, if not nil, hears of anything odd that does not stop the reading.
+	Warn func(text string)
+}

@@ -1,0 +1,88 @@
+package capture
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/tc/mpeg"
+	"github.com/dslscope/dslscope/record"
+)
+
+// modeAPacketRate times a stream whose rate is not given, in bits a second (J.184 Table A.1).
+const modeAPacketRate = 2.048e6 * 188 / 192
+
+// tsStrides are a packet alone, after a time code, and before Reed-Solomon parity.
+var tsStrides = []int{mpeg.PacketSize, 192, 204}
+
+type tsSource struct {
+	*opening
+	stride           int // 0 while out of sync
+	packets, skipped int64
+}
+
+func newTSSource(o *opening) (Source, error) {
+	o.info.Medium, o.info.Rate = Frames, cmp.Or(o.info.Rate, modeAPacketRate)
+	o.setDuration(8)
+	return &tsSource{opening: o}, nil
+}
+
+func (s *tsSource) Read() (block Block, err error) {
+	const proof = 3 // sync bytes in a row
+	for len(block.Frames) == 0 || len(block.Frames) < 256 && s.Buffered() > proof*204 {
+		data, err := s.Peek(proof * 204)
+		if len(data) < mpeg.PacketSize {
+			return Block{}, s.end(len(data), err)
+		}
+		if s.stride == 0 || data[0] != mpeg.SyncByte {
+			s.stride = s.strideOf(data, proof)
+		}
+		advance := s.stride
+		if s.stride == 0 {
+			advance = 1
+			s.skipped++
+		} else {
+			seconds := float64(s.packets) * mpeg.PacketSize * 8 / s.info.Rate
+			block.Frames = append(block.Frames, &record.Frame{
+				Header: record.Header{Time: time.Duration(seconds * float64(time.Second))},
+				Kind:   record.KindTS, Data: bytes.Clone(data[:mpeg.PacketSize]),
+			})
+			s.packets++
+		}
+		_, _ = s.Discard(advance) // a short last stride shows in the next Peek
+	}
+	return block, nil
+}
+
+// strideOf gives 0 unless data starts at a packet. Near the end fewer sync bytes
+// will do, if the packets end where the data does and the stream is known good.
+func (s *tsSource) strideOf(data []byte, proof int) int {
+	for _, stride := range tsStrides {
+		syncs := 0
+		for syncs < proof && syncs*stride < len(data) && data[syncs*stride] == mpeg.SyncByte {
+			syncs++
+		}
+		if syncs == proof || syncs*stride == len(data) && (s.packets > 0 || s.skipped == 0) {
+			return stride
+		}
+	}
+	return 0
+}
+
+func (s *tsSource) end(left int, err error) error {
+	if ignoreEOF(err) != nil {
+		return err
+	}
+	if s.packets == 0 && s.skipped == 0 && left == 0 {
+		return errEmpty
+	}
+	if s.skipped > 0 {
+		s.warn(fmt.Sprintf("%d bytes were in no transport packet and were left out", s.skipped))
+	}
+	if left > 0 && s.packets > 0 {
+		s.warn(fmt.Sprintf("the last packet is incomplete (%d bytes) and was left out", left))
+	}
+	return io.EOF
+}

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/exporters"
+	"github.com/dslscope/dslscope/record"
+)
+
+// printFlags choose what goes to standard output.
+type printFlags struct {
+	outputFlags
+	json, quiet bool
+	text        exporters.TextOptions
+}
+
+func newDecodeCommand() *cobra.Command {
+	var options dslscope.Options
+	var flags printFlags
+	cmd := &cobra.Command{
+		Use:   "decode SOURCE...",
+		Short: "Print or save the frames, without the screen",
+		Long:  "Decode every line in the sources, and print one line a frame.\n\n" + sourceHelp,
+		Args:  needSources,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := flags.prepare(cmd, &options); err != nil {
+				return err
+			}
+			session, err := openSources(cmd.Context(), args, options)
+			if err != nil {
+				return err
+			}
+			return flags.run(cmd, session)
+		},
+	}
+	addSourceFlags(cmd, &options)
+	flags.add(cmd, &options)
+	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON lines")
+	cmd.Flags().BoolVarP(&flags.text.Trees, "verbose", "V", false, "print each frame's fields and bytes")
+	cmd.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "print only findings and summaries")
+	cmd.Flags().StringVar(&flags.text.Ladder, "ladder", "", "print the dialogue of the terminal with this `address`, or of all, in place of frames")
+	cmd.MarkFlagsMutuallyExclusive("json", "verbose", "ladder")
+	return cmd
+}
+
+func (f *printFlags) prepare(cmd *cobra.Command, options *dslscope.Options) error {
+	if f.json && slices.Contains(f.paths, "-") {
+		return errors.New("--json and -w - both need standard output")
+	}
+	f.text.Layers = f.layersOr(exporters.TopLayers)
+	if f.json {
+		f.text.Layers = f.layersOr(exporters.AllLayers)
+	}
+	options.Decode.SkipCarriers = len(f.paths) == 0 && (f.quiet || f.text.Layers == exporters.TopLayers)
+	options.Capture.Warn = warner(cmd.ErrOrStderr())
+	return f.check()
+}
+
+// run decodes a session to standard output and to the files, and closes it.
+func (f *printFlags) run(cmd *cobra.Command, session *dslscope.Session) error {
+	outputs, err := f.open(session, cmd.OutOrStdout())
+	if err != nil {
+		return errors.Join(err, session.Close())
+	}
+	stdout := standardOutput(cmd.OutOrStdout())
+	printer := exporters.NewText(stdout, f.text)
+	if f.json {
+		printer = exporters.NewJSON(stdout, f.text.Layers)
+	}
+	if f.quiet {
+		printer = &conclusions{Writer: printer}
+	}
+	if !slices.Contains(f.paths, "-") {
+		outputs.writers = append(outputs.writers, printer)
+	}
+	for _, info := range session.Sources() {
+		if !f.quiet {
+			tell(cmd.ErrOrStderr(), describe(info))
+		}
+	}
+	return errors.Join(session.Run(outputs.write), outputs.close(), session.Close())
+}
+
+// conclusions passes on only findings, summaries and tables.
+type conclusions struct {
+	exporters.Writer
+	kept []record.Record
+}
+
+func (c *conclusions) Write(records []record.Record) error {
+	c.kept = c.kept[:0]
+	for _, r := range records {
+		switch r.(type) {
+		case *record.Finding, *record.Summary, *record.Row:
+			c.kept = append(c.kept, r)
+		}
+	}
+	return c.Writer.Write(c.kept)
+}

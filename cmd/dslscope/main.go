@@ -1,0 +1,84 @@
+// Command dslscope is a passive protocol analyzer for DSL and cable access lines.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/internal/present"
+)
+
+// Exit statuses.
+const (
+	exitDecoded = 0
+	exitNoLine  = 1
+	exitFailure = 2 // wrong usage, unreadable input or unwritable output
+)
+
+func main() {
+	// The first interrupt ends the sources, so that the outputs are finished. A second one kills.
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return exitDecoded
+	}
+	for line := range strings.Lines(err.Error()) {
+		tell(stderr, strings.TrimSuffix(line, "\n"))
+	}
+	if _, ok := errors.AsType[*decode.NoLineError](err); ok {
+		return exitNoLine
+	}
+	return exitFailure
+}
+
+// tell writes a message for the user. If that fails there is nowhere left to say so.
+func tell(stderr io.Writer, text string) {
+	_, _ = fmt.Fprintln(stderr, "dslscope:", present.Safe(text))
+}
+
+func newRootCommand() *cobra.Command {
+	root := newViewCommand()
+	root.Use = "dslscope [SOURCE...]"
+	root.Long = `dslscope is a passive protocol analyzer for DSL and cable access lines.
+
+It takes IQ samples or line bits from a file or a pipe, finds the lines in them,
+and shows their frames and their health. With only sources, it runs "view".`
+	root.Example = `  dslscope demo
+  dslscope view gqrx_20261201_120000_75250000_2400000_fc.raw
+  rtl_sdr -f 75.25e6 -s 2400000 - | dslscope decode - --format cu8 --rate 2.4M -w oob.pcapng`
+	root.SilenceUsage, root.SilenceErrors = true, true
+	view := root.RunE
+	root.Args, root.RunE = cobra.ArbitraryArgs, func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return cmd.Help()
+		}
+		if _, err := os.Stat(args[0]); err != nil && !strings.ContainsAny(args[0], "./?-") {
+			return fmt.Errorf("%q is neither a command nor a file: 'dslscope --help' lists the commands", args[0])
+		}
+		return view(cmd, args)
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w: see '%s --help'", err, cmd.CommandPath())
+	})
+	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newDissectCommand(),
+		newLinesCommand(), newFieldsCommand(), newSimulateCommand(), newDemoCommand())
+	return root
+}

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/exporters"
+)
+
+// The commands here need no source.
+
+func newDissectCommand() *cobra.Command {
+	var json bool
+	cmd := &cobra.Command{
+		Use:   "dissect LAYER HEX...",
+		Short: "Show the fields of one message",
+		Long: "Show the fields of one message, as it comes in a debug log. The bytes may have\n" +
+			"spaces, colons, commas or 0x between them; - reads them from standard input.\n\n" +
+			"LAYER is ts, section, cell, burst, or one of:\n" + wrap(strings.Join(dissect.Layers(), ", ")),
+		Example: "  dslscope dissect j184b_mac 08 01 01 05 5d 4a 80 01",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) < 2 {
+				return errors.New("give a layer and the message in hex: see 'dslscope dissect --help'")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			data, err := readHex(args[1:], cmd.InOrStdin())
+			if err != nil {
+				return err
+			}
+			packet, err := dissect.Bytes(strings.ToLower(args[0]), data)
+			if err != nil {
+				return err
+			}
+			if json {
+				return exporters.WritePacketJSON(standardOutput(cmd.OutOrStdout()), packet, data)
+			}
+			return exporters.WriteTree(standardOutput(cmd.OutOrStdout()), packet, data)
+		},
+	}
+	cmd.Flags().BoolVar(&json, "json", false, "print one JSON object")
+	return cmd
+}
+
+var hexSeparators = regexp.MustCompile(`(?i)(?:#.*|0x|[\s:,.-])+`)
+
+func readHex(args []string, stdin io.Reader) (data []byte, err error) {
+	const limit = 1 << 20
+	text := strings.Join(args, " ")
+	if text == "-" {
+		input, err := io.ReadAll(io.LimitReader(stdin, limit+1))
+		if err != nil {
+			return nil, fmt.Errorf("standard input: %w", err)
+		} else if len(input) > limit {
+			return nil, errors.New("standard input holds more than 1 MB, which is no single message")
+		}
+		text = strings.TrimPrefix(string(input), "\uFEFF")
+	}
+	for _, word := range hexSeparators.Split(text, -1) {
+		if len(word) == 1 {
+			word = "0" + word
+		}
+		if data, err = hex.AppendDecode(data, []byte(word)); err != nil {
+			return nil, fmt.Errorf("%.40q is not whole bytes in hex", word)
+		}
+	}
+	if len(data) == 0 {
+		return nil, errors.New("the message is empty")
+	}
+	return data, nil
+}
+
+func wrap(text string) string {
+	return regexp.MustCompile(`(.{1,74})(?: |$)`).ReplaceAllString(text, "  $1\n")
+}
+
+func newLinesCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "lines", Short: "List the lines that can be decoded", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			rows := []string{"LINE\tFROM\tWHAT"}
+			for _, l := range decode.Lines() {
+				rows = append(rows, l.Name+"\t"+l.Input+"\t"+l.Description)
+			}
+			return writeTable(cmd.OutOrStdout(), rows)
+		},
+	}
+}
+
+func newFieldsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "fields [TEXT]", Short: "List the field names, or those that contain some text", Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			rows, wanted := []string{"FIELD\tTYPE\tUNIT\tWHAT"}, strings.ToLower(strings.Join(args, ""))
+			for _, f := range dissect.Fields() {
+				if strings.Contains(strings.ToLower(f.Name), wanted) {
+					rows = append(rows, f.Name+"\t"+f.Type+"\t"+f.Unit+"\t"+f.Label)
+				}
+			}
+			if len(rows) == 1 {
+				return fmt.Errorf("no field's name contains %q", wanted)
+			}
+			return writeTable(cmd.OutOrStdout(), rows)
+		},
+	}
+}
+
+// writeTable lines up rows whose cells are separated by tabs.
+func writeTable(out io.Writer, rows []string) error {
+	table := tabwriter.NewWriter(standardOutput(out), 0, 0, 2, ' ', 0)
+	_, err := io.WriteString(table, strings.Join(rows, "\n")+"\n")
+	return errors.Join(err, table.Flush())
+}

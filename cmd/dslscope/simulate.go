@@ -1,0 +1,189 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/exporters"
+	"github.com/dslscope/dslscope/internal/sampleformat"
+	"github.com/dslscope/dslscope/internal/sigmf"
+	"github.com/dslscope/dslscope/samples"
+)
+
+func scenarioHelp() string {
+	text := "Scenarios:"
+	for _, s := range samples.Scenarios() {
+		text += fmt.Sprintf("\n  %-16s %s", s.Name, s.Description)
+	}
+	return text
+}
+
+func addSignalFlags(cmd *cobra.Command, o *samples.Options) {
+	flags := cmd.Flags()
+	flags.DurationVar(&o.Duration, "duration", 0, "how long the signal lasts, as in 2s (default: the scenario's own)")
+	flags.Uint64Var(&o.Seed, "seed", 0, "the seed of the noise and the traffic")
+	flags.Var(number{&o.Rate}, "rate", "samples a second (default 2.4M)")
+	flags.Float64Var(&o.SNR, "snr", 0, "Es/N0 in dB; for bursts, of the weakest (default 26)")
+	flags.Float64Var(&o.Level, "level", 0, "the level in dBFS; for bursts, of the strongest (default -14)")
+	flags.Float64Var(&o.LevelSpread, "level-spread", 0, "the range of the bursts' levels in dB (default 8)")
+	flags.Var(number{&o.Offset}, "offset", "the carrier's distance from the centre in Hz, as in 250k")
+	flags.Float64Var(&o.ClockError, "clock-error", 0, "the symbol clock's error in ppm")
+	flags.BoolVar(&o.Mirror, "mirror", false, "mirror the spectrum")
+	flags.Float64Var(&o.DC, "dc", 0, "the recorder's DC offset, as a share of full scale")
+	flags.DurationVar(&o.EchoDelay, "echo", 0, "add an echo of this delay, as in 2us")
+	flags.Float64Var(&o.EchoLevel, "echo-level", -12, "the echo's level in dB against the signal")
+	flags.Var(number{&o.IngressOffset}, "ingress", "add a carrier this many Hz from the centre, as in 137k")
+	flags.Float64Var(&o.IngressLevel, "ingress-level", -15, "that carrier's level in dB against the signal")
+	flags.Float64Var(&o.ImpulseRate, "impulses", 0, "add this many noise impulses a second")
+	flags.DurationVar(&o.ImpulseLength, "impulse-length", 10*time.Microsecond, "the length of an impulse")
+	flags.Float64Var(&o.ImpulseLevel, "impulse-level", 10, "an impulse's level in dB against the signal")
+}
+
+func openScenario(ctx context.Context, cmd *cobra.Command, name string, o samples.Options) ([]capture.Source, error) {
+	// To the library, 0 means "not given".
+	const nearZero = 1e-9
+	for flag, value := range map[string]*float64{"snr": &o.SNR, "level": &o.Level, "level-spread": &o.LevelSpread, "ingress": &o.IngressOffset} {
+		if cmd.Flags().Changed(flag) {
+			*value = cmp.Or(*value, nearZero)
+		}
+	}
+	if cmd.Flags().Changed("duration") && o.Duration <= 0 {
+		return nil, errors.New("--duration must be more than 0")
+	}
+	return samples.Open(ctx, name, o)
+}
+
+func newSimulateCommand() *cobra.Command {
+	var options samples.Options
+	var out recordingFlags
+	cmd := &cobra.Command{
+		Use:   "simulate SCENARIO -o FILE",
+		Short: "Write a simulated recording",
+		Long: "Write a simulated recording. FILE is SigMF (NAME.sigmf-meta), raw samples (NAME.cu8,\n" +
+			"NAME.cf32, ...) or - for standard output. A scenario with two radios writes\nNAME-down and NAME-up.\n\n" + scenarioHelp(),
+		Example: "  dslscope simulate j184a-down -o weak.sigmf-meta --snr 12 --offset 40k --echo 2us",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 || out.path == "" {
+				return errors.New("give one scenario and -o FILE: 'dslscope simulate --help' lists the scenarios")
+			}
+			format, known := sampleformat.Parse(out.sampleFormat())
+			options.Real = format.Real
+			sources, err := openScenario(cmd.Context(), cmd, args[0], options)
+			switch {
+			case err != nil:
+				return err
+			case len(sources) > 1 && out.path == "-":
+				return errors.New("this scenario has two recordings, so they need a file name")
+			case sources[0].Info().Medium == capture.Bits && filepath.Ext(out.path) != ".bits" && out.path != "-":
+				return errors.New("this scenario gives line bits: name the file NAME.bits")
+			case sources[0].Info().Medium == capture.Samples && !known:
+				return fmt.Errorf("%q is not a sample format: name the file NAME.sigmf-meta, or give --format", out.sampleFormat())
+			}
+			for _, source := range sources {
+				if err := out.write(cmd, source); err != nil {
+					return err
+				}
+			}
+			return nil
+		},
+	}
+	addSignalFlags(cmd, &options)
+	cmd.Flags().StringVarP(&out.path, "output", "o", "", "the `file` to write")
+	cmd.Flags().StringVar(&out.format, "format", "", "the sample format (default: the file's extension, or cu8)")
+	cmd.Flags().BoolVar(&out.force, "force", false, "overwrite files that exist")
+	return cmd
+}
+
+type recordingFlags struct {
+	path, format string
+	force        bool
+}
+
+func (f *recordingFlags) sampleFormat() string {
+	extension := strings.TrimPrefix(filepath.Ext(f.path), ".")
+	switch _, isSigMF := sigmf.Base(f.path); {
+	case f.format != "":
+		return f.format
+	case isSigMF || extension == "":
+		return "cu8"
+	case extension == "raw" && strings.HasSuffix(f.path, "_fc.raw"):
+		return "cf32"
+	}
+	return extension
+}
+
+func (f *recordingFlags) write(cmd *cobra.Command, source capture.Source) error {
+	info, path, format := source.Info(), f.path, f.sampleFormat()
+	if _, part, ok := strings.Cut(info.Name, ":"); ok {
+		path = strings.TrimSuffix(path, filepath.Ext(path)) + "-" + part + filepath.Ext(path)
+	}
+	create := func(path string, write func(io.Writer) error) error {
+		file, err := createOutput(path, f.force, nil, cmd.OutOrStdout())
+		if err != nil {
+			return err
+		}
+		return errors.Join(write(file), file.Close())
+	}
+	files := capture.Files(path)
+	if len(files) == 2 {
+		err := create(files[0], func(out io.Writer) error { return exporters.WriteSigMFMeta(out, info, format, "Simulated: "+info.Name) })
+		if err != nil {
+			return err
+		}
+	}
+	err := create(files[len(files)-1], func(out io.Writer) error { return exporters.WriteRecording(out, source, format) })
+	if info.Name = files[0]; err == nil && path != "-" {
+		if info.Medium == capture.Samples {
+			info.Format = format
+		}
+		tell(cmd.ErrOrStderr(), "wrote "+describe(info))
+	}
+	return err
+}
+
+func newDemoCommand() *cobra.Command {
+	var signal samples.Options
+	var options dslscope.Options
+	var flags printFlags
+	cmd := &cobra.Command{
+		Use:   "demo [SCENARIO]",
+		Short: "Run the whole tool on a simulated signal",
+		Long: "Run simulated samples through the real receiver, with no hardware or files. On a\n" +
+			"terminal it opens the screen and runs until q; otherwise it prints as decode does.\n\n" + scenarioHelp(),
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			open := func(ctx context.Context, options dslscope.Options) (*dslscope.Session, error) {
+				sources, err := openScenario(ctx, cmd, append(args, "j184b-sign-on")[0], signal)
+				if err != nil {
+					return nil, err
+				}
+				return dslscope.New(sources, options)
+			}
+			if isTerminal(cmd.OutOrStdout()) {
+				signal.Paced, signal.Duration = true, cmp.Or(signal.Duration, -1)
+				return view(cmd, options, &flags.outputFlags, open)
+			}
+			if err := flags.prepare(cmd, &options); err != nil {
+				return err
+			}
+			session, err := open(cmd.Context(), options)
+			if err != nil {
+				return err
+			}
+			return flags.run(cmd, session)
+		},
+	}
+	addSignalFlags(cmd, &signal)
+	flags.add(cmd, &options)
+	return cmd
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/charmbracelet/x/term"
+	"github.com/spf13/cobra"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// number is a flag that takes suffixes, as in 75.25M.
+type number struct{ value *float64 }
+
+func (n number) Type() string   { return "number" }
+func (n number) String() string { return strconv.FormatFloat(*n.value, 'f', -1, 64) }
+
+func (n number) Set(text string) (err error) {
+	*n.value, err = units.Parse(text)
+	return err
+}
+
+const sourceHelp = `A SOURCE is a recording, a FIFO, or - for standard input. Its format, rate and
+frequency come from its metadata or its name; flags are needed only where it does
+not say. Several sources take their own options, and are merged by time:
+
+  dslscope decode down.sigmf-meta 'up.cu8?rate=2.4M&center=20M&offset=1.5s'`
+
+func addSourceFlags(cmd *cobra.Command, options *dslscope.Options) {
+	flags := cmd.Flags()
+	flags.StringVar(&options.Capture.Format, "format", "", "the source's format: cu8, cs8, cs16, cf32, rs16, wav, bits, ts, ...")
+	flags.Var(number{&options.Capture.Rate}, "rate", "samples or bits a second, as in 2.4M")
+	flags.Var(number{&options.Capture.Center}, "center", "the frequency that the radio was tuned to, as in 75.25M")
+	flags.StringVar(&options.Capture.Line, "line", "", "look for this line only (see 'dslscope lines')")
+	flags.Float64Var(&options.Decode.LevelOffset, "level-offset", 0, "dB to add to levels in dBFS, to calibrate them")
+}
+
+func needSources(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("give a recording, or - for standard input: see '%s --help'", cmd.CommandPath())
+	}
+	return nil
+}
+
+// warner writes warnings, which come from each source's goroutine.
+func warner(stderr io.Writer) func(string) {
+	var lock sync.Mutex
+	return func(text string) {
+		lock.Lock()
+		defer lock.Unlock()
+		tell(stderr, "warning: "+text)
+	}
+}
+
+func openSources(ctx context.Context, specs []string, options dslscope.Options) (*dslscope.Session, error) {
+	session, err := dslscope.Open(ctx, specs, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, info := range session.Sources() {
+		if info.Name == "-" && isTerminal(os.Stdin) {
+			return nil, errors.Join(errors.New("standard input is the keyboard: pipe a recorder into it, or name a file"), session.Close())
+		}
+	}
+	return session, nil
+}
+
+func isTerminal(stream io.Writer) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(file.Fd())
+}
+
+// describe says how a source is read, so that nothing is assumed silently.
+func describe(info capture.Info) string {
+	text := capture.DisplayName(info.Name) + ": " + info.Format
+	switch {
+	case info.Medium == capture.Samples:
+		text += " at " + units.Format(info.Rate, "S/s")
+	case info.Rate > 0:
+		text += " at " + units.Format(info.Rate, "bit/s")
+	}
+	if info.Center != 0 {
+		text += ", tuned to " + units.Hz(info.Center)
+	}
+	if info.Duration > 0 {
+		text += fmt.Sprintf(", %.3f s", info.Duration.Seconds())
+	}
+	if !info.StartGuessed {
+		text += ", from " + info.Start.UTC().Format(time.RFC3339Nano)
+	}
+	return text
+}

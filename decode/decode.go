@@ -1,0 +1,217 @@
+package decode
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Options choose the frames that are made. Counters always cover them all.
+type Options struct {
+	// Idle includes null packets, idle cells and other fill.
+	Idle bool
+	// SkipCarriers saves making the frames whose payload comes again in a higher
+	// layer. Those with something of their own to say are still made.
+	SkipCarriers bool
+	// LevelOffset is added to levels in dBFS, to calibrate them.
+	LevelOffset float64
+}
+
+// NoLineError says that a source was read to its end and no line was found.
+type NoLineError struct {
+	Source string
+	// Reason names the stage that failed and the likely cause.
+	Reason string
+}
+
+func (e *NoLineError) Error() string {
+	return fmt.Sprintf("%s: no line found: %s", capture.DisplayName(e.Source), e.Reason)
+}
+
+const (
+	maxChannels         = 64
+	measurementInterval = 90 * time.Millisecond
+)
+
+// Decoder turns one source into records.
+type Decoder struct {
+	source  capture.Source
+	info    capture.Info
+	options Options
+	history history
+	meter   *meter // nil unless the source has samples
+	finders []line.Finder
+
+	channels  []line.Channel
+	receivers []receiver
+	progress  line.Progress
+	miss      string
+
+	pending  []record.Record
+	measured time.Duration
+	ended    bool
+}
+
+type receiver struct {
+	line.Receiver
+	header record.Header
+}
+
+// New prepares to decode a source. It does not close it.
+func New(source capture.Source, options Options) (*Decoder, error) {
+	info := source.Info()
+	d := &Decoder{source: source, info: info, options: options, history: newHistory(info), measured: -measurementInterval}
+	for _, family := range families {
+		if slices.ContainsFunc(family.lines, func(l Line) bool { return l.Name == info.Line }) || info.Line == "" || info.Medium == capture.Frames {
+			d.finders = append(d.finders, family.newFinder())
+		}
+	}
+	if info.Line != "" && !slices.ContainsFunc(Lines(), func(l Line) bool { return l.Name == info.Line }) {
+		return nil, fmt.Errorf("there is no line %q: 'dslscope lines' lists them", info.Line)
+	}
+	if info.Medium == capture.Samples {
+		d.meter = newMeter(info, options.LevelOffset)
+	}
+	return d, nil
+}
+
+// Next reads on, and gives the records that are now settled, in time order. No
+// later record is earlier than horizon. The last records come with io.EOF, a
+// *NoLineError, or the error that stopped the reading.
+func (d *Decoder) Next() (records []record.Record, horizon time.Duration, err error) {
+	if d.ended {
+		return nil, math.MaxInt64, io.EOF
+	}
+	for decoded := false; !decoded; {
+		block, err := d.source.Read()
+		if err != nil {
+			return d.finish(err)
+		}
+		if block.Lost > 0 {
+			d.decodeFresh(true)
+			d.interrupt(false)
+			d.history.skip(block.Lost)
+		}
+		for d.history.fill(&block) {
+			d.decodeFresh(false)
+			decoded = true
+		}
+	}
+	horizon = d.history.startTime() - line.Latency
+	return d.release(horizon), horizon, nil
+}
+
+// decodeFresh searches, and runs the receivers, over what has come since the last time.
+func (d *Decoder) decodeFresh(last bool) {
+	all, fresh := d.history.take()
+	if len(fresh.Samples)+len(fresh.Bits)+len(fresh.Frames) == 0 && !last {
+		return
+	}
+	if d.meter != nil {
+		d.meter.condition(fresh.Samples)
+	}
+	for _, r := range d.receivers {
+		r.Feed(fresh)
+	}
+	search := &line.Search{Source: d.info, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
+	search.Start = func(channel line.Channel, start func(*line.Output) line.Receiver) {
+		d.addChannel(channel, start, all)
+		search.Channels = d.channels
+	}
+	for _, finder := range d.finders {
+		finder.Find(search)
+	}
+	if now := d.history.endTime(); !last && now >= d.measured+measurementInterval {
+		d.measure(now, fresh)
+	}
+}
+
+func (d *Decoder) noteMiss(progress line.Progress, text string) {
+	if progress > d.progress {
+		d.progress, d.miss = progress, text
+	}
+}
+
+func (d *Decoder) addChannel(channel line.Channel, start func(*line.Output) line.Receiver, past line.Span) {
+	if len(d.channels) == maxChannels {
+		return
+	}
+	if d.info.Medium == capture.Bits && d.history.rate == 0 {
+		d.history.rate = channel.Rate
+	}
+	header := record.Header{Source: d.info.Name, Line: channel.Line, Channel: len(d.channels) + 1}
+	r := receiver{header: header, Receiver: start(&line.Output{
+		Header: header, LevelOffset: d.options.LevelOffset,
+		Sink: func(r record.Record) { d.pending = append(d.pending, r) },
+		Wants: func(idle, carrier bool) bool {
+			return (!idle || d.options.Idle) && (!carrier || !d.options.SkipCarriers)
+		},
+	})}
+	r.Feed(past)
+	d.channels, d.receivers = append(d.channels, channel), append(d.receivers, r)
+}
+
+func (d *Decoder) interrupt(final bool) {
+	for _, r := range d.receivers {
+		r.Break(final)
+	}
+}
+
+func (d *Decoder) measure(now time.Duration, latest line.Span) {
+	d.measured = now
+	if d.meter != nil {
+		d.pending = append(d.pending, d.meter.measure(now, latest.Samples))
+	}
+	for i, r := range d.receivers {
+		status := r.Status()
+		d.channels[i].Lost = slices.ContainsFunc(status.Stages, func(s record.Stage) bool { return !s.Locked })
+		r.header.Time = now
+		d.pending = append(d.pending, &record.Measurement{
+			Header: r.header, Stages: status.Stages, Values: status.Now, Counters: status.Counters, Constellation: status.Constellation,
+		})
+	}
+}
+
+func (d *Decoder) finish(cause error) ([]record.Record, time.Duration, error) {
+	d.ended = true
+	d.decodeFresh(true)
+	d.interrupt(true)
+	end := d.history.endTime()
+	all, _ := d.history.take()
+	d.measure(end, all)
+	records := d.release(math.MaxInt64)
+	if len(records) > 0 {
+		end = max(end, records[len(records)-1].Head().Time)
+	}
+	for _, r := range d.receivers {
+		status := r.Status()
+		r.header.Time = end
+		records = append(records, &record.Summary{Header: r.header, Values: status.Overall, Counters: status.Counters})
+	}
+	if !errors.Is(cause, io.EOF) {
+		cause = fmt.Errorf("%s: %w", capture.DisplayName(d.info.Name), cause)
+	} else if len(d.receivers) == 0 {
+		cause = &NoLineError{Source: d.info.Name, Reason: d.explain(end)}
+	}
+	return records, math.MaxInt64, cause
+}
+
+// release sorts the pending records, and gives those before the horizon.
+func (d *Decoder) release(horizon time.Duration) []record.Record {
+	byTime := func(a, b record.Record) int { return cmp.Compare(a.Head().Time, b.Head().Time) }
+	if !slices.IsSortedFunc(d.pending, byTime) {
+		slices.SortStableFunc(d.pending, byTime)
+	}
+	n, _ := slices.BinarySearchFunc(d.pending, horizon, func(r record.Record, t time.Duration) int { return cmp.Compare(r.Head().Time, t) })
+	settled := slices.Clone(d.pending[:n])
+	d.pending = slices.Delete(d.pending, 0, n)
+	return settled
+}

@@ -1,0 +1,43 @@
+// Package decode finds the lines in a source and runs their receivers.
+package decode
+
+import (
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/internal/line/stored"
+)
+
+// Line is something that can be decoded.
+type Line struct {
+	// Name is the value of --line, and of a record's Line.
+	Name string
+	// Description gives the standard and the rates. Input lists what it is read from.
+	Description, Input string
+}
+
+// families is the table of lines. The lines of a family share a finder, and
+// earlier families claim their part of the band first.
+var families = []struct {
+	newFinder func() line.Finder
+	lines     []Line
+}{
+	{j184.NewDownFinder, []Line{
+		{j184.ADown, "J.184 Mode A downstream, 2.048 Mbit/s", "samples, bits, ts"},
+		{j184.BDown, "J.184 Mode B downstream, 1.544 and 3.088 Mbit/s", "samples, bits"},
+	}},
+	{j184.NewUpFinder, []Line{
+		{j184.AUp, "J.184 Mode A upstream bursts, 256 kbit/s", "samples"},
+		{j184.BUp, "J.184 Mode B upstream bursts, 256 kbit/s, 1.544 and 3.088 Mbit/s", "samples"},
+	}},
+	{stored.NewFinder, []Line{
+		{stored.TS, "MPEG transport stream from any origin", "ts"},
+	}},
+}
+
+// Lines lists what can be decoded.
+func Lines() (lines []Line) {
+	for _, family := range families {
+		lines = append(lines, family.lines...)
+	}
+	return lines
+}

@@ -1,0 +1,108 @@
+package decode
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// meter measures the recording as a whole, and takes out the recorder's DC spike.
+type meter struct {
+	info        capture.Info
+	levelOffset float64
+	periodogram *dsp.Periodogram
+
+	offset       complex128 // the DC estimate is offset / offsetWeight
+	offsetWeight float64
+	varied       bool
+	peak         float32
+
+	// Since the last measurement.
+	energy           float64
+	samples, clipped int
+	values           record.Values
+}
+
+func newMeter(info capture.Info, levelOffset float64) *meter {
+	return &meter{info: info, levelOffset: levelOffset, periodogram: dsp.NewPeriodogram(512)}
+}
+
+// condition works in place, on one window.
+func (m *meter) condition(samples []complex64) {
+	const stretch, memory = 512, 0.9
+	m.offset, m.offsetWeight = m.offset*memory, m.offsetWeight*memory
+	for piece := range slices.Chunk(samples, stretch) {
+		levels, n := dsp.Measure(piece), float64(len(piece))
+		mean := complex128(levels.Sum) / complex(n, 0)
+		variance := float64(levels.Energy)/n - float64(dsp.Power(complex64(mean)))
+		// Quiet stretches count for more, or strong bursts would leave an offset on weak ones.
+		if variance > 1e-5*float64(levels.Energy)/n {
+			weight := n / variance
+			m.offset, m.offsetWeight, m.varied = m.offset+mean*complex(weight, 0), m.offsetWeight+weight, true
+			m.energy += variance * n
+		}
+		m.countClipped(piece, levels.Peak)
+	}
+	if m.samples += len(samples); m.offsetWeight > 0 {
+		dsp.Subtract(samples, complex64(m.offset/complex(m.offsetWeight, 0)))
+	}
+}
+
+// countClipped counts values at the highest level seen. They pile up there when
+// a converter clips, wherever its rails lie: 12 bits may be stored in 16, and a
+// float has no full scale. A signal of a few steps piles up too, and is left out.
+func (m *meter) countClipped(piece []complex64, peak float32) {
+	const nearness, leastSteps, leastFloat = 0.99, 120, 0.45
+	if peak*nearness > m.peak {
+		m.clipped = 0 // those were not at the rail after all
+	}
+	m.peak = max(m.peak, peak)
+	least := float32(m.info.Step * leastSteps)
+	if m.info.Step == 0 {
+		least = leastFloat
+	}
+	if rail := m.peak * nearness; peak >= rail && m.peak >= least {
+		for _, value := range dsp.Floats(piece) {
+			if value >= rail || value <= -rail {
+				m.clipped++
+			}
+		}
+	}
+}
+
+func (m *meter) isSilent() bool { return !m.varied }
+
+// band gives the edges of the recorded band, on the dial.
+func (m *meter) band() (low, high float64) {
+	if m.info.Real {
+		return m.info.Center, m.info.Center + m.info.Rate/2
+	}
+	return m.info.Center - m.info.Rate/2, m.info.Center + m.info.Rate/2
+}
+
+func (m *meter) measure(now time.Duration, latest []complex64) *record.Measurement {
+	const segments = 64
+	power := make([]float32, m.periodogram.Size())
+	m.periodogram.Estimate(power, latest, segments)
+	perSample := 2
+	if m.info.Real {
+		power, perSample = power[len(power)/2:], 1
+	}
+	for i, bin := range power {
+		power[i] = float32(units.DB(float64(bin)))
+	}
+	if m.samples > 0 {
+		m.values = record.Values{
+			{Name: record.ValueLevel, Number: units.Round(units.DB(m.energy/float64(m.samples))+m.levelOffset, 1)},
+			{Name: record.ValueClipped, Number: units.Round(float64(m.clipped)/float64(perSample*m.samples), 5)},
+		}
+	}
+	m.energy, m.samples, m.clipped = 0, 0, 0
+	spectrum := &record.Spectrum{PowerDB: power}
+	spectrum.LowHz, spectrum.HighHz = m.band()
+	return &record.Measurement{Header: record.Header{Time: now, Source: m.info.Name}, Values: m.values, Spectrum: spectrum}
+}

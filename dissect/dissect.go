@@ -1,0 +1,188 @@
+// Package dissect turns frames into trees of named fields.
+//
+// Every layer is also a gopacket layer, so gopacket.NewPacket decodes from any
+// of them, and gopacket's own layers decode IP and above.
+package dissect
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Packet is a dissected frame. It aliases the frame's bytes.
+type Packet struct {
+	// Layers run from the outermost in.
+	Layers []*Layer
+}
+
+// maxLayers ends tunnels within tunnels.
+const maxLayers = 12
+
+// Frame dissects a frame. Of a damaged one only the outermost layer is read.
+func Frame(frame *record.Frame) *Packet {
+	table, given := outerLayer(frame)
+	depth := maxLayers
+	if !frame.OK() {
+		depth = 1
+	}
+	return dissect(table, frame.Data, depth, given)
+}
+
+// Bytes dissects one message. The layer is a name from [Layers], or a kind of frame.
+func Bytes(layer string, data []byte) (*Packet, error) {
+	table, given := outerLayer(&record.Frame{Kind: record.Kind(layer), Data: data})
+	if table == nil {
+		table = message.Lookup(layer)
+	}
+	if table == nil {
+		return nil, fmt.Errorf("there is no layer %q; there are %s", layer, strings.Join(Layers(), ", "))
+	}
+	return dissect(table, data, maxLayers, withoutCircuit(given)), nil
+}
+
+// withoutCircuit leaves out what only a lower layer could have told.
+func withoutCircuit(given []message.Given) (kept []message.Given) {
+	for _, g := range given {
+		if g.Name == "encapsulation" || g.Name == "aal5t_len" {
+			kept = append(kept, g)
+		}
+	}
+	return kept
+}
+
+func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
+	switch frame.Kind {
+	case record.KindTS:
+		return message.TS, nil
+	case record.KindSection:
+		return message.Section, []message.Given{{Name: "pid", Value: uint64(frame.PID)}}
+	case record.KindCell:
+		return message.ATM, nil
+	case record.KindSuperframe:
+		return message.J184BSuperframe, nil
+	case record.KindDatagram:
+		return message.Lookup("ip"), nil
+	case record.KindBurst:
+		if frame.OK() {
+			return message.J184APacket, nil
+		}
+	case record.KindAAL5:
+		if frame.Line == "j184a-up" {
+			return message.J184ALink, []message.Given{{Name: "upm_address", Value: uint64(frame.UPMAddress)}}
+		}
+		return message.AAL5, []message.Given{
+			{Name: "vpi", Value: uint64(frame.VPI)}, {Name: "vci", Value: uint64(frame.VCI)},
+			{Name: "aal5t_len", Value: uint64(len(frame.Data))}, {Name: "encapsulation", Value: uint64(atm.EncapsulationOf(frame))},
+		}
+	}
+	return nil, nil
+}
+
+func dissect(table *message.Layer, data []byte, depth int, given []message.Given) *Packet {
+	p, offset := new(Packet), 0
+	for table != nil && len(p.Layers) < depth {
+		layer := decodeLayer(table, data, offset, given)
+		p.Layers = append(p.Layers, layer)
+		if table, data, offset, given = layer.next, layer.payload, layer.payloadOffset, nil; len(data) == 0 {
+			break
+		}
+	}
+	return p
+}
+
+// Layer gives the outermost layer of a name, or nil.
+func (p *Packet) Layer(name string) *Layer {
+	for _, layer := range p.Layers {
+		if layer.Name() == name {
+			return layer
+		}
+	}
+	return nil
+}
+
+// Field gives the first field of a name, such as "atm.vci".
+func (p *Packet) Field(name string) (Field, bool) {
+	for _, layer := range p.Layers {
+		for field := range layer.Fields() {
+			if field.Name() == name {
+				return field, true
+			}
+		}
+	}
+	return Field{}, false
+}
+
+// Protocol is the short name of the innermost layer.
+func (p *Packet) Protocol() string {
+	if len(p.Layers) == 0 {
+		return ""
+	}
+	return p.Layers[len(p.Layers)-1].table.Protocol
+}
+
+// Warning is the first layer's warning, if any has one.
+func (p *Packet) Warning() string {
+	for _, layer := range p.Layers {
+		if layer.Warning() != "" {
+			return layer.Warning()
+		}
+	}
+	return ""
+}
+
+// Summary describes the frame in one line that is safe to print.
+func (p *Packet) Summary() string {
+	if len(p.Layers) == 0 {
+		return ""
+	}
+	inner := p.Layers[len(p.Layers)-1]
+	var keys []byte
+	for i := len(p.Layers) - 2; i >= 0; i-- {
+		if p.Layers[i].table.Addressing {
+			keys = p.Layers[i].appendKeys(keys)
+			break
+		}
+	}
+	keys = inner.appendKeys(keys)
+	if inner.Message() == "" || len(keys) == 0 {
+		return inner.Message() + string(keys)
+	}
+	return inner.Message() + ": " + string(keys)
+}
+
+// appendKeys lists the key fields. Those of a list share one label, and only the first few are shown.
+func (l *Layer) appendKeys(text []byte) []byte {
+	const shown = 8
+	var previous *message.Field
+	run := 0
+	for i := range l.parsed.Nodes {
+		node := &l.parsed.Nodes[i]
+		field := node.Field
+		if field == nil || !field.Key {
+			continue
+		}
+		if run++; field != previous {
+			previous, run = field, 1
+		}
+		switch {
+		case run == shown+1:
+			text = append(text, " ..."...)
+			continue
+		case run > shown:
+			continue
+		case run > 1 || field.Brief == ">":
+			text = append(text, ' ')
+		case len(text) > 0:
+			text = append(text, ", "...)
+		}
+		if run == 1 && field.Brief != "" {
+			text = append(append(text, field.Brief...), ' ')
+		}
+		text = append(text, node.Meaning()...)
+	}
+	return text
+}

@@ -1,0 +1,150 @@
+// Package dslscope is a passive protocol analyzer for DSL and cable access
+// lines. It opens sources of samples or line bits, decodes every line that it
+// finds in them, and yields frames, events and findings in time order.
+package dslscope
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/internal/diagnose"
+	"github.com/dslscope/dslscope/internal/track"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Options apply to every source of a session.
+type Options struct {
+	Capture capture.Options
+	Decode  decode.Options
+}
+
+// Session is a set of sources on one time line. It is run once.
+type Session struct {
+	inputs []*input
+	start  time.Time
+	warn   func(string)
+}
+
+// Open opens sources as [capture.Open] does. Once ctx is done they end, and Run
+// finishes as it does at the end of a file.
+func Open(ctx context.Context, specs []string, options Options) (*Session, error) {
+	var sources []capture.Source
+	for _, spec := range specs {
+		source, err := capture.Open(ctx, spec, options.Capture)
+		if err != nil {
+			return nil, errors.Join(err, closeAll(sources))
+		}
+		sources = append(sources, source)
+	}
+	return New(sources, options)
+}
+
+// New makes a session of open sources, and takes them over even if it fails.
+func New(sources []capture.Source, options Options) (*Session, error) {
+	if len(sources) == 0 {
+		return nil, errors.New("no source was given")
+	}
+	s := &Session{warn: options.Capture.Warn}
+	for _, source := range sources {
+		decoder, err := decode.New(source, options.Decode)
+		if name := source.Info().Name; slices.ContainsFunc(s.inputs, func(in *input) bool { return in.info.Name == name }) {
+			err = fmt.Errorf("%s is given twice", capture.DisplayName(name))
+		}
+		if err != nil {
+			return nil, errors.Join(err, closeAll(sources))
+		}
+		s.inputs = append(s.inputs, &input{source: source, info: source.Info(), decoder: decoder})
+	}
+	s.start = alignByStart(s.inputs)
+	return s, nil
+}
+
+func closeAll(sources []capture.Source) (err error) {
+	for _, source := range sources {
+		err = errors.Join(err, source.Close())
+	}
+	return err
+}
+
+// Start is the moment from which the records' times count.
+func (s *Session) Start() time.Time { return s.start }
+
+// Sources describes the sources, in the order given.
+func (s *Session) Sources() (infos []capture.Info) {
+	for _, in := range s.inputs {
+		infos = append(infos, in.info)
+	}
+	return infos
+}
+
+// Close closes the sources.
+func (s *Session) Close() (err error) {
+	for _, in := range s.inputs {
+		err = errors.Join(err, in.source.Close())
+	}
+	return err
+}
+
+// Run decodes the sources to their ends, each on its own goroutine, and calls
+// handle with the records in time order. Handle may keep the records but not the
+// slice; an error from it stops the run.
+//
+// If no source has a line, the error wraps a [*decode.NoLineError]. A source that
+// cannot be read to its end does not stop the others.
+func (s *Session) Run(handle func([]record.Record) error) error {
+	var (
+		tracker  = track.New()
+		examiner diagnose.Examiner
+		batch    []record.Record
+	)
+	emit := func(r record.Record) {
+		if finding := examiner.Examine(r); finding != nil {
+			batch = append(batch, finding)
+		}
+		batch = append(batch, r)
+	}
+	err := merge(s.inputs, func(records []record.Record) error {
+		batch = batch[:0]
+		for _, r := range records {
+			emit(r)
+			tracker.Observe(r, emit)
+		}
+		return handle(batch)
+	})
+	if err != nil {
+		return err
+	}
+	batch = batch[:0]
+	tracker.Finish(emit)
+	if err := handle(batch); err != nil {
+		return err
+	}
+	return s.outcome()
+}
+
+// outcome gives the errors that ended sources. One without a line is only a
+// warning when there is more to report.
+func (s *Session) outcome() error {
+	var empty, failed []error
+	for _, in := range s.inputs {
+		if _, ok := errors.AsType[*decode.NoLineError](in.err); ok {
+			empty = append(empty, in.err)
+		} else if in.err != nil {
+			failed = append(failed, in.err)
+		}
+	}
+	if len(empty) == len(s.inputs) {
+		return errors.Join(empty...)
+	}
+	for _, err := range empty {
+		if s.warn != nil {
+			s.warn(err.Error())
+		}
+	}
+	return errors.Join(failed...)
+}

@@ -1,0 +1,122 @@
+package exporters
+
+import (
+	"encoding/binary"
+	"fmt"
+	"net/url"
+	"time"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+// This file chooses, for each frame, a form that stock Wireshark dissects
+// without complaint. docs/pcapng.md describes the result.
+
+const (
+	linkSunATM   = 123
+	linkERF      = 197
+	linkTS       = 243
+	linkUpperPDU = 252
+)
+
+var be = binary.BigEndian
+
+// link is a frame as a packet: a header of the link type, then part of the frame.
+type link struct {
+	linkType uint16
+	header   []byte
+	from, to int
+}
+
+// exportedByDefault leaves out what Wireshark gets from other packets. It joins
+// standard sections and IP fragments itself, but not cells, nor J.184's sections.
+func exportedByDefault(f *record.Frame) bool {
+	switch f.Kind {
+	case record.KindTS:
+		return true
+	case record.KindSection:
+		return f.OK() && len(f.Data) > 0 && (f.Data[0] == message.J184AInteractiveData || f.Data[0] == message.J184ASignalling)
+	case record.KindDatagram:
+		return false
+	}
+	return !f.Carrier
+}
+
+func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
+	private := upperPDU("dslscope", 0, len(f.Data))
+	ip := packet.Layer("ip")
+	switch {
+	case !f.OK() || len(packet.Layers) == 0:
+		return private
+	case f.Kind == record.KindTS:
+		return link{linkType: linkTS, to: len(f.Data)}
+	case f.Kind == record.KindCell && len(f.Data) == atm.CellSize:
+		return erfCell(f, when)
+	case packet.Layers[0].Name() == message.AAL5.Name:
+		if encapsulation := atm.EncapsulationOf(f); encapsulation == atm.MuxIPv4 || encapsulation == atm.MuxIPv6 {
+			return sunATM(f, 0)
+		}
+	case ip != nil && ip.Warning() == "":
+		offset, length := ip.Span()
+		return upperPDU("ip", offset, offset+length)
+	}
+	return private
+}
+
+// upperPDU names the dissector that takes the bytes.
+func upperPDU(dissector string, from, to int) link {
+	const tagDissectorName = 12
+	name := padded([]byte(dissector))
+	header := be.AppendUint16(be.AppendUint16(nil, tagDissectorName), uint16(len(name)))
+	return link{linkUpperPDU, append(append(header, name...), 0, 0, 0, 0), from, to}
+}
+
+func sunATM(f *record.Frame, traffic byte) link {
+	if f.Direction() == record.Upstream {
+		traffic |= 0x80 // DTE to DCE
+	}
+	return link{linkSunATM, be.AppendUint16([]byte{traffic, byte(f.VPI)}, f.VCI), 0, len(f.Data)}
+}
+
+// erfCell leaves the HEC out, as ERF does.
+func erfCell(f *record.Frame, when time.Time) link {
+	const typeCell, varyingLength, headerSize, wireSize = 3, 0x04, 16, atm.CellSize - 1
+	flags := byte(varyingLength)
+	if f.Direction() != record.Upstream {
+		flags |= 1 // DCE to DTE
+	}
+	header := le.AppendUint64(nil, uint64(when.Unix())<<32|uint64(when.Nanosecond())<<32/1e9)
+	header = append(header, typeCell, flags, 0, headerSize+wireSize, 0, 0, 0, wireSize)
+	return link{linkERF, append(header, f.Data[:4]...), atm.HeaderSize, atm.CellSize}
+}
+
+// appendTags writes the comment from which a program gets the frame back.
+// Keys may be added within a version; none changes its meaning.
+func appendTags(dst []byte, f *record.Frame, packet *dissect.Packet, l link) []byte {
+	dst = fmt.Appendf(dst, "dslscope/1 line=%s channel=%d kind=%s corrected=%d", f.Line, f.Channel, f.Kind, f.Corrected)
+	add := func(present bool, tag string) {
+		if present {
+			dst = append(append(dst, ' '), tag...)
+		}
+	}
+	add(f.MER != 0, fmt.Sprintf("mer=%g", f.MER))
+	add(!f.OK(), "fault="+url.PathEscape(f.Fault))
+	add(f.Idle, "idle=1")
+	add(f.Carrier, "carrier=1")
+	add(f.VPI != 0 || f.VCI != 0, fmt.Sprintf("vpi=%d vci=%d", f.VPI, f.VCI))
+	add(f.Kind == record.KindTS || f.Kind == record.KindSection, fmt.Sprintf("pid=%d", f.PID))
+	add(f.UPMAddress != 0, fmt.Sprintf("upm=%d", f.UPMAddress))
+	if b := f.Burst; b != nil {
+		add(true, fmt.Sprintf("level=%g frequency_error=%g", b.LevelDB, b.FrequencyErrorHz))
+		add(b.Collision, "collision=1")
+	}
+	if len(packet.Layers) > 0 {
+		add(true, "layer="+packet.Layers[0].Name())
+	}
+	add(l.from > 0, fmt.Sprintf("head=%x", f.Data[:l.from]))
+	add(l.to < len(f.Data), fmt.Sprintf("tail=%x", f.Data[l.to:]))
+	return dst
+}

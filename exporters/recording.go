@@ -1,0 +1,52 @@
+package exporters
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/sampleformat"
+	"github.com/dslscope/dslscope/internal/sigmf"
+)
+
+// WriteRecording copies a source to its end: samples in a format such as "cu8",
+// or line bits as they are.
+func WriteRecording(out io.Writer, source capture.Source, format string) error {
+	layout, ok := sampleformat.Parse(format)
+	if !ok && source.Info().Medium == capture.Samples {
+		return fmt.Errorf("%q is not a sample format", format)
+	}
+	var buffer []byte
+	for {
+		block, err := source.Read()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		buffer = append(layout.Append(buffer[:0], block.Samples), block.Bits...)
+		if _, err := out.Write(buffer); err != nil {
+			return err
+		}
+	}
+}
+
+// WriteSigMFMeta writes the .sigmf-meta file that goes with WriteRecording's samples.
+func WriteSigMFMeta(out io.Writer, info capture.Info, format, description string) error {
+	layout, ok := sampleformat.Parse(format)
+	if !ok || layout.Bits == 24 {
+		return fmt.Errorf("%q is not a sample format of SigMF", format)
+	}
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(sigmf.Metadata{
+		Global: sigmf.Global{
+			Datatype: layout.String(), SampleRate: info.Rate, Version: "1.2.0", Description: description, Recorder: "dslscope",
+		},
+		Captures:    []sigmf.Capture{{Frequency: info.Center, Datetime: info.Start.UTC().Format(time.RFC3339Nano)}},
+		Annotations: []struct{}{},
+	})
+}

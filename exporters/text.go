@@ -1,0 +1,110 @@
+package exporters
+
+import (
+	"encoding/hex"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/record"
+)
+
+// TextOptions choose what the text writer shows.
+type TextOptions struct {
+	Layers Layers
+	// Trees shows every field of each frame, and its bytes.
+	Trees bool
+	// Ladder shows the steps of the parties whose key contains it, in place of
+	// frames. "all" shows everyone's.
+	Ladder string
+}
+
+type textWriter struct {
+	batch
+	TextOptions
+	table string // of the last row written
+}
+
+// NewText writes for people. Its wording and layout may change between releases.
+func NewText(out io.Writer, options TextOptions) Writer {
+	return &textWriter{batch: batch{out: out}, TextOptions: options}
+}
+
+func (w *textWriter) Write(records []record.Record) error {
+	for _, r := range records {
+		switch r := r.(type) {
+		case *record.Frame:
+			if w.Ladder == "" && (!r.Carrier || w.Layers == AllLayers) {
+				w.frame(r)
+			}
+		case *record.Event:
+			w.line(r.Header, "* "+r.Name+": "+present.Safe(r.Text))
+		case *record.Finding:
+			w.line(r.Header, "! "+r.Name+": "+present.Safe(r.Text))
+		case *record.Step:
+			if w.Ladder == "all" || w.Ladder != "" && strings.Contains(r.Party, w.Ladder) {
+				w.buffer = fmt.Appendf(w.buffer, "%11s network %s %s\n", present.Seconds(r.Time), present.Rung(r, 84), r.Party)
+			}
+		case *record.Summary:
+			w.summary(r)
+		case *record.Row:
+			w.row(r)
+		}
+	}
+	return w.flush()
+}
+
+func (w *textWriter) line(h record.Header, text string) {
+	w.buffer = fmt.Appendf(w.buffer, "%11s %-12s %s\n", present.Seconds(h.Time), present.Channel(&h), text)
+}
+
+func (w *textWriter) frame(f *record.Frame) {
+	packet := dissect.Frame(f)
+	info := present.Info(f, packet)
+	if f.Burst != nil && !w.Trees {
+		info += " (" + present.Reception(f) + ")"
+	}
+	w.line(f.Header, fmt.Sprintf("%-9s %-10s %s", present.Path(f), present.Protocol(f, packet), info))
+	if w.Trees {
+		w.buffer = fmt.Appendf(w.buffer, "  Frame: %s, %s\n", f.Kind, present.Reception(f))
+		w.buffer = append(appendTree(w.buffer, "  ", packet, f.Data), '\n')
+	}
+}
+
+// WriteTree writes a packet's fields, and then its bytes.
+func WriteTree(out io.Writer, packet *dissect.Packet, data []byte) error {
+	_, err := out.Write(appendTree(nil, "", packet, data))
+	return err
+}
+
+func appendTree(dst []byte, margin string, packet *dissect.Packet, data []byte) []byte {
+	for _, row := range present.Tree(packet, data) {
+		dst = fmt.Appendf(dst, "%s%s%s\n", margin, strings.Repeat("    ", row.Depth), row.Text)
+	}
+	for line := range strings.Lines(hex.Dump(data)) {
+		dst = append(append(dst, margin...), line[4:]...) // four digits of offset will do
+	}
+	return dst
+}
+
+func (w *textWriter) summary(s *record.Summary) {
+	w.buffer = fmt.Appendf(w.buffer, "\n%s in %s\n", present.Channel(&s.Header), present.Safe(capture.DisplayName(s.Source)))
+	if len(s.Values) > 0 {
+		w.buffer = fmt.Appendf(w.buffer, "  at the tap: %s\n", present.Values(s.Values))
+	}
+	w.buffer = fmt.Appendf(w.buffer, "  counted:    %s\n", present.Values(s.Counters))
+}
+
+func (w *textWriter) row(r *record.Row) {
+	if !r.Final {
+		return
+	}
+	if r.Table != w.table {
+		w.table = r.Table
+		w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(r.Table))
+	}
+	w.buffer = fmt.Appendf(w.buffer, "  %s\n", present.Values(r.Values))
+}

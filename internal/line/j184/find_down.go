@@ -1,0 +1,135 @@
+package j184
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// downFinder finds the continuous channels. The spectrum suggests carriers, the
+// demodulator measures each, and a trial receiver has to lock on it.
+type downFinder struct {
+	surveys  map[Grade]*modem.Survey
+	searches int
+}
+
+// NewDownFinder makes the finder of both downstream lines.
+func NewDownFinder() line.Finder { return &downFinder{surveys: map[Grade]*modem.Survey{}} }
+
+var downGrades = []Grade{ModeADown, ModeBDown1544, ModeBDown3088}
+
+// trialBits is what a trial receiver gets: enough for several hunts of either mode.
+const trialBits = 56000
+
+func (f *downFinder) Find(s *line.Search) {
+	switch s.Source.Medium {
+	case capture.Samples:
+		f.findCarriers(s)
+	case capture.Bits:
+		findInBits(s)
+	}
+}
+
+func findInBits(s *line.Search) {
+	for _, grade := range []Grade{ModeADown, ModeBDown1544} {
+		if len(s.Channels) > 0 || !s.Wants(grade.Line) {
+			continue
+		}
+		trial := newDownstream(grade, s.Source, 0, line.Discard())
+		if trial.Feed(s.History.Last(s.Fresh + trialBits)); trial.locks == 0 {
+			s.Miss(line.NoFraming, "the bits hold no framing of a known line")
+			continue
+		}
+		if b, ok := trial.framer.(*modeBFramer); ok && b.paired {
+			grade = ModeBDown3088
+		}
+		grade.BitRate = cmp.Or(s.Source.Rate, grade.BitRate)
+		s.Start(line.Channel{Line: grade.Line, Rate: grade.BitRate}, func(out *line.Output) line.Receiver {
+			return newDownstream(grade, s.Source, 0, out)
+		})
+	}
+}
+
+type downCandidate struct {
+	grade Grade
+	modem.Candidate
+}
+
+func (f *downFinder) findCarriers(s *line.Search) {
+	// Shoulders 3 dB over the dips are far below what decodes. Noise, averaged over
+	// so many segments, stays under that.
+	const binsPerSymbol, segments, contrast = 48, 96, 2
+	// Strangers' signals fail again and again, so once a line is found look less often.
+	if f.searches++; len(s.Channels) > 0 && f.searches%2 != 0 {
+		return
+	}
+	var candidates []downCandidate
+	for _, grade := range downGrades {
+		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source.Rate) {
+			continue
+		}
+		if f.surveys[grade] == nil {
+			f.surveys[grade] = modem.NewSurvey(grade.Carrier(s.Source.Rate, 0), s.Source.Real, binsPerSymbol)
+		}
+		for _, c := range f.surveys[grade].Find(nil, trialSpan(s, grade).Samples, segments, contrast) {
+			candidates = append(candidates, downCandidate{grade, c})
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b downCandidate) int { return cmp.Compare(b.Contrast, a.Contrast) })
+	for _, c := range candidates {
+		if !occupied(s, c.Carrier) {
+			tryCarrier(s, c.grade, c.Carrier)
+		}
+	}
+}
+
+func trialSpan(s *line.Search, grade Grade) line.Span {
+	return s.History.Last(int(trialBits / grade.BitRate * s.Source.Rate))
+}
+
+// distance is how far apart two frequencies are, on the circle that sampling makes.
+func distance(a, b, sampleRate float64) float64 { return math.Abs(math.Remainder(a-b, sampleRate)) }
+
+// occupied reports whether a carrier would lie on a channel that is in lock.
+func occupied(s *line.Search, c modem.Carrier) bool {
+	return slices.ContainsFunc(s.Channels, func(found line.Channel) bool {
+		return !found.Lost && distance(found.Frequency, c.Frequency, c.SampleRate) < (found.Rate+c.SymbolRate)/2
+	})
+}
+
+func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
+	span := trialSpan(s, grade)
+	reading, lock := modem.Refine(rough, span.Last(modem.AcquisitionSamples(rough)).Samples)
+	place := units.Hz(s.Source.Center + units.Round(rough.Frequency, -3))
+	switch lock {
+	case modem.Unlocked:
+		s.Miss(line.NoSymbols, fmt.Sprintf("there is a signal near %s, but it has none of J.184's symbol rates: "+
+			"it is something else, or the sample rate is not %s", place, units.Format(s.Source.Rate, "S/s")))
+		return
+	case modem.TimingLocked:
+		s.Miss(line.NoCarrier, fmt.Sprintf("the signal near %s has J.184's rate of %s, but no QPSK carrier could be recovered: "+
+			"it is too weak or too distorted", place, units.Format(rough.SymbolRate, "Bd")))
+		return
+	}
+	frequency := math.Remainder(reading.Frequency, s.Source.Rate)
+	if slices.ContainsFunc(s.Channels, func(found line.Channel) bool {
+		return found.Rate == rough.SymbolRate && distance(found.Frequency, frequency, s.Source.Rate) < modem.Reach*found.Rate
+	}) {
+		return // its own receiver is about to lock again
+	}
+	trial := newDownstream(grade, s.Source, frequency, line.Discard())
+	if trial.Feed(span); trial.locks == 0 {
+		s.Miss(line.NoFraming, fmt.Sprintf("there is QPSK of %s at %s with an MER of %.0f dB, but no J.184 framing in it: "+
+			"it is too noisy (framing needs about 9 dB), or it is another system",
+			units.Format(rough.SymbolRate, "Bd"), units.Hz(s.Source.Center+frequency), reading.MER))
+		return
+	}
+	channel := line.Channel{Line: grade.Line, Frequency: frequency, Rate: rough.SymbolRate}
+	s.Start(channel, func(out *line.Output) line.Receiver { return newDownstream(grade, s.Source, frequency, out) })
+}

@@ -1,0 +1,139 @@
+package j184
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// upFinder finds channels of bursts. A channel may speak once and fall silent,
+// so it surveys every half burst of the input, and tries each new outline at once.
+type upFinder struct {
+	rates    []*upRate
+	searches int
+}
+
+// upRate searches for the grades that share a symbol rate.
+type upRate struct {
+	grades []Grade
+	survey *modem.Survey
+	trials []*upstream // one for each grade
+	next   int64       // where the survey goes on
+}
+
+// NewUpFinder makes the finder of both upstream lines.
+func NewUpFinder() line.Finder {
+	// Wide channels come first, or their ripple would be tried as narrow ones.
+	return &upFinder{rates: []*upRate{
+		{grades: []Grade{ModeBUp3088}}, {grades: []Grade{ModeBUp1544}}, {grades: []Grade{ModeAUp, ModeBUp256}},
+	}}
+}
+
+func (f *upFinder) Find(s *line.Search) {
+	if s.Source.Medium != capture.Samples {
+		return
+	}
+	// A band that holds only a downstream is sampled, not watched, unless its dial reaches the return band.
+	const returnBandTop, sampling = 65e6, 16
+	hasUp := slices.ContainsFunc(s.Channels, func(c line.Channel) bool { return c.Line == AUp || c.Line == BUp })
+	inReturnBand := (s.Source.Center != 0 || s.Source.Real) && s.Source.Center-s.Source.Rate/2 < returnBandTop
+	watching := len(s.Channels) == 0 || hasUp || inReturnBand
+	f.searches++
+	for _, rate := range f.rates {
+		if !watching && f.searches%sampling != 0 {
+			rate.next = s.History.End()
+		} else if rate.grades[0].fitsIn(s.Source.Rate) {
+			rate.find(s)
+		}
+	}
+}
+
+// attempt counts the failures near one frequency within a search.
+type attempt struct {
+	frequency float64
+	failures  int
+	notBefore int64
+}
+
+func (r *upRate) find(s *line.Search) {
+	const (
+		sliceSymbols, burstSymbols = 128, 270
+		binsPerSymbol, contrast    = 16, 4.5 // a burst at 11 dB of Es/N0 gives about 6
+		maxFailures                = 8
+		rollOff                    = 0.42 // has its dips where both modes have theirs
+	)
+	carrier := r.grades[0].Carrier(s.Source.Rate, 0)
+	if carrier.RollOff = rollOff; r.survey == nil {
+		r.survey, r.trials = modem.NewSurvey(carrier, s.Source.Real, binsPerSymbol), make([]*upstream, len(r.grades))
+	}
+	perSymbol := s.Source.Rate / carrier.SymbolRate
+	slice, burst := int64(sliceSymbols*perSymbol), int64(burstSymbols*perSymbol)
+	end := s.History.End() - slice
+	if !s.Last {
+		end -= burst // wait until a burst that starts in the slice is whole
+	}
+	var attempts []attempt
+	var candidates []modem.Candidate
+	for r.next = max(r.next, s.History.Start); r.next <= end; r.next += slice {
+		candidates = r.survey.Find(candidates[:0], cut(s.History, r.next, r.next+slice).Samples, sliceSymbols, contrast)
+		for _, c := range candidates {
+			i := slices.IndexFunc(attempts, func(a attempt) bool { return math.Abs(a.frequency-c.Frequency) < c.SymbolRate/4 })
+			if i < 0 {
+				i, attempts = len(attempts), append(attempts, attempt{frequency: c.Frequency})
+			}
+			if a := &attempts[i]; a.failures < maxFailures && r.next >= a.notBefore && !occupied(s, c.Carrier) {
+				r.try(s, c.Frequency, cut(s.History, r.next-burst, r.next+slice+burst))
+				a.failures, a.notBefore = a.failures+1, r.next+slice+1
+			}
+		}
+	}
+}
+
+// cut gives the part of a span between two positions.
+func cut(span line.Span, from, to int64) line.Span {
+	from, to = max(from, span.Start), min(to, span.End())
+	return line.Span{Start: from, Samples: span.Samples[from-span.Start : to-span.Start]}
+}
+
+func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
+	for i, grade := range r.grades {
+		if !s.Wants(grade.Line) {
+			continue
+		}
+		if r.trials[i] == nil {
+			r.trials[i] = newUpstream(grade, s.Source)
+		}
+		u := r.trials[i]
+		if !u.decodesAny(frequency, around) {
+			if u.bursts.UniqueWords() > 0 {
+				s.Miss(line.NoFraming, fmt.Sprintf("there are bursts of %s near %s with J.184's unique word, but none passes Reed-Solomon: "+
+					"they are too noisy or collide, or are coded in a way not known here",
+					units.Format(grade.BitRate/2, "Bd"), units.Hz(s.Source.Center+units.Round(frequency, -3))))
+			}
+			continue
+		}
+		// A run over the whole history averages the terminals' frequencies, and learns the randomizer's start.
+		frequency = u.meanFrequency()
+		if u.decodesAny(frequency, s.History) {
+			frequency = math.Remainder(u.meanFrequency(), s.Source.Rate)
+		}
+		r.trials[i] = nil
+		s.Start(line.Channel{Line: grade.Line, Frequency: frequency, Rate: grade.BitRate / 2}, func(out *line.Output) line.Receiver {
+			u.restart(frequency, out)
+			return u
+		})
+		return
+	}
+}
+
+func (u *upstream) decodesAny(frequency float64, span line.Span) bool {
+	u.restart(frequency, line.Discard())
+	u.Feed(span)
+	u.Break(true)
+	return u.decoded > 0
+}

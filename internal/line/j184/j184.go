@@ -1,0 +1,103 @@
+// Package j184 receives and transmits the out-of-band channels of ITU-T J.184,
+// Modes A and B. Clause numbers are that Recommendation's.
+package j184
+
+import (
+	"strings"
+
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The names of the lines.
+const (
+	ADown = "j184a-down"
+	AUp   = "j184a-up"
+	BDown = "j184b-down"
+	BUp   = "j184b-up"
+)
+
+// Grade is one line at one rate.
+type Grade struct {
+	Line    string
+	BitRate float64
+	RollOff float64
+}
+
+// The downstream grades (Tables A.1 and B.2-2).
+var (
+	ModeADown     = Grade{ADown, 2.048e6, 0.5}
+	ModeBDown1544 = Grade{BDown, 1.544e6, 0.3}
+	ModeBDown3088 = Grade{BDown, 3.088e6, 0.3}
+)
+
+// Carrier places the grade among samples.
+func (g Grade) Carrier(sampleRate, frequency float64) modem.Carrier {
+	return modem.Carrier{SampleRate: sampleRate, Frequency: frequency, SymbolRate: g.BitRate / 2, RollOff: g.RollOff}
+}
+
+// fitsIn reports whether a sample rate is worth trying. Somewhat under the full
+// bandwidth still decodes. Past 4096 samples a symbol the filters grow too large.
+func (g Grade) fitsIn(sampleRate float64) bool {
+	perSymbol := sampleRate / (g.BitRate / 2)
+	return perSymbol >= 1.2 && perSymbol <= 4096
+}
+
+// rotationValue reports the sense of the differential code. A mirrored spectrum
+// and Table A.2's alternate code look the same from a tap.
+func rotationValue(swapped bool) record.Value {
+	if swapped {
+		return record.Value{Name: "rotation", Text: "01 is -90 degrees"}
+	}
+	return record.Value{Name: "rotation", Text: "01 is +90 degrees"}
+}
+
+// describeLock words a lock event. A dial of 0 is left out.
+func describeLock(grade Grade, dial float64, readings record.Values) string {
+	text := units.Format(grade.BitRate, "bit/s")
+	if dial != 0 {
+		text += " at " + units.Hz(dial)
+	}
+	for _, reading := range readings {
+		text += "; " + strings.ReplaceAll(reading.Name, "_", " ") + " " + reading.Text
+	}
+	return text
+}
+
+func decibels(name string, value float64) record.Value {
+	return record.Value{Name: name, Number: units.Round(value, 1)}
+}
+
+func whole(name string, value float64) record.Value {
+	return record.Value{Name: name, Number: units.Round(value, 0)}
+}
+
+// blockCounts counts Reed-Solomon codewords.
+type blockCounts struct {
+	clean, corrected, failed int64
+	sinceClean               int
+}
+
+func (c *blockCounts) add(corrected int, ok bool) {
+	c.sinceClean++
+	switch {
+	case !ok:
+		c.failed++
+	case corrected > 0:
+		c.corrected++
+	default:
+		c.clean++
+		c.sinceClean = 0
+	}
+}
+
+func (c *blockCounts) values() record.Values {
+	return record.Values{record.Count("rs_clean", c.clean), record.Count("rs_corrected", c.corrected), record.Count("rs_failed", c.failed)}
+}
+
+// Faults of a codeword.
+const (
+	faultUncorrectable = "too many errors for Reed-Solomon"
+	faultSlipped       = "corrected while the framing slipped, so not to be trusted"
+)

@@ -1,0 +1,172 @@
+package j184
+
+import (
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/tc/mpeg"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Mode A downstream (A.5.1.2). Packets are randomized, cut in two RS(96,94)
+// codewords and interleaved. A sync byte starts each 192 bytes of the line.
+const (
+	aBlockSize = 96
+	aBlockData = 94
+	aUnitSize  = 2 * aBlockSize
+	aUnitBits  = 8 * aUnitSize
+	aBranches  = 8
+	aDelay     = (aBranches - 1) * aBlockSize
+
+	aHuntUnits = 10
+	aLookAhead = 4 // sync bytes that must all be missing for lock to end
+)
+
+var (
+	aDownCode = coding.NewReedSolomon(0x11D, 1, 2)
+
+	// aTaps are the delays of x^13+x^11+x^10+x+1, in both directions.
+	aTaps = coding.Delays(1, 3, 4, 13)
+	// aSequence covers two packets, and keeps running under their parity.
+	aSequence = aTaps.Sequence(1<<12|1<<3, 2*aUnitSize)
+)
+
+// aSync is the line's sync byte in the first or second packet of a pair: 47 or 64.
+func aSync(packet int, swapped bool) byte {
+	sync := []byte{mpeg.SyncByte ^ aSequence[packet&1*aUnitSize]}
+	if swapped {
+		bitio.SwapPairs(sync)
+	}
+	return sync[0]
+}
+
+type modeAFramer struct {
+	line    *downstream
+	packets mpeg.Receiver
+	counts  blockCounts
+
+	swapped       bool
+	firstPacket   int // 1 if lock began at the second packet of a pair
+	deinterleaver *coding.Interleaver
+	units         int             // read since lock
+	pending       [aUnitSize]byte // the packet being put together
+}
+
+func newModeAFramer(d *downstream) *modeAFramer {
+	return &modeAFramer{line: d, packets: mpeg.Receiver{Emit: d.emit, Wants: d.out.Wants, ModeA: true}}
+}
+
+func (f *modeAFramer) sizes() (unit, toHunt, toRead int64) {
+	return aUnitBits, (aHuntUnits + 1) * aUnitBits, aLookAhead*aUnitBits + 8
+}
+
+func (f *modeAFramer) hunt(bits *bitio.Window, from int64) (int64, bool) {
+	for start := from; start < from+aUnitBits; start++ {
+		first := byte(bits.Get(start, 8))
+		for variant := range 4 {
+			packet, swapped := variant&1, variant&2 != 0
+			if first == aSync(packet, swapped) && aSyncsMissing(bits, start, packet, swapped) <= 1 && aProven(bits, start, swapped) {
+				f.swapped, f.firstPacket, f.units = swapped, packet, 0
+				f.deinterleaver = coding.NewDeinterleaver(aBranches, aBlockSize)
+				f.packets.Interrupt()
+				return start, true
+			}
+		}
+	}
+	return 0, false
+}
+
+// aSyncsMissing looks at the sync bytes after the one at start, as far as there are bits.
+func aSyncsMissing(bits *bitio.Window, start int64, packet int, swapped bool) (missing int) {
+	for ahead := 1; ahead <= aLookAhead; ahead++ {
+		at := start + int64(ahead)*aUnitBits
+		if at+8 <= bits.End() && byte(bits.Get(at, 8)) != aSync(packet+ahead, swapped) {
+			missing++
+		}
+	}
+	return missing
+}
+
+// aProven wants two clean codewords among thirteen. Chance gives that once in 50 million.
+func aProven(bits *bitio.Window, start int64, swapped bool) bool {
+	data := make([]byte, aHuntUnits*aUnitSize)
+	if bits.Copy(data, start); swapped {
+		bitio.SwapPairs(data)
+	}
+	coding.NewDeinterleaver(aBranches, aBlockSize).Process(data)
+	clean := 0
+	for data = data[aDelay:]; len(data) >= aBlockSize; data = data[aBlockSize:] {
+		if block := data[:aBlockSize]; aDownCode.Clean(block) && [aBlockSize]byte(block) != [aBlockSize]byte{} {
+			clean++
+		}
+	}
+	return clean >= 2
+}
+
+func (f *modeAFramer) read(bits *bitio.Window, start int64) (lost string) {
+	var unit [aUnitSize]byte
+	if bits.Copy(unit[:], start); f.swapped {
+		bitio.SwapPairs(unit[:])
+	}
+	if aSyncsMissing(bits, start, f.firstPacket+f.units, f.swapped) == aLookAhead {
+		lost = "the sync bytes have moved: samples were lost, or the signal broke"
+	}
+	// The delay is three and a half units, so a unit ends one packet and begins the next.
+	const unitsLate = aDelay/aUnitSize + 1
+	f.deinterleaver.Process(unit[:])
+	copy(f.pending[aBlockSize:], unit[:aBlockSize])
+	if f.units >= unitsLate {
+		f.deliver(f.firstPacket+f.units-unitsLate, mpeg.Arrival{Time: f.line.timeOf(start - unitsLate*aUnitBits)}, lost != "")
+	}
+	copy(f.pending[:], unit[aBlockSize:])
+	f.units++
+	return lost
+}
+
+func (f *modeAFramer) deliver(index int, at mpeg.Arrival, slipped bool) {
+	var packet [mpeg.PacketSize]byte
+	for half := range 2 {
+		block := f.pending[half*aBlockSize:][:aBlockSize]
+		corrected, ok := aDownCode.Decode(block)
+		if f.counts.add(corrected, ok); !ok {
+			at.Fault = faultUncorrectable
+		}
+		at.Corrected += corrected
+		coding.Add(block, aSequence[index&1*aUnitSize+half*aBlockSize:])
+		copy(packet[half*aBlockData:], block[:aBlockData])
+	}
+	if at.Fault == "" && slipped && at.Corrected > 0 {
+		at.Fault = faultSlipped
+	} else if at.Fault == "" && packet[0] != mpeg.SyncByte {
+		at.Fault = "wrong sync byte after correction"
+	}
+	f.packets.Packet(packet[:], at)
+}
+
+func (f *modeAFramer) readings() record.Values { return record.Values{rotationValue(f.swapped)} }
+func (f *modeAFramer) blocks() *blockCounts    { return &f.counts }
+func (f *modeAFramer) counters() record.Values { return f.packets.Counters() }
+
+// ModeAEncoder turns transport packets into Mode A's downstream bits.
+type ModeAEncoder struct {
+	interleaver *coding.Interleaver
+	packets     int
+}
+
+// NewModeAEncoder starts with an interleaver full of zeros.
+func NewModeAEncoder() *ModeAEncoder {
+	return &ModeAEncoder{interleaver: coding.NewInterleaver(aBranches, aBlockSize)}
+}
+
+// Encode gives the 192 line bytes that follow from one more packet.
+func (e *ModeAEncoder) Encode(packet []byte) []byte {
+	unit := make([]byte, aUnitSize)
+	for half := range 2 {
+		block := unit[half*aBlockSize:][:aBlockSize]
+		copy(block, packet[half*aBlockData:][:aBlockData])
+		coding.Add(block, aSequence[e.packets&1*aUnitSize+half*aBlockSize:])
+		aDownCode.Encode(block)
+	}
+	e.packets++
+	e.interleaver.Process(unit)
+	return unit
+}

@@ -1,0 +1,177 @@
+package j184
+
+import (
+	"bytes"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Mode A upstream (A.5.2): a packet of 54 bytes, the randomizer, then RS(62,54).
+const (
+	aUpPacket   = 54
+	aUpCodeword = aUpPacket + 8
+)
+
+var aUpCode = coding.NewReedSolomon(0x187, 120, 8)
+
+// UpReading is one way to read what A.5.2 leaves open. The zero value is the likeliest.
+type UpReading struct {
+	// DifferentialWord sends the unique word through the differential coder.
+	DifferentialWord bool
+	Swapped          bool
+	// ZeroBits are the bits of the programmable start value that are 0 (A.5.2.4).
+	ZeroBits byte
+	// FromStage13 takes the sequence from the register's end, not from its feedback.
+	FromStage13 bool
+	// AfterRS randomizes the parity too, against the order of Table 2.
+	AfterRS bool
+}
+
+// aUpSequences holds every start value's sequence, from the feedback and from stage 13.
+var aUpSequences = sync.OnceValue(func() (all [512][]byte) {
+	for zeroBits := range 256 {
+		history := uint64(^byte(zeroBits)) << 5
+		all[zeroBits] = aTaps.Sequence(history, aUpCodeword)
+		var delayed bitio.Writer
+		delayed.Put(history, 13)
+		delayed.PutBytes(all[zeroBits])
+		all[256+zeroBits] = delayed.Bytes[:aUpCodeword]
+	}
+	return all
+})
+
+func (r UpReading) sequence() []byte {
+	if r.FromStage13 {
+		return aUpSequences()[256+int(r.ZeroBits)]
+	}
+	return aUpSequences()[r.ZeroBits]
+}
+
+// starts gives the reading with each of the 512 sequences in turn.
+func (r UpReading) starts(yield func(UpReading) bool) {
+	for i := range 512 {
+		if r.ZeroBits, r.FromStage13 = byte(i), i >= 256; !yield(r) {
+			return
+		}
+	}
+}
+
+type modeAUpCodec struct {
+	reading UpReading
+	// codeProven says that Reed-Solomon has held under the reading. That says
+	// nothing of a randomizer that lies inside the code: startProven does.
+	codeProven, startProven bool
+	pdus                    aReassembler
+}
+
+func (c *modeAUpCodec) restart(_ *line.Output, emit func(*record.Frame)) {
+	c.pdus = aReassembler{emit: emit}
+}
+
+func (r UpReading) correct(data []byte) (word []byte, corrected int, ok bool) {
+	if word = unswapped(data, r.Swapped); r.AfterRS {
+		coding.Add(word, r.sequence())
+	}
+	corrected, ok = aUpCode.Decode(word)
+	return word[:aUpPacket], corrected, ok && [aUpCodeword]byte(word) != [aUpCodeword]byte{}
+}
+
+// decode uses the code's full strength only on the reading in force: one random
+// word in 8000 is within four bytes of a codeword.
+func (c *modeAUpCodec) decode(b *modem.Burst) ([]byte, int, bool) {
+	const clear = 12 // dB of MER, at which a burst is worth a thousand tries
+	var packet []byte
+	var corrected int
+	holds := func(r UpReading, most int) (ok bool) {
+		if packet, corrected, ok = r.correct(b.Data); ok && corrected <= most {
+			r.DifferentialWord = b.Preamble == 1
+			c.reading, c.codeProven, c.startProven = r, true, c.startProven || r.AfterRS
+		}
+		return ok && corrected <= most
+	}
+	found := c.codeProven && holds(c.reading, 4)
+	for _, swapped := range []bool{false, true} {
+		r := c.reading
+		r.Swapped, r.AfterRS = swapped, false
+		found = found || holds(r, 3)
+		if r.AfterRS = true; !found && b.MER > clear && (!c.codeProven || c.reading.AfterRS) {
+			for r := range r.starts {
+				if found = holds(r, 2); found {
+					break
+				}
+			}
+		}
+	}
+	if found && !c.reading.AfterRS {
+		packet = c.derandomize(packet)
+	}
+	return packet, corrected, found
+}
+
+// derandomize keeps to the start value in force while its packets make sense,
+// and otherwise takes the one under which this packet proves itself.
+func (c *modeAUpCodec) derandomize(randomized []byte) []byte {
+	plain := func(r UpReading) aPacket {
+		packet := bytes.Clone(randomized)
+		coding.Add(packet, r.sequence())
+		return packet
+	}
+	packet := plain(c.reading)
+	if c.startProven = c.startProven || packet.provesItself(); c.startProven && packet.plausible() {
+		return packet
+	}
+	for r := range c.reading.starts {
+		if other := plain(r); other.provesItself() {
+			c.reading, c.startProven = r, true
+			return other
+		}
+	}
+	return packet
+}
+
+func (c *modeAUpCodec) deliver(burst *record.Frame) { c.pdus.add(burst) }
+func (c *modeAUpCodec) finish(at time.Duration)     { c.pdus.expire(at, 0) }
+func (c *modeAUpCodec) counters() record.Values     { return c.pdus.counters() }
+
+func (c *modeAUpCodec) readings() record.Values {
+	r, word := c.reading, "absolute"
+	randomizer := fmt.Sprintf("start %02X", ^r.ZeroBits)
+	if r.DifferentialWord {
+		word = "differential"
+	}
+	if r.FromStage13 {
+		randomizer += " from stage 13"
+	}
+	if r.AfterRS {
+		randomizer += " after RS"
+	}
+	if !c.startProven {
+		randomizer += " (unproven)"
+	}
+	return record.Values{rotationValue(r.Swapped), {Name: "unique_word", Text: word}, {Name: "randomizer", Text: randomizer}}
+}
+
+// ModeABurst gives the symbols that carry one packet upstream.
+func ModeABurst(packet []byte, r UpReading) []complex64 {
+	word := append(bytes.Clone(packet), make([]byte, aUpCode.Parity())...)
+	if !r.AfterRS {
+		coding.Add(word, r.sequence())
+	}
+	if aUpCode.Encode(word); r.AfterRS {
+		coding.Add(word, r.sequence())
+	}
+	symbols, last := wordSymbols(0xCCCCCC00, 14)
+	if r.DifferentialWord {
+		symbols, last = modem.EncodeDifferential(nil, []byte{0xCC, 0xCC, 0xCC, 0}, 0)
+		symbols = symbols[:14]
+	}
+	symbols, _ = modem.EncodeDifferential(symbols, unswapped(word, r.Swapped), last)
+	return symbols
+}

@@ -1,0 +1,139 @@
+// Package line is the contract between the decoder and the packages below this
+// one, each of which receives the lines of one standard.
+package line
+
+import (
+	"math"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Latency is the longest that a receiver may hold a record back, in signal
+// time. Later ones are still delivered, but may be out of time order.
+const Latency = 60 * time.Millisecond
+
+// Span is a stretch of a source, in the one medium that the source has.
+type Span struct {
+	// Start counts samples or bits from the start of the source.
+	Start   int64
+	Samples []complex64
+	Bits    []byte
+	Frames  []*record.Frame
+}
+
+// End is the position after the span.
+func (s Span) End() int64 { return s.Start + int64(len(s.Samples)+8*len(s.Bits)) }
+
+// Last gives the end of a span: at most n samples, or n bits in whole bytes.
+func (s Span) Last(n int) Span {
+	samples, octets := max(0, len(s.Samples)-n), max(0, len(s.Bits)-n/8)
+	return Span{Start: s.Start + int64(samples+8*octets), Samples: s.Samples[samples:], Bits: s.Bits[octets:], Frames: s.Frames}
+}
+
+// TimeOf turns a position into a time, at a rate in positions a second.
+func TimeOf(position, rate float64) time.Duration {
+	return time.Duration(math.Round(position / rate * float64(time.Second)))
+}
+
+// Finder looks for one family of lines. It is shown all of a source, a search
+// at a time, and must be cheap when there is nothing new to find.
+type Finder interface {
+	Find(*Search)
+}
+
+// Search is one look at a source.
+type Search struct {
+	Source capture.Info
+	// History is the recent input, of which the last Fresh samples or bits are
+	// new. A receiver that is started now is given all of it, so searching
+	// costs no data.
+	History Span
+	Fresh   int
+	// Last is set when the input ends or breaks off after this history.
+	Last bool
+	// Channels lists what has been found so far, in this search too.
+	Channels []Channel
+
+	// Start adds a channel. Its receiver is made with the output given.
+	Start func(Channel, func(*Output) Receiver)
+	// Miss says why nothing was found. The miss that got furthest is reported.
+	Miss func(Progress, string)
+}
+
+// Wants reports whether the user left a line in.
+func (s *Search) Wants(line string) bool { return s.Source.Line == "" || s.Source.Line == line }
+
+// Progress is how far a search got.
+type Progress int
+
+// The stages at which a search can fail.
+const (
+	NoSignal Progress = iota + 1
+	NoSymbols
+	NoCarrier
+	NoFraming
+)
+
+// Channel is a line that was found.
+type Channel struct {
+	Line string
+	// Frequency places it among the samples, in Hz from the centre.
+	Frequency float64
+	// Rate is the symbol rate for samples, and the bit rate for bits.
+	Rate float64
+	// Lost is set while its receiver is out of lock.
+	Lost bool
+}
+
+// Receiver decodes one channel.
+type Receiver interface {
+	// Feed takes the next span, and does not keep it.
+	Feed(Span)
+	// Break says that the input ends here. After a gap, Feed is called again.
+	Break(final bool)
+	Status() Status
+}
+
+// Status is a receiver's state.
+type Status struct {
+	Stages []record.Stage
+	// Now holds the present readings, and Overall those of the time in lock.
+	Now, Overall  record.Values
+	Counters      record.Values
+	Constellation []complex64
+}
+
+// Output takes a receiver's records.
+type Output struct {
+	// Header names the channel.
+	Header record.Header
+	Sink   func(record.Record)
+	// Wants reports whether a frame with these marks is worth making.
+	Wants func(idle, carrier bool) bool
+	// LevelOffset calibrates levels, in dB.
+	LevelOffset float64
+}
+
+// Discard is an output for trial receivers.
+func Discard() *Output {
+	return &Output{Sink: func(record.Record) {}, Wants: func(_, _ bool) bool { return false }}
+}
+
+// Frame sends a frame whose time is set.
+func (o *Output) Frame(frame *record.Frame) {
+	frame.Header = o.at(frame.Time)
+	o.Sink(frame)
+}
+
+// Event sends an event.
+func (o *Output) Event(when time.Duration, name, text string) {
+	o.Sink(&record.Event{Header: o.at(when), Name: name, Text: text})
+}
+
+func (o *Output) at(when time.Duration) record.Header {
+	header := o.Header
+	header.Time = max(0, when)
+	return header
+}

@@ -1,0 +1,189 @@
+package modem
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// BurstSink takes a channel's bursts.
+type BurstSink interface {
+	// Decode reports whether the burst's code holds. If not, the burst may be
+	// offered again with another alignment.
+	Decode(*Burst) bool
+	// Heard takes energy that is shaped like a burst but did not decode. Its level
+	// over the noise is in dB, and its length in bursts.
+	Heard(b *Burst, overNoise, length float64)
+}
+
+const (
+	scanSymbols = 256 // scanned at a time
+	cellSymbols = 16  // in one reading of the power
+
+	// A unique word at 10 dB of Es/N0 correlates to 0.85. Noise passes 0.7 about
+	// once in 2000 places, which costs an analysis and no more.
+	detection = 0.7
+	// Decided symbols must match this well before Reed-Solomon is asked, and
+	// this well to show by themselves that a burst began.
+	fairMatch, goodMatch = 0.6, 0.9
+)
+
+// BurstReceiver finds and demodulates the bursts of one channel.
+type BurstReceiver struct {
+	analyzer *burstAnalyzer
+	mixer    dsp.Mixer
+
+	buffer      []complex64 // mixed samples
+	bufferStart int64
+	position    dsp.Position // of the next scan
+	busyUntil   dsp.Position // the end of the last burst that decoded
+	triedUntil  dsp.Position
+
+	symbols, steps, sums []complex64
+	scores               [2 * (scanSymbols + cellSymbols)]float32 // two a symbol
+	powers               [scanSymbols / cellSymbols]float64
+	activity             activity
+	uniqueWords          int
+	constellation        []complex64
+}
+
+// NewBurstReceiver makes a receiver. Call Restart before the first samples.
+func NewBurstReceiver(format BurstFormat) *BurstReceiver {
+	n := scanSymbols + cellSymbols
+	return &BurstReceiver{
+		analyzer: newBurstAnalyzer(format),
+		symbols:  make([]complex64, n+format.PreambleSymbols), steps: make([]complex64, n+format.PreambleSymbols-1), sums: make([]complex64, n),
+	}
+}
+
+// Restart tunes to a frequency and forgets all else. The next sample has the given position.
+func (r *BurstReceiver) Restart(frequency float64, start int64) {
+	a := r.analyzer
+	a.format.Frequency = frequency
+	r.mixer = dsp.Mixer{Frequency: -frequency / a.format.SampleRate}
+	// Silence in front lets a burst begin with the first sample.
+	lead := int((2*burstMargin*a.step)>>32) + a.filter.Taps()
+	r.buffer, r.bufferStart = append(r.buffer[:0], make([]complex64, lead)...), start-int64(lead)
+	r.position, r.busyUntil, r.triedUntil, r.activity = (burstMargin+1)*a.step, 0, 0, activity{}
+	r.uniqueWords = 0
+}
+
+// UniqueWords counts the clear bursts that had a unique word but did not decode.
+func (r *BurstReceiver) UniqueWords() int { return r.uniqueWords }
+
+// Constellation gives a copy of the last decoded burst's symbols, scaled to an energy of 1.
+func (r *BurstReceiver) Constellation() []complex64 { return slices.Clone(r.constellation) }
+
+// Process demodulates as far as the samples reach.
+func (r *BurstReceiver) Process(samples []complex64, sink BurstSink) {
+	for piece := range slices.Chunk(samples, 8192) {
+		r.buffer = r.mixer.Append(r.buffer, piece)
+		r.scanBuffer(sink)
+	}
+}
+
+// Flush finishes the samples held. Restart must follow before any more.
+func (r *BurstReceiver) Flush(sink BurstSink) {
+	a := r.analyzer
+	r.activity.end = dsp.Position(len(r.buffer)) << 32
+	r.buffer = append(r.buffer, make([]complex64, int(dsp.Position(r.lookAhead())*a.step>>32)+a.filter.Taps())...)
+	r.scanBuffer(sink)
+}
+
+func (r *BurstReceiver) lookAhead() int {
+	return scanSymbols + cellSymbols + r.analyzer.format.Symbols() + burstMargin
+}
+
+func (r *BurstReceiver) scanBuffer(sink BurstSink) {
+	a := r.analyzer
+	for a.filter.Fits(len(r.buffer), r.lookAhead(), r.position, a.step) {
+		r.scan(sink)
+		r.position += scanSymbols * a.step
+	}
+	// Keep enough to go back to the start of the longest run of activity.
+	kept := dsp.Position(longestRun+1) * dsp.Position(a.format.Symbols()) * a.step
+	if used := int((r.position - kept) >> 32); used > len(r.buffer)/2 {
+		r.buffer = r.buffer[:copy(r.buffer, r.buffer[used:])]
+		r.bufferStart += int64(used)
+		for _, p := range []*dsp.Position{&r.position, &r.busyUntil, &r.triedUntil, &r.activity.start} {
+			*p = max(0, *p-dsp.Position(used)<<32)
+		}
+	}
+}
+
+func (r *BurstReceiver) scan(sink BurstSink) {
+	r.correlate()
+	step := r.analyzer.step
+	for i := range 2 * scanSymbols {
+		at := r.position + dsp.Position(i)*step/2
+		if r.scores[i] >= detection*detection && at >= r.triedUntil {
+			ahead := r.scores[i : i+2*slack]
+			peak := r.position + dsp.Position(i+slices.Index(ahead, slices.Max(ahead)))*step/2
+			r.triedUntil = peak + 2*step
+			r.try(peak, sink)
+		}
+		if (i+1)%(2*cellSymbols) == 0 {
+			r.noteCell(at-cellSymbols*step+step/2, r.powers[i/(2*cellSymbols)], sink)
+		}
+	}
+}
+
+// correlate scores each half symbol as the start of a unique word. Steps between
+// symbols ignore the carrier's phase and frequency, and limiting them ignores the level.
+func (r *BurstReceiver) correlate() {
+	a := r.analyzer
+	clear(r.scores[:])
+	for half := range 2 {
+		a.filter.Resample(r.symbols, r.buffer, r.position+dsp.Position(half)*a.step/2, a.step)
+		for cell := range r.powers {
+			r.powers[cell] = r.powers[cell]*float64(half) + dsp.Energy(r.symbols[cell*cellSymbols:][:cellSymbols])/(2*cellSymbols)
+		}
+		for i, symbol := range r.symbols {
+			r.symbols[i] = dsp.Scale(symbol, 1/float32(math.Sqrt(float64(dsp.Power(symbol)+1e-30))))
+		}
+		dsp.MulConj(r.steps, r.symbols[1:], r.symbols)
+		for _, preamble := range a.format.Preambles {
+			clear(r.sums)
+			dsp.Correlate(r.sums, r.steps, preamble)
+			scale := 1 / float32(len(preamble)*len(preamble))
+			for i, sum := range r.sums {
+				if score := dsp.Power(sum) * scale; score > r.scores[2*i+half] {
+					r.scores[2*i+half] = score
+				}
+			}
+		}
+	}
+}
+
+func (r *BurstReceiver) try(start dsp.Position, sink BurstSink) {
+	a := r.analyzer
+	a.synchronize(r.buffer, start)
+	if a.alignments()[0].match < fairMatch {
+		return
+	}
+	a.refine(r.buffer)
+	alignments := a.alignments()
+	for _, at := range alignments {
+		if at.match < fairMatch {
+			continue
+		}
+		burst := a.burst(at)
+		if burst.Position += float64(r.bufferStart); sink.Decode(&burst) {
+			r.busyUntil = a.position + dsp.Position(at.offset+a.format.Symbols())*a.step
+			r.triedUntil = r.busyUntil - 2*slack*a.step
+			r.constellation = append(r.constellation[:0], inner(a.symbols)...)
+			dsp.Rotate(r.constellation, r.constellation, math.Sqrt(units.FromDB(-burst.Level)), 0, 0)
+			r.activity.noteNoise(units.FromDB(burst.Level - burst.MER))
+			return
+		}
+	}
+	if alignments[0].match >= goodMatch {
+		const clear = 8 // dB of MER; noise gives 2.4
+		if a.burst(alignments[0]).MER > clear {
+			r.uniqueWords++
+		}
+		r.noteUniqueWord(a.position+dsp.Position(alignments[0].offset)*a.step, sink)
+	}
+}

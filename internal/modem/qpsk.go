@@ -1,0 +1,105 @@
+// Package modem turns samples into bits and back: continuous and burst QPSK.
+package modem
+
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// Carrier describes a root raised cosine signal among samples. All are in Hz.
+type Carrier struct {
+	SampleRate, Frequency, SymbolRate float64
+	RollOff                           float64
+}
+
+// Bandwidth is the width out to the ends of the roll-off.
+func (c Carrier) Bandwidth() float64 { return c.SymbolRate * (1 + c.RollOff) }
+
+func (c Carrier) samplesPerSymbol() float64 { return c.SampleRate / c.SymbolRate }
+
+// unitLevel is I and Q of a QPSK symbol of energy 1.
+const unitLevel = math.Sqrt2 / 2
+
+// Differential coding is that of J.184 Table B.2-2: the pairs 00, 01, 11 and 10
+// turn the phase by 0 to 3 quarters. The other sense swaps the bits of each pair.
+// Both maps are Gray's code, which on two bits is its own inverse.
+func gray(pair byte) byte { return pair ^ pair>>1 }
+
+// differential decodes four symbols at once. Its index is their signs (see
+// dsp.Signs) above those of the symbol before.
+var differential = func() (table [1024]byte) {
+	for index := range table {
+		for symbol := range 4 {
+			from, to := gray(byte(index>>(2*symbol))&3), gray(byte(index>>(2*symbol+2))&3)
+			table[index] = table[index]<<2 | gray((to-from)&3)
+		}
+	}
+	return table
+}()
+
+// decodeDifferential decodes symbols that follow one with the given signs, and
+// gives the signs of the last.
+func decodeDifferential(dst []byte, symbols []complex64, previous byte) byte {
+	dsp.Signs(dst, symbols)
+	for i, signs := range dst {
+		dst[i], previous = differential[int(signs)<<2|int(previous)], signs>>6
+	}
+	return previous
+}
+
+// Symbol is the point in a quadrant, counted anticlockwise from 0 at 45 degrees.
+func Symbol(quadrant int) complex64 {
+	const a = unitLevel
+	return [...]complex64{complex(a, a), complex(-a, a), complex(-a, -a), complex(a, -a)}[quadrant&3]
+}
+
+// EncodeDifferential appends the symbols of some bytes, starting from a quadrant,
+// and gives the last quadrant.
+func EncodeDifferential(symbols []complex64, data []byte, quadrant int) ([]complex64, int) {
+	for _, octet := range data {
+		for shift := 6; shift >= 0; shift -= 2 {
+			quadrant = (quadrant + int(gray(octet>>shift&3))) & 3
+			symbols = append(symbols, Symbol(quadrant))
+		}
+	}
+	return symbols, quadrant
+}
+
+// fourthPower takes the modulation off a QPSK symbol. Each keeps its magnitude,
+// so that impulses count for little, and one at 45 degrees gives a phase of 0.
+func fourthPower(symbol complex64) complex64 {
+	power := dsp.Power(symbol)
+	if !(power > 1e-30) {
+		return 0
+	}
+	square := dsp.Scale(dsp.Mul(symbol, symbol), 1/power)
+	return dsp.Scale(dsp.Mul(square, square), -float32(math.Sqrt(float64(power))))
+}
+
+// quality compares symbols with their decisions, whatever their level.
+type quality struct{ signal, noise float64 }
+
+// qualityOf takes the energy of n symbols, and their correlation with their decisions.
+func qualityOf(energy float64, match complex64, n int) quality {
+	signal := float64(dsp.Power(match)) / float64(n) / energy
+	if !(signal <= 1.001) {
+		return quality{noise: 1} // silence
+	}
+	return quality{signal, max(1-signal, 1e-7)}
+}
+
+// timingPhasor measures where the energy peaks within a symbol (Oerder and Meyr).
+// Its angle over 2 pi is how far, in symbols, the best instant lies after position.
+func timingPhasor(filter *dsp.Filter, scratch, x []complex64, position, step dsp.Position) (phasor complex64, energy float64) {
+	var quarters [4]float64
+	for i := range quarters {
+		filter.Resample(scratch, x, position+step*dsp.Position(i)/4, step)
+		quarters[i] = dsp.Energy(scratch)
+		energy += quarters[i] / 4
+	}
+	if !(energy > 0) {
+		return 0, 0
+	}
+	return complex(float32((quarters[0]-quarters[2])/energy), float32((quarters[1]-quarters[3])/energy)), energy
+}

@@ -1,0 +1,81 @@
+package track
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// topic identifies a message for pairing: its type and, where replies quote one, its number.
+type topic struct{ code, number int64 }
+
+// request is a message that waits for a reply.
+type request struct {
+	record.Header
+	topic   topic
+	name    string
+	towards record.Direction // that the reply goes
+	replies []topic
+	// timeout is 0 where the standard sets none.
+	timeout time.Duration
+	// replyLine must be in lock from the request to its end, for silence to mean anything.
+	replyLine string
+	audible   bool
+}
+
+// dialogue is the open requests of one party.
+type dialogue struct{ open []request }
+
+// maxOpen is more than any protocol here has outstanding.
+const maxOpen = 8
+
+// ask adds a request. It gives those that this ends without a reply: an earlier
+// one that it repeats, or the oldest of too many.
+func (d *dialogue) ask(r request, locks locks) (ended []request) {
+	ended = d.remove(func(old request) bool { return old.topic == r.topic && old.towards == r.towards })
+	if len(d.open) == maxOpen {
+		ended, d.open = append(ended, d.open[0]), d.open[1:]
+	}
+	r.audible = locks.has(r.replyLine)
+	d.open = append(d.open, r)
+	return ended
+}
+
+// answer ends the oldest request that a message replies to.
+func (d *dialogue) answer(reply topic, towards record.Direction) (request, bool) {
+	i := slices.IndexFunc(d.open, func(r request) bool { return r.towards == towards && slices.Contains(r.replies, reply) })
+	if i < 0 {
+		return request{}, false
+	}
+	r := d.open[i]
+	d.open = slices.Delete(d.open, i, i+1)
+	return r, true
+}
+
+// expire gives the requests that have timed out.
+func (d *dialogue) expire(now time.Duration, locks locks) []request {
+	for i := range d.open {
+		d.open[i].audible = d.open[i].audible && locks.has(d.open[i].replyLine)
+	}
+	return d.remove(func(r request) bool { return r.timeout > 0 && now-r.Time > r.timeout })
+}
+
+func (d *dialogue) remove(match func(request) bool) (removed []request) {
+	d.open = slices.DeleteFunc(d.open, func(r request) bool {
+		if match(r) {
+			removed = append(removed, r)
+		}
+		return match(r)
+	})
+	return removed
+}
+
+// silence is the step for a request that ended without a reply.
+func (r request) silence(party string, now time.Duration, locks locks) *record.Step {
+	step := &record.Step{Header: r.Header, Party: party, Towards: r.towards, Text: r.name, Outcome: record.OutcomeNotHeard, Wait: now - r.Time}
+	if step.Time = now; r.audible && locks.has(r.replyLine) {
+		step.Outcome = record.OutcomeUnanswered
+	}
+	return step
+}

@@ -1,0 +1,221 @@
+package track
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The states of a terminal.
+const (
+	stateSigningOn = "signing on"
+	stateRanging   = "ranging"
+	stateConnected = "connected"
+	stateIdle      = "idle"
+	stateSilent    = "silent"
+)
+
+// terminal is one set-top.
+type terminal struct {
+	dialogue
+	header    record.Header // of its latest message
+	addresses []address
+	state     string
+
+	lastHeard time.Duration // at the tap or, judging by its replies, at the headend
+	heard     bool
+	latest    *record.Frame // its latest burst
+
+	powerCorrection, timingCorrection float64 // sums, in dB and microseconds
+	transmitPower                     float64 // dBuV, as it reports
+
+	bursts, retries, corrections, acknowledged, unacknowledged int64
+
+	// Runs, which the other side's next word ends.
+	ignoredByHeadend, ignoredByTerminal, polls, rangingRounds int
+	refusal                                                   string
+}
+
+func (t *terminal) name() string {
+	return slices.MinFunc(t.addresses, func(a, b address) int { return cmp.Compare(a.kind, b.kind) }).String()
+}
+
+func (t *terminal) addressOf(kind addressKind) (address, bool) {
+	i := slices.IndexFunc(t.addresses, func(a address) bool { return a.kind == kind })
+	if i < 0 {
+		return address{}, false
+	}
+	return t.addresses[i], true
+}
+
+// absorb takes over what was learnt of the same terminal under another name.
+func (t *terminal) absorb(other *terminal) {
+	t.open = append(t.open, other.open...)[:min(len(t.open)+len(other.open), maxOpen)]
+	t.addresses = append(t.addresses, other.addresses...)
+	t.state, t.latest = cmp.Or(t.state, other.state), cmp.Or(t.latest, other.latest)
+	t.lastHeard, t.heard = max(t.lastHeard, other.lastHeard), t.heard || other.heard
+	t.powerCorrection += other.powerCorrection
+	t.bursts, t.retries, t.corrections = t.bursts+other.bursts, t.retries+other.retries, t.corrections+other.corrections
+	t.acknowledged, t.unacknowledged = t.acknowledged+other.acknowledged, t.unacknowledged+other.unacknowledged
+}
+
+// sent takes a message from the terminal.
+func (t *terminal) sent(m macMessage) {
+	t.heard, t.lastHeard, t.latest = true, m.Time, m.Frame
+	t.ignoredByTerminal, t.polls = 0, 0
+	if t.bursts++; m.packet.number("retry_counter")+m.number("dhct_retry_count") > 0 {
+		t.retries++
+	}
+	if power, ok := m.lookup("power_control_setting"); ok && !m.modeA && m.code != idle {
+		t.transmitPower = float64(power) / 2
+	}
+	status, reportsStatus := m.lookup("digital_terminal_status")
+	const interactiveRunning = 3 // A.6.5.3.8
+	switch {
+	case m.code == signOnResponse || reportsStatus && status < interactiveRunning:
+		t.state = stateSigningOn
+	case m.code == rangingResponse:
+		t.rangeUnlessConnected()
+	case m.code == idle:
+		t.state = stateIdle
+	case m.code == statusResponse && t.state == stateIdle:
+	default:
+		t.state = stateConnected
+	}
+}
+
+// rangeUnlessConnected allows for the ranging that goes on during a connection (B.2.3.4.3.1).
+func (t *terminal) rangeUnlessConnected() {
+	if t.state != stateConnected && t.state != stateIdle {
+		t.state = stateRanging
+	}
+}
+
+// addressed takes a message to the terminal. Some of them prove that the headend
+// heard it, which is all that a tap on the downstream alone can know.
+func (t *terminal) addressed(m macMessage, upstreamHeard bool) {
+	if m.code == ranging || m.code == acknowledge {
+		power, timing := m.number("power_control_setting"), m.number("time_offset_value")
+		t.powerCorrection, t.timingCorrection = t.powerCorrection+float64(power)/2, t.timingCorrection+float64(timing)/10
+		if power != 0 || timing != 0 {
+			t.corrections++
+		}
+	}
+	switch m.code {
+	case signOnRequest:
+		t.state = stateSigningOn
+		t.polls++
+		return
+	case statusRequest:
+		t.polls++
+		return
+	case ranging:
+		if t.rangeUnlessConnected(); t.state == stateRanging {
+			t.rangingRounds++
+		}
+	case initializationComplete:
+		t.rangeUnlessConnected()
+		t.rangingRounds, t.refusal = 0, refusalIn(m)
+	case logicalAddress, connect, connectConfirm:
+		t.state = stateConnected
+	case acknowledge:
+		if t.state = cmp.Or(t.state, stateConnected); !upstreamHeard {
+			t.countAcknowledgement(m)
+		}
+	default:
+		return
+	}
+	if t.ignoredByHeadend, t.polls = 0, 0; !upstreamHeard {
+		t.heard, t.lastHeard = true, m.Time
+	}
+}
+
+func (t *terminal) countAcknowledgement(reply macMessage) {
+	if reply.number("ack_or_nak") == 1 {
+		t.unacknowledged++
+	} else {
+		t.acknowledged++
+	}
+}
+
+func refusalIn(m macMessage) string {
+	var reasons []string
+	for _, name := range []string{"invalid_dhct", "timing_ranging_error", "power_ranging_error", "transmitter_error"} {
+		if m.number(name) == 1 {
+			reasons = append(reasons, strings.ReplaceAll(name, "_", " "))
+		}
+	}
+	return strings.Join(reasons, ", ")
+}
+
+// Runs that mean trouble. The headend itself gives up after three polls (B.2.3.4.4).
+const (
+	troubleRun        = 3
+	longestRangingRun = 10
+)
+
+// stateAt is "silent" after two idle periods without a word (B.2.3.4.4), or when requests go unanswered.
+func (t *terminal) stateAt(now, idleInterval time.Duration, upstreamHeard bool) string {
+	overdue := upstreamHeard && t.heard && idleInterval > 0 && now-t.lastHeard > 2*idleInterval
+	if overdue || t.ignoredByTerminal >= troubleRun || t.state == "" && upstreamHeard {
+		return stateSilent
+	}
+	return cmp.Or(t.state, "unknown")
+}
+
+func (t *terminal) trouble(maxPower float64) string {
+	switch {
+	case t.ignoredByHeadend >= troubleRun:
+		return fmt.Sprintf("heard at the tap, but the headend answered none of its last %d messages", t.ignoredByHeadend)
+	case t.ignoredByTerminal >= troubleRun:
+		return fmt.Sprintf("it answered none of the last %d requests", t.ignoredByTerminal)
+	case t.refusal != "":
+		return "the headend refused it: " + t.refusal
+	case t.polls >= troubleRun:
+		return fmt.Sprintf("the headend has asked %d times, with no sign of an answer", t.polls)
+	case t.rangingRounds >= longestRangingRun:
+		return fmt.Sprintf("still ranging after %d corrections", t.rangingRounds)
+	case maxPower > 0 && t.transmitPower >= maxPower:
+		return "it transmits at the plant's power limit"
+	}
+	return ""
+}
+
+func (t *terminal) values(state, trouble string) record.Values {
+	values := record.Values{{Name: "address", Text: t.name()}, {Name: "state", Text: state}}
+	add := func(known bool, name string, number float64, decimals int) {
+		if known {
+			values = append(values, record.Value{Name: name, Number: units.Round(number, decimals)})
+		}
+	}
+	if t.latest != nil {
+		add(t.latest.Burst != nil, record.ValueLevel, cmp.Or(t.latest.Burst, &record.Burst{}).LevelDB, 1)
+		add(true, record.ValueMER, t.latest.MER, 1)
+	}
+	add(true, "power_correction_db", t.powerCorrection, 1)
+	add(t.addresses[0].kind == macKind, "timing_correction_us", t.timingCorrection, 1)
+	add(t.latest != nil, "retries", float64(t.retries), 0)
+	asked := t.acknowledged + t.unacknowledged
+	add(asked > 0, "acknowledged_share", float64(t.acknowledged)/float64(max(asked, 1)), 3)
+	add(t.heard, "last_heard_s", t.lastHeard.Seconds(), 3)
+	add(t.latest != nil, "messages", float64(t.bursts), 0)
+	add(true, "corrections", float64(t.corrections), 0)
+	add(t.transmitPower > 0, "transmit_power_dbuv", t.transmitPower, 1)
+	add(t.ignoredByHeadend > 0, record.ValueUnanswered, float64(t.ignoredByHeadend), 0)
+	if upm, ok := t.addressOf(upmKind); ok {
+		values = append(values, record.Value{Name: "upm_address", Text: fmt.Sprintf("%06x", upm.value)})
+	}
+	evidence := "heard at the tap"
+	if t.latest == nil {
+		evidence = "inferred from the downstream"
+	}
+	if values = append(values, record.Value{Name: "evidence", Text: evidence}); trouble != "" {
+		values = append(values, record.Value{Name: record.ValueTrouble, Text: trouble})
+	}
+	return values
+}

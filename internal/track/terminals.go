@@ -1,0 +1,187 @@
+package track
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Limits. Terminals past the first are not followed; their frames still show.
+const (
+	maxTerminals = 50000
+	maxAddresses = 16 // of one terminal
+)
+
+// terminals follows the set-tops of a J.184 plant.
+type terminals struct {
+	locks locks
+	plant *plant
+
+	all       []*terminal // in the order met
+	byAddress map[address]*terminal
+	waiting   []*terminal // those with open requests
+	shown     map[*terminal]shownRow
+	now       time.Duration
+	// upstreamHeard stays set once an upstream has locked.
+	upstreamHeard bool
+}
+
+// shownRow tells whether a terminal's row has to go out again.
+type shownRow struct {
+	key, state, trouble string
+	changed             time.Duration
+}
+
+func newTerminals(locks locks, plant *plant) *terminals {
+	return &terminals{locks: locks, plant: plant, byAddress: map[address]*terminal{}, shown: map[*terminal]shownRow{}}
+}
+
+func (ts *terminals) observe(m macMessage, emit func(record.Record)) {
+	ts.now, ts.upstreamHeard = m.Time, ts.upstreamHeard || ts.locks.has(j184.AUp) || ts.locks.has(j184.BUp)
+	if m.code == reservationGrant && len(m.addresses) == 0 {
+		for name, field := range m.all {
+			if id, _ := field.Int(); name == "reservation_id" && ts.byAddress[address{reservationKind, uint64(id)}] != nil {
+				ts.converse(ts.byAddress[address{reservationKind, uint64(id)}], m, emit)
+			}
+		}
+	}
+	if t := ts.resolve(m); t != nil {
+		ts.converse(t, m, emit)
+	}
+}
+
+// resolve finds or makes the terminal of a message, and files it under all the message's addresses.
+func (ts *terminals) resolve(m macMessage) *terminal {
+	if len(m.addresses) == 0 {
+		return nil
+	}
+	first := m.addresses[0]
+	t := ts.byAddress[first]
+	if t == nil {
+		if !first.ordinary() || len(ts.all) >= maxTerminals {
+			return nil
+		}
+		t = new(terminal)
+		ts.all = append(ts.all, t)
+	}
+	for _, a := range m.addresses {
+		ts.claim(t, a)
+	}
+	if _, known := t.addressOf(upmKind); m.code == acknowledge && !known {
+		ts.claimByAcknowledgement(t, m.topic())
+	}
+	return t
+}
+
+// claim gives an address to a terminal. Whoever had it was the same terminal,
+// unless that has a permanent address of its own: then the address was reassigned.
+func (ts *terminals) claim(t *terminal, a address) {
+	other := ts.byAddress[a]
+	switch {
+	case other == t:
+	case other != nil && !slices.ContainsFunc(other.addresses, func(a address) bool { return a.kind <= macKind }):
+		t.absorb(other)
+		for _, a := range other.addresses {
+			ts.byAddress[a] = t
+		}
+		*other = terminal{} // its row is withdrawn when the rows next go out
+	default:
+		if other != nil {
+			other.addresses = slices.DeleteFunc(other.addresses, func(old address) bool { return old == a })
+		}
+		if len(t.addresses) >= maxAddresses {
+			delete(ts.byAddress, t.addresses[1])
+			t.addresses = slices.Delete(t.addresses, 1, 2)
+		}
+		t.addresses, ts.byAddress[a] = append(t.addresses, a), t
+	}
+}
+
+// claimByAcknowledgement links a unit address to a UPM address when the tap
+// missed the sign-on: only one nameless sender is waiting for this acknowledgement.
+func (ts *terminals) claimByAcknowledgement(t *terminal, reply topic) {
+	var senders []address
+	for _, other := range ts.waiting {
+		waits := slices.ContainsFunc(other.open, func(r request) bool { return slices.Contains(r.replies, reply) })
+		if waits && len(other.addresses) == 1 && other.addresses[0].kind == upmKind {
+			senders = append(senders, other.addresses[0])
+		}
+	}
+	if len(senders) == 1 {
+		ts.claim(t, senders[0])
+	}
+}
+
+func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record)) {
+	step := &record.Step{Header: m.Header, Party: t.name(), Towards: m.Direction(), Text: m.text, Outcome: record.OutcomeMessage}
+	if t.header = m.Header; step.Towards == record.Upstream {
+		t.sent(m)
+	} else {
+		step.Towards = record.Downstream // a stored stream has no direction of its own
+		t.addressed(m, ts.upstreamHeard)
+	}
+	if m.text == "" {
+		return // Mode B's user data shows that the terminal is alive, and is no rung
+	}
+	if r, ok := t.answer(m.topic(), step.Towards); ok {
+		if step.Outcome, step.Wait = record.OutcomeReply, m.Time-r.Time; step.Towards == record.Downstream {
+			t.countAcknowledgement(m)
+		}
+	}
+	if r, ok := m.request(ts.plant); ok {
+		ts.settle(t, t.ask(r, ts.locks), emit)
+	}
+	if len(t.open) > 0 && !slices.Contains(ts.waiting, t) {
+		ts.waiting = append(ts.waiting, t)
+	}
+	emit(step)
+}
+
+// settle reports requests that ended without a reply.
+func (ts *terminals) settle(t *terminal, ended []request, emit func(record.Record)) {
+	for _, r := range ended {
+		step := r.silence(t.name(), ts.now, ts.locks)
+		if step.Outcome == record.OutcomeUnanswered && r.towards == record.Downstream {
+			t.ignoredByHeadend++
+			t.unacknowledged++
+		} else if step.Outcome == record.OutcomeUnanswered {
+			t.ignoredByTerminal++
+		}
+		t.header.Time = ts.now
+		emit(step)
+	}
+}
+
+func (ts *terminals) expire(now time.Duration, emit func(record.Record)) {
+	ts.now = now
+	ts.waiting = slices.DeleteFunc(ts.waiting, func(t *terminal) bool {
+		ts.settle(t, t.expire(now, ts.locks), emit)
+		return len(t.open) == 0
+	})
+}
+
+func (ts *terminals) rows(all bool) (rows []*record.Row) {
+	for _, t := range ts.all {
+		before, now := ts.shown[t], shownRow{}
+		if len(t.addresses) > 0 {
+			now = shownRow{before.key, t.stateAt(ts.now, ts.plant.idleInterval, ts.upstreamHeard), t.trouble(ts.plant.maxPower), t.header.Time}
+		}
+		if now == before && !all {
+			continue
+		}
+		if len(t.addresses) > 0 {
+			now.key = t.name()
+			rows = append(rows, &record.Row{Header: t.header, Table: record.TableTerminal, Key: now.key, Values: t.values(now.state, now.trouble)})
+		}
+		if ts.shown[t] = now; !all && before.key != "" && before.key != now.key {
+			rows = append(rows, &record.Row{Table: record.TableTerminal, Key: before.key})
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b *record.Row) int {
+		return cmp.Compare(min(len(b.Values.Text(record.ValueTrouble)), 1), min(len(a.Values.Text(record.ValueTrouble)), 1))
+	})
+	return rows
+}

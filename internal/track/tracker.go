@@ -1,0 +1,157 @@
+// Package track keeps state across frames: terminals and their dialogues, what
+// the plant announces, and IP fragments.
+package track
+
+import (
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/record"
+)
+
+// publishInterval is how often changed rows go out, in signal time.
+const publishInterval = 250 * time.Millisecond
+
+// Tracker follows the records of one session.
+type Tracker struct {
+	locks     locks
+	plant     plant
+	channels  channelMap
+	terminals *terminals
+	fragments fragments
+
+	now, published time.Duration
+}
+
+// table is state that is shown as rows.
+type table interface {
+	// rows gives those that changed since the last call or, if all is set, every one in reading order.
+	rows(all bool) []*record.Row
+}
+
+// New makes an empty tracker.
+func New() *Tracker {
+	t := &Tracker{locks: locks{}}
+	t.terminals = newTerminals(t.locks, &t.plant)
+	return t
+}
+
+// Observe takes the next record in time order, and emits those that follow from it.
+func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
+	t.now = max(t.now, r.Head().Time)
+	switch r := r.(type) {
+	case *record.Event, *record.Summary:
+		t.locks.observe(r)
+	case *record.Frame:
+		t.frame(r, emit)
+	case *record.Measurement:
+		t.terminals.expire(t.now, emit)
+		if t.now-t.published >= publishInterval {
+			t.published = t.now
+			t.publish(false, emit)
+		}
+	}
+}
+
+// Finish emits every table whole.
+func (t *Tracker) Finish(emit func(record.Record)) { t.publish(true, emit) }
+
+func (t *Tracker) publish(final bool, emit func(record.Record)) {
+	for _, table := range []table{&t.plant, &t.channels, t.terminals} {
+		for _, row := range table.rows(final) {
+			row.Time, row.Final = t.now, final
+			emit(row)
+		}
+	}
+}
+
+func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
+	if !f.OK() || f.Kind != record.KindSection && f.Kind != record.KindAAL5 && f.Kind != record.KindBurst {
+		return
+	}
+	packet := dissect.Frame(f)
+	if m, ok := macMessageOf(f, packet); ok {
+		t.plant.observe(m)
+		t.terminals.observe(m, emit)
+	}
+	if layer := packet.Layer("scte65"); layer != nil && layer.Warning() == "" {
+		t.channels.observe(f.Header, fields{layer})
+		t.plant.observeTime(f.Header, fields{layer})
+	}
+	if layer := packet.Layer("ip"); layer != nil && layer.Warning() == "" {
+		offset, length := layer.Span()
+		t.fragments.add(f, f.Data[offset:offset+length], emit)
+	}
+}
+
+// locks knows which channels are in lock.
+type locks map[record.Header]bool
+
+func (l locks) observe(r record.Record) {
+	channel := *r.Head()
+	channel.Time = 0
+	if event, ok := r.(*record.Event); !ok || event.Name == record.EventLockLost {
+		delete(l, channel)
+	} else if event.Name == record.EventLock {
+		l[channel] = true
+	}
+}
+
+func (l locks) has(line string) bool {
+	for channel := range l {
+		if channel.Line == line {
+			return true
+		}
+	}
+	return false
+}
+
+// fields reads a layer's fields by their names without the layer. The layer may be nil.
+type fields struct{ layer *dissect.Layer }
+
+func (fs fields) all(yield func(name string, field dissect.Field) bool) {
+	if fs.layer == nil {
+		return
+	}
+	for field := range fs.layer.Fields() {
+		if _, name, _ := strings.Cut(field.Name(), "."); name != "" && !yield(name, field) {
+			return
+		}
+	}
+}
+
+func (fs fields) find(name string) (dissect.Field, bool) {
+	for other, field := range fs.all {
+		if other == name {
+			return field, true
+		}
+	}
+	return dissect.Field{}, false
+}
+
+func (fs fields) lookup(name string) (int64, bool) {
+	if field, ok := fs.find(name); ok {
+		return field.Int()
+	}
+	return 0, false
+}
+
+// number is 0 for a field that is absent.
+func (fs fields) number(name string) int64 {
+	value, _ := fs.lookup(name)
+	return value
+}
+
+func (fs fields) text(name string) string {
+	if field, ok := fs.find(name); ok {
+		return field.Text()
+	}
+	return ""
+}
+
+// meaning is a field's value name, without the number after it.
+func meaning(field dissect.Field) string {
+	name, _, _ := strings.Cut(field.Display(), " (")
+	return name
+}

@@ -1,0 +1,150 @@
+package dslscope
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/internal/track"
+	"github.com/dslscope/dslscope/record"
+)
+
+// input is one source on its way to the common time line.
+type input struct {
+	source  capture.Source
+	info    capture.Info
+	decoder *decode.Decoder
+
+	shift   time.Duration // from the source's own time to the session's
+	batches chan decoded
+	queue   []record.Record
+	horizon time.Duration
+	err     error
+}
+
+type decoded struct {
+	records []record.Record
+	horizon time.Duration
+	err     error
+}
+
+const ended = time.Duration(math.MaxInt64)
+
+// alignByStart sets each input's shift, and gives the session's start. Sources
+// that do not know when they began are taken to begin with the first that does.
+func alignByStart(inputs []*input) time.Time {
+	base := inputs[0].info.Start
+	if i := slices.IndexFunc(inputs, func(in *input) bool { return !in.info.StartGuessed }); i >= 0 {
+		base = inputs[i].info.Start
+	}
+	var earliest time.Duration
+	for _, in := range inputs {
+		if !in.info.StartGuessed {
+			in.shift = in.info.Start.Sub(base)
+		}
+		in.shift += in.info.Offset
+		earliest = min(earliest, in.shift, in.shift-in.info.Offset)
+	}
+	for _, in := range inputs {
+		in.shift -= earliest
+	}
+	return base.Add(earliest)
+}
+
+func (in *input) decode(stop <-chan struct{}) {
+	for {
+		records, horizon, err := in.decoder.Next()
+		select {
+		case in.batches <- decoded{records, horizon, err}:
+		case <-stop:
+			return
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+// receive waits for the next batch, and gives its records on the session's time line.
+func (in *input) receive() []record.Record {
+	batch := <-in.batches
+	for _, r := range batch.records {
+		r.Head().Time += in.shift
+	}
+	in.queue, in.horizon = append(in.queue, batch.records...), batch.horizon+in.shift
+	if batch.err != nil {
+		if in.horizon = ended; !errors.Is(batch.err, io.EOF) {
+			in.err = batch.err
+		}
+	}
+	return batch.records
+}
+
+func (in *input) delay(by time.Duration) {
+	for _, r := range in.queue {
+		r.Head().Time += by
+	}
+	if in.shift += by; in.horizon != ended {
+		in.horizon += by
+	}
+}
+
+// merge hands on the inputs' records in time order, always waiting for the input that is furthest behind.
+func merge(inputs []*input, handle func([]record.Record) error) error {
+	stop := make(chan struct{})
+	defer close(stop)
+	for _, in := range inputs {
+		in.batches, in.horizon = make(chan decoded, 2), math.MinInt64
+		go in.decode(stop)
+	}
+	last := func() *input {
+		return slices.MinFunc(inputs, func(a, b *input) int { return cmp.Compare(a.horizon, b.horizon) })
+	}
+	aligner := track.NewAligner(len(inputs))
+	var ready []record.Record
+	for last().horizon != ended {
+		aligner.Observe(last().receive())
+		horizon := last().horizon
+		if aligner.Waiting(horizon) {
+			continue
+		}
+		if correction := aligner.Correction(); correction != nil {
+			apply(inputs, correction)
+			horizon = last().horizon
+		}
+		ready = ready[:0]
+		for _, in := range inputs {
+			n := slices.IndexFunc(in.queue, func(r record.Record) bool { return r.Head().Time >= horizon })
+			if n < 0 || len(inputs) == 1 {
+				n = len(in.queue)
+			}
+			ready = append(ready, in.queue[:n]...)
+			in.queue = slices.Delete(in.queue, 0, n)
+		}
+		if len(inputs) > 1 {
+			slices.SortStableFunc(ready, func(a, b record.Record) int { return cmp.Compare(a.Head().Time, b.Head().Time) })
+		}
+		if err := handle(ready); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// apply delays the source that the traffic shows to be early, and says so in an event.
+func apply(inputs []*input, c *track.Correction) {
+	for _, in := range inputs {
+		if in.info.Name != c.Event.Source {
+			continue
+		}
+		if in.delay(c.Delay); len(in.queue) > 0 {
+			c.Event.Time = in.queue[0].Head().Time
+		}
+		in.queue = slices.Insert(in.queue, 0, record.Record(c.Event))
+	}
+}

@@ -1,0 +1,114 @@
+// Package samples has named, simulated signals. They come from the lines' own
+// transmitters, and are offered as sources like any recording.
+package samples
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line/j184"
+)
+
+// Scenario is a signal that can be simulated.
+type Scenario struct {
+	Name, Description string
+	// Duration is long enough to show all that happens in it.
+	Duration time.Duration
+}
+
+// Options shape a simulation. Zero values take the scenario's own settings, and
+// add no fault. Those about the signal apply only to scenarios that give samples.
+type Options struct {
+	// Duration is negative for no end.
+	Duration time.Duration
+	// Paced delivers the signal no faster than real time.
+	Paced bool
+	Seed  uint64
+
+	// Rate is the sample rate. Real gives real samples, with the carrier at a quarter of the rate.
+	Rate float64
+	Real bool
+	// SNR is Es/N0 in dB; for bursts, of the weakest. Level is in dBFS; for bursts, of the strongest.
+	SNR, Level float64
+	// LevelSpread is the range of the bursts' levels, in dB.
+	LevelSpread float64
+	// Offset moves the carrier, in Hz. ClockError is that of the symbol clock, in ppm.
+	Offset, ClockError float64
+	// Mirror mirrors the spectrum. DC adds the recorder's spike, as a share of full scale.
+	Mirror bool
+	DC     float64
+
+	// EchoLevel, IngressLevel and ImpulseLevel are in dB against the signal.
+	EchoDelay time.Duration
+	EchoLevel float64
+	// IngressOffset is in Hz from the centre.
+	IngressOffset, IngressLevel float64
+	// ImpulseRate is in impulses a second.
+	ImpulseRate, ImpulseLevel float64
+	ImpulseLength             time.Duration
+}
+
+type scenario struct {
+	Scenario
+	// parts are the sources: one, or a radio for each direction.
+	parts []part
+}
+
+type part struct {
+	suffix string
+	open   func(Options) (generator, error)
+}
+
+func only(open func(Options) (generator, error)) []part { return []part{{open: open}} }
+
+var scenarios = []scenario{
+	{Scenario{"j184a-down", "Mode A downstream with tables, MAC messages, IP and an alert", time.Second},
+		only(downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant))},
+	{Scenario{"j184b-down", "Mode B downstream at 1.544 Mbit/s with MAC messages and a download", time.Second},
+		only(downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant))},
+	{Scenario{"j184b-down-3088", "The same at 3.088 Mbit/s, with the randomizer seen on a real plant", time.Second},
+		only(downstream(j184.ModeBDown3088, j184.PlantRandomizer, modeBPlant))},
+	{Scenario{"j184a-up", "Mode A bursts, back to back on four channels", time.Second}, only(busyUpstream(j184.ModeAUp, 4))},
+	{Scenario{"j184b-up", "Mode B bursts in every slot, at 1.544 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp1544, 1))},
+	{Scenario{"j184b-up-256", "The same at 256 kbit/s, on two channels", time.Second}, only(busyUpstream(j184.ModeBUp256, 2))},
+	{Scenario{"j184b-up-3088", "The same at 3.088 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp3088, 1))},
+	{Scenario{"j184a-sign-on", "Mode A from two radios: terminals sign on, and one never gets through", cycle}, []part{
+		{"down", downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant)}, {"up", scriptedUpstream(j184.ModeAUp, modeAPlant)}}},
+	{Scenario{"j184b-sign-on", "Mode B from two radios: terminals sign on, and one never gets through", cycle}, []part{
+		{"down", downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant)}, {"up", scriptedUpstream(j184.ModeBUp1544, modeBPlant)}}},
+}
+
+// Scenarios lists what can be simulated.
+func Scenarios() (list []Scenario) {
+	for _, s := range scenarios {
+		list = append(list, s.Scenario)
+	}
+	return list
+}
+
+// Open starts a scenario. Where it has two sources, their names end in ":down"
+// and ":up". Once ctx is done the sources end.
+func Open(ctx context.Context, name string, options Options) (sources []capture.Source, err error) {
+	i := slices.IndexFunc(scenarios, func(s scenario) bool { return s.Name == name })
+	if i < 0 {
+		var names []string
+		for _, s := range scenarios {
+			names = append(names, s.Name)
+		}
+		return nil, fmt.Errorf("there is no scenario %q; there are %s", name, strings.Join(names, ", "))
+	}
+	options.Duration = cmp.Or(options.Duration, scenarios[i].Duration)
+	for _, part := range scenarios[i].parts {
+		g, err := part.open(options)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		sources = append(sources, newSource(ctx, strings.TrimSuffix(name+":"+part.suffix, ":"), g, options))
+	}
+	return sources, nil
+}
