@@ -26,9 +26,12 @@ func newHistory(info capture.Info) history {
 		h.window = max(1<<16, min(wanted, 1<<21)) &^ 7
 		h.kept = 2 * h.window
 	} else {
-		// At high rates the look-back is capped at 32 MB, and it is shorter in time.
-		h.window = max(1<<12, min(wanted, 1<<20))
-		h.kept = min(windowsKept*h.window, 1<<22)
+		// At high rates the look-back is capped at 16 MB, and it is shorter in time.
+		h.window = max(1<<12, min(wanted, 1<<19))
+		h.kept = min(windowsKept*h.window, 1<<21)
+	}
+	if info.Medium == capture.Samples {
+		h.span.Samples = make([]complex64, 0, 2*h.kept+h.window)
 	}
 	return h
 }

@@ -162,7 +162,7 @@ func (l *Layer) appendKeys(text []byte) []byte {
 	for i := range l.parsed.Nodes {
 		node := &l.parsed.Nodes[i]
 		field := node.Field
-		if field == nil || !field.Key {
+		if field == nil || !field.Key || field.Quiet && node.Value == 0 {
 			continue
 		}
 		if run++; field != previous {

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/dslscope/dslscope/capture"
@@ -25,7 +26,7 @@ type TextOptions struct {
 type textWriter struct {
 	batch
 	TextOptions
-	table string // of the last row written
+	rows []*record.Row // of one table
 }
 
 // NewText writes for people. Its wording and layout may change between releases.
@@ -51,9 +52,15 @@ func (w *textWriter) Write(records []record.Record) error {
 		case *record.Summary:
 			w.summary(r)
 		case *record.Row:
-			w.row(r)
+			if len(w.rows) > 0 && w.rows[0].Table != r.Table {
+				w.table()
+			}
+			if r.Final {
+				w.rows = append(w.rows, r)
+			}
 		}
 	}
+	w.table()
 	return w.flush()
 }
 
@@ -98,13 +105,19 @@ func (w *textWriter) summary(s *record.Summary) {
 	w.buffer = fmt.Appendf(w.buffer, "  counted:    %s\n", present.Values(s.Counters))
 }
 
-func (w *textWriter) row(r *record.Row) {
-	if !r.Final {
+// table writes the rows that have been collected.
+func (w *textWriter) table() {
+	if len(w.rows) == 0 {
 		return
 	}
-	if r.Table != w.table {
-		w.table = r.Table
-		w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(r.Table))
+	w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(w.rows[0].Table))
+	for _, line := range present.Grid(w.rows, math.MaxInt) {
+		w.buffer = fmt.Appendf(w.buffer, " %s\n", strings.TrimRight(line, " "))
 	}
-	w.buffer = fmt.Appendf(w.buffer, "  %s\n", present.Values(r.Values))
+	for _, row := range w.rows {
+		if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
+			w.buffer = fmt.Appendf(w.buffer, " ! %s: %s\n", present.Safe(row.Key), present.Safe(trouble))
+		}
+	}
+	w.rows = w.rows[:0]
 }

@@ -5,59 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/charmbracelet/x/ansi"
-
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/record"
 )
 
-// shortLabels let more columns fit in 80.
-var shortLabels = map[string]string{
-	"power_correction_db": "power", "timing_correction_us": "timing", "acknowledged_share": "acked", "last_heard_s": "heard",
-}
-
-// grid lays rows out under a line of labels. Columns that do not fit are left
-// out, from the right, and so is trouble, which is too long for a column.
 func grid(rows []*record.Row, width int) block {
-	var names []string
-	for _, row := range rows {
-		at := 0
-		for _, v := range row.Values {
-			if known := slices.Index(names, v.Name); known >= 0 {
-				at = known + 1
-			} else if v.Name != record.ValueTrouble {
-				names, at = slices.Insert(names, at, v.Name), at+1
-			}
-		}
-	}
-	lines := make(block, len(rows)+1)
-	for i, row := range rows {
-		if row.Values.Text(record.ValueTrouble) != "" {
-			lines[i+1] = "!"
-		}
-	}
-	used := 0
-	for _, name := range names {
-		cells := block{present.Label(name)}
-		if short, ok := shortLabels[name]; ok {
-			cells[0] = short
-		}
-		cellWidth := ansi.StringWidth(cells[0])
-		for _, row := range rows {
-			cell := ""
-			if i := slices.IndexFunc(row.Values, func(v record.Value) bool { return v.Name == name }); i >= 0 {
-				cell = present.Figure(row.Values[i])
-			}
-			cells, cellWidth = append(cells, cell), max(cellWidth, ansi.StringWidth(cell))
-		}
-		if used+1+cellWidth > width && used > 0 {
-			break
-		}
-		for i, cell := range cells {
-			lines[i] = fit(lines[i], used+1) + cell
-		}
-		used += 1 + cellWidth + min(1, width/120)
-	}
+	lines := present.Grid(rows, width)
 	lines[0] = faint.Render(lines[0])
 	return lines
 }

@@ -120,3 +120,17 @@ func TestMatchedFilterLeavesLittleInterference(t *testing.T) {
 		}
 	}
 }
+
+func TestTunerKeepsTheChannelInPlaceAndRejectsAliases(t *testing.T) {
+	const factor = 5
+	for offset, want := range map[float64]float64{0: 1, 0.29: 1, -0.29: 1, 0.72: 0, -1.1: 0} {
+		x := slices.Repeat([]complex64{1}, 2000)
+		(&Mixer{Frequency: 0.1 + offset/factor}).Mix(x, x)
+		tuner := NewTuner(factor)
+		tuner.Reset(0.1)
+		y := tuner.Append(tuner.Append(nil, x[:333]), x[333:])
+		if got := complex128(y[200]) / Phasor(2*math.Pi*offset*200); cmplx.Abs(got-complex(want, 0)) > 2e-3 {
+			t.Errorf("gain at %v of the output rate: %v", offset, got)
+		}
+	}
+}

@@ -6,6 +6,7 @@
 package message
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -52,9 +53,9 @@ type Field struct {
 	Type  Type
 	Unit  string
 	Names Names
-	// Key fields go in the one-line summary, under Brief.
-	Key   bool
-	Brief string
+	// Key fields go in the one-line summary, under Brief. Quiet ones do so only when not 0.
+	Key, Quiet bool
+	Brief      string
 	// Repeated fields lie in a list, and are arrays in JSON.
 	Repeated bool
 	// Unverified marks a layout that rests on a recollection or a guess.
@@ -71,22 +72,21 @@ type Field struct {
 // IsInteger reports whether the field's value is a number.
 func (f *Field) IsInteger() bool { return f.Type == Unsigned || f.Type == Signed }
 
-var acronyms = map[string]string{"id": "ID", "pwr": "power", "incr": "increment", "addr": "address", "msg": "message"}
-
-func init() {
-	for _, word := range strings.Fields("MAC IP VPI VCI UPM DHCT DS US ATM MPEG CBD OOB IB NSAP CRC OBTM IBTM " +
+// written gives the words of a name that are not shown as they are spelt.
+var written = func() map[string]string {
+	words := map[string]string{"incr": "increment", "addr": "address", "msg": "message", "dist": "distance", "params": "parameters"}
+	for _, acronym := range strings.Fields("ID MAC IP VPI VCI UPM DHCT DS US ATM MPEG CBD OOB IB NSAP CRC OBTM IBTM " +
 		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM") {
-		acronyms[strings.ToLower(word)] = word
+		words[strings.ToLower(acronym)] = acronym
 	}
-}
+	return words
+}()
 
 // labelOf turns "downstream_vpi" into "Downstream VPI".
 func labelOf(name string) string {
 	words := strings.Split(name[strings.LastIndexByte(name, '.')+1:], "_")
 	for i, word := range words {
-		if written, ok := acronyms[word]; ok {
-			words[i] = written
-		}
+		words[i] = cmp.Or(written[word], word)
 	}
 	label := strings.Join(words, " ")
 	return strings.ToUpper(label[:1]) + label[1:]

@@ -192,5 +192,7 @@ func (it item) step(size float64, unit string) item { it.field.scale = size; ret
 // key puts the field in the summary, after a brief name that may be empty.
 func (it item) key(brief string) item { it.field.Key, it.field.Brief = true, brief; return it }
 
+func (it item) keyUnlessZero(brief string) item { it.field.Quiet = true; return it.key(brief) }
+
 // unverified marks a field, or every field below an item.
 func (it item) unverified() item { it.field.Unverified = true; return it }

@@ -51,7 +51,7 @@ var J184APacket = newLayer("j184a_packet", "J.184A", "J.184 Mode A upstream pack
 	upmAddress.key("from"),
 	unsigned("payload_type", 3).names(enum("more follow", "last of its PDU")),
 	flag("ack_required"),
-	unsigned("retry_counter", 8).key("retry"),
+	unsigned("retry_counter", 8).keyUnlessZero("retry"),
 	choose("mac_control_field",
 		on(J184AControlData, payload("")), on(J184AControlUnsegmented, payload("")),
 		on(J184AControlSignalling, payload("j184a_mac")),

@@ -19,6 +19,8 @@ const (
 	timingProminence  = 9
 	carrierProminence = 25
 
+	maxClockError = 2000e-6
+
 	blindStep    = 1e-3
 	trainingStep = 6e-4
 )
@@ -38,7 +40,7 @@ func newTrainer() *trainer {
 }
 
 // Refine measures a carrier that is known to an eighth of its symbol rate. The
-// result is valid from CarrierLocked on.
+// result is valid if the lock is Tracking.
 func Refine(c Carrier, samples []complex64) (Reading, Lock) {
 	d := NewDemodulator(c, 0)
 	d.buffer, d.reach = d.mixer.Append(nil, samples), 1.0/8
@@ -93,12 +95,17 @@ func (d *Demodulator) estimateTiming() bool {
 	drift, prominence := t.timingFFT.StrongestTone(t.phasors[:], 0.5) // symbols a block
 	slices.Sort(t.powers[:])
 	power := t.powers[trainingBlocks/2] / blockSize
-	if prominence < timingProminence || !(power > 1e-30) {
+	if prominence < timingProminence || math.Abs(drift) > maxClockError*blockSize || !(power > 1e-30) {
 		return false
 	}
 	// A phasor belongs to the middle of its block.
 	dsp.Rotate(t.phasors[:], t.phasors[:], 1, -math.Pi*drift, -2*math.Pi*drift)
-	best := dsp.Angle(dsp.Measure(t.phasors[:]).Sum) / (2 * math.Pi)
+	line := dsp.Measure(t.phasors[:]).Sum
+	// The line is about half the roll-off. A far weaker one is another symbol rate's leakage.
+	if weakest := d.carrier.RollOff / 20 * trainingBlocks; float64(dsp.Power(line)) < weakest*weakest {
+		return false
+	}
+	best := dsp.Angle(line) / (2 * math.Pi)
 	d.position += dsp.At((best + 0.5) * nominal) // a block starts half a symbol early
 	d.step, d.power = nominal*(1+drift/blockSize), power
 	return true

@@ -11,7 +11,7 @@ const (
 	// activeRatio is 4 dB, which noise never holds for long.
 	activeRatio = 2.5
 	// leakage is the most that a burst on the next channel puts into this one.
-	leakage = 0.003
+	leakage = 0.005
 	// A run is reported from shortestRun bursts on. Past longestRun without a
 	// unique word it is no burst, but noise that has risen.
 	shortestRun = 0.4
@@ -26,7 +26,7 @@ type activity struct {
 
 	start         dsp.Position
 	cells         int
-	power, around float64 // sums over the run: in the channel, and in the whole band
+	power, around float64 // sums over the run: in the channel, and with its neighbours
 	uniqueWord    bool    // one was seen at start
 }
 
@@ -90,7 +90,7 @@ func (r *BurstReceiver) endRun(sink BurstSink) {
 			at.offset = slack
 		}
 		burst, power := a.burst(at), v.power/float64(v.cells)
-		burst.Position, burst.Level = burst.Position+float64(r.bufferStart), units.DB(power)
+		burst.Position, burst.Level = r.inInput(burst.Position), units.DB(power)
 		sink.Heard(&burst, units.DB(power/v.floor), length)
 	}
 	if v.cells > 0 {

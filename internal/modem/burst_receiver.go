@@ -33,10 +33,10 @@ const (
 // BurstReceiver finds and demodulates the bursts of one channel.
 type BurstReceiver struct {
 	analyzer *burstAnalyzer
-	mixer    dsp.Mixer
+	tuner    *dsp.Tuner
 
-	buffer      []complex64 // mixed samples
-	bufferStart int64
+	buffer      []complex64  // tuned samples
+	bufferStart int64        // among the input samples
 	position    dsp.Position // of the next scan
 	busyUntil   dsp.Position // the end of the last burst that decoded
 	triedUntil  dsp.Position
@@ -51,8 +51,11 @@ type BurstReceiver struct {
 
 // NewBurstReceiver makes a receiver. Call Restart before the first samples.
 func NewBurstReceiver(format BurstFormat) *BurstReceiver {
-	n := scanSymbols + cellSymbols
+	// A burst is filtered eight times over, so that is done at about three samples a symbol.
+	n, factor := scanSymbols+cellSymbols, max(1, int(format.samplesPerSymbol()/3))
+	format.SampleRate /= float64(factor)
 	return &BurstReceiver{
+		tuner:    dsp.NewTuner(factor),
 		analyzer: newBurstAnalyzer(format),
 		symbols:  make([]complex64, n+format.PreambleSymbols), steps: make([]complex64, n+format.PreambleSymbols-1), sums: make([]complex64, n),
 	}
@@ -62,10 +65,10 @@ func NewBurstReceiver(format BurstFormat) *BurstReceiver {
 func (r *BurstReceiver) Restart(frequency float64, start int64) {
 	a := r.analyzer
 	a.format.Frequency = frequency
-	r.mixer = dsp.Mixer{Frequency: -frequency / a.format.SampleRate}
+	r.tuner.Reset(frequency / (a.format.SampleRate * float64(r.tuner.Factor())))
 	// Silence in front lets a burst begin with the first sample.
 	lead := int((2*burstMargin*a.step)>>32) + a.filter.Taps()
-	r.buffer, r.bufferStart = append(r.buffer[:0], make([]complex64, lead)...), start-int64(lead)
+	r.buffer, r.bufferStart = append(r.buffer[:0], make([]complex64, lead)...), start-int64(lead*r.tuner.Factor())
 	r.position, r.busyUntil, r.triedUntil, r.activity = (burstMargin+1)*a.step, 0, 0, activity{}
 	r.uniqueWords = 0
 }
@@ -79,7 +82,7 @@ func (r *BurstReceiver) Constellation() []complex64 { return slices.Clone(r.cons
 // Process demodulates as far as the samples reach.
 func (r *BurstReceiver) Process(samples []complex64, sink BurstSink) {
 	for piece := range slices.Chunk(samples, 8192) {
-		r.buffer = r.mixer.Append(r.buffer, piece)
+		r.buffer = r.tuner.Append(r.buffer, piece)
 		r.scanBuffer(sink)
 	}
 }
@@ -87,9 +90,15 @@ func (r *BurstReceiver) Process(samples []complex64, sink BurstSink) {
 // Flush finishes the samples held. Restart must follow before any more.
 func (r *BurstReceiver) Flush(sink BurstSink) {
 	a := r.analyzer
+	r.buffer = r.tuner.Append(r.buffer, make([]complex64, 6*r.tuner.Factor())) // pushes the last samples through
 	r.activity.end = dsp.Position(len(r.buffer)) << 32
 	r.buffer = append(r.buffer, make([]complex64, int(dsp.Position(r.lookAhead())*a.step>>32)+a.filter.Taps())...)
 	r.scanBuffer(sink)
+}
+
+// inInput turns a position in the buffer into one among the input samples.
+func (r *BurstReceiver) inInput(position float64) float64 {
+	return float64(r.bufferStart) + position*float64(r.tuner.Factor())
 }
 
 func (r *BurstReceiver) lookAhead() int {
@@ -106,7 +115,7 @@ func (r *BurstReceiver) scanBuffer(sink BurstSink) {
 	kept := dsp.Position(longestRun+1) * dsp.Position(a.format.Symbols()) * a.step
 	if used := int((r.position - kept) >> 32); used > len(r.buffer)/2 {
 		r.buffer = r.buffer[:copy(r.buffer, r.buffer[used:])]
-		r.bufferStart += int64(used)
+		r.bufferStart += int64(used * r.tuner.Factor())
 		for _, p := range []*dsp.Position{&r.position, &r.busyUntil, &r.triedUntil, &r.activity.start} {
 			*p = max(0, *p-dsp.Position(used)<<32)
 		}
@@ -170,7 +179,7 @@ func (r *BurstReceiver) try(start dsp.Position, sink BurstSink) {
 			continue
 		}
 		burst := a.burst(at)
-		if burst.Position += float64(r.bufferStart); sink.Decode(&burst) {
+		if burst.Position = r.inInput(burst.Position); sink.Decode(&burst) {
 			r.busyUntil = a.position + dsp.Position(at.offset+a.format.Symbols())*a.step
 			r.triedUntil = r.busyUntil - 2*slack*a.step
 			r.constellation = append(r.constellation[:0], inner(a.symbols)...)

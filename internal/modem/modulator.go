@@ -2,6 +2,7 @@ package modem
 
 import (
 	"math"
+	"sync"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 )
@@ -14,11 +15,26 @@ type Modulator struct {
 	position, step dsp.Position
 }
 
+// pulseFilters saves designing a filter for every burst.
+var pulseFilters = struct {
+	sync.Mutex
+	byRollOff map[float64]*dsp.Filter
+}{byRollOff: map[float64]*dsp.Filter{}}
+
+func pulseFilter(rollOff float64) *dsp.Filter {
+	const span, phases = 32, 1024 // errors under -55 dB
+	pulseFilters.Lock()
+	defer pulseFilters.Unlock()
+	if pulseFilters.byRollOff[rollOff] == nil {
+		pulseFilters.byRollOff[rollOff] = dsp.NewFilter(span, phases, func(t float64) float64 { return dsp.RootRaisedCosine(t, rollOff) })
+	}
+	return pulseFilters.byRollOff[rollOff]
+}
+
 // NewModulator makes a modulator whose first symbol peaks delay samples after
 // the first sample. The delay may be a fraction.
 func NewModulator(c Carrier, delay float64) *Modulator {
-	const span, phases = 32, 1024 // errors under -55 dB
-	filter := dsp.NewFilter(span, phases, func(t float64) float64 { return dsp.RootRaisedCosine(t, c.RollOff) })
+	filter := pulseFilter(c.RollOff)
 	early := delay / c.samplesPerSymbol() // symbols
 	return &Modulator{
 		filter: filter, mixer: dsp.Mixer{Frequency: c.Frequency / c.SampleRate},

@@ -46,7 +46,7 @@ func (s *Survey) Segment() int { return len(s.power) }
 // It averages at most a number of segments.
 func (s *Survey) Find(found []Candidate, samples []complex64, segments int, contrast float64) []Candidate {
 	s.periodogram.Estimate(s.power, samples, segments)
-	s.score()
+	s.score(math.Sqrt(contrast))
 	size, first := len(s.power), len(found)
 	apart := int(0.25 * s.binsPerSymbol)
 	for bin, score := range s.scores {
@@ -61,20 +61,31 @@ func (s *Survey) Find(found []Candidate, samples []complex64, segments int, cont
 	return found
 }
 
-func (s *Survey) score() {
-	size := len(s.power)
-	for i := range 3 * size {
-		s.sums[i+1] = s.sums[i] + float64(s.power[i&(size-1)])
+// score gives each bin its contrast, or 0 if that is plainly under the least.
+func (s *Survey) score(least float64) {
+	size, total := len(s.power), 0.0
+	sums := s.sums[size : 2*size]
+	for i, power := range s.power {
+		sums[i] = total
+		total += float64(power)
+	}
+	for i, sum := range sums[:size/2+1] {
+		s.sums[2*size+i], s.sums[size-1-i] = sum+total, sums[size-1-i]-total
 	}
 	bins := func(symbolRates float64) int { return min(int(math.Round(symbolRates*s.binsPerSymbol)), size/2) }
 	edge := (1 + s.carrier.RollOff) / 2
 	inner, outer, dipInner, dipOuter := bins(0.15), bins(0.42), bins(edge-0.05), bins(edge+0.02)
-	for bin := range s.scores {
-		mean := func(from, to int) float64 {
-			return (s.sums[size+bin+to+1] - s.sums[size+bin+from]) / float64(to-from+1)
+	widths := float64(dipOuter-dipInner+1) / float64(outer-inner+1)
+	from := func(offset int) []float64 { return s.sums[size+offset:][:size] }
+	leftFrom, leftTo, lowFrom, lowTo := from(-outer), from(1-inner), from(-dipOuter), from(1-dipInner)
+	rightFrom, rightTo, highFrom, highTo := from(inner), from(outer+1), from(dipInner), from(dipOuter+1)
+	clear(s.scores)
+	for bin := range size {
+		left, low := (leftTo[bin]-leftFrom[bin])*widths, lowTo[bin]-lowFrom[bin]
+		if left > least*low {
+			right, high := (rightTo[bin]-rightFrom[bin])*widths, highTo[bin]-highFrom[bin]
+			s.scores[bin] = min(left, right) / max(low, high)
 		}
-		shoulder := min(mean(-outer, -inner), mean(inner, outer))
-		s.scores[bin] = shoulder / max(mean(-dipOuter, -dipInner), mean(dipInner, dipOuter))
 	}
 }
 

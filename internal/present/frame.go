@@ -31,7 +31,7 @@ func Channel(h *record.Header) string { return h.Line + "/" + strconv.Itoa(h.Cha
 // Path names the circuit or stream of a frame.
 func Path(f *record.Frame) string {
 	switch {
-	case f.Kind == record.KindTS || f.Kind == record.KindSection:
+	case f.Kind == record.KindTS || f.Kind == record.KindSection || f.PID != 0:
 		return fmt.Sprintf("0x%04x", f.PID)
 	case f.UPMAddress != 0:
 		return fmt.Sprintf("%06x", f.UPMAddress)

@@ -71,7 +71,7 @@ func (f *downFinder) findCarriers(s *line.Search) {
 	}
 	var candidates []downCandidate
 	for _, grade := range downGrades {
-		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source.Rate) {
+		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source) {
 			continue
 		}
 		if f.surveys[grade] == nil {
@@ -107,14 +107,15 @@ func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
 	span := trialSpan(s, grade)
 	reading, lock := modem.Refine(rough, span.Last(modem.AcquisitionSamples(rough)).Samples)
 	place := units.Hz(s.Source.Center + units.Round(rough.Frequency, -3))
-	switch lock {
-	case modem.Unlocked:
+	const anyQPSK = 8 // dB of MER: QPSK that is sampled at random instants gives 7
+	switch rate := units.Format(s.Source.Rate, "S/s"); {
+	case lock == modem.Unlocked:
 		s.Miss(line.NoSymbols, fmt.Sprintf("there is a signal near %s, but it has none of J.184's symbol rates: "+
-			"it is something else, or the sample rate is not %s", place, units.Format(s.Source.Rate, "S/s")))
+			"it is something else, or the sample rate is not %s", place, rate))
 		return
-	case modem.TimingLocked:
-		s.Miss(line.NoCarrier, fmt.Sprintf("the signal near %s has J.184's rate of %s, but no QPSK carrier could be recovered: "+
-			"it is too weak or too distorted", place, units.Format(rough.SymbolRate, "Bd")))
+	case lock != modem.Tracking || reading.MER < anyQPSK:
+		s.Miss(line.NoCarrier, fmt.Sprintf("the signal near %s seems to have J.184's %s, but no clear QPSK came of it: "+
+			"it is too weak or too distorted, or the sample rate is not %s", place, units.Format(rough.SymbolRate, "Bd"), rate))
 		return
 	}
 	frequency := math.Remainder(reading.Frequency, s.Source.Rate)

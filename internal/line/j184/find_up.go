@@ -47,7 +47,7 @@ func (f *upFinder) Find(s *line.Search) {
 	for _, rate := range f.rates {
 		if !watching && f.searches%sampling != 0 {
 			rate.next = s.History.End()
-		} else if rate.grades[0].fitsIn(s.Source.Rate) {
+		} else if rate.grades[0].fitsIn(s.Source) {
 			rate.find(s)
 		}
 	}

@@ -5,6 +5,7 @@ package j184
 import (
 	"strings"
 
+	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
@@ -37,11 +38,14 @@ func (g Grade) Carrier(sampleRate, frequency float64) modem.Carrier {
 	return modem.Carrier{SampleRate: sampleRate, Frequency: frequency, SymbolRate: g.BitRate / 2, RollOff: g.RollOff}
 }
 
-// fitsIn reports whether a sample rate is worth trying. Somewhat under the full
+// fitsIn reports whether a source is worth trying. Somewhat under the full
 // bandwidth still decodes. Past 4096 samples a symbol the filters grow too large.
-func (g Grade) fitsIn(sampleRate float64) bool {
-	perSymbol := sampleRate / (g.BitRate / 2)
-	return perSymbol >= 1.2 && perSymbol <= 4096
+func (g Grade) fitsIn(source capture.Info) bool {
+	perSymbol, least := source.Rate/(g.BitRate/2), 1.2
+	if source.Real {
+		least *= 2
+	}
+	return perSymbol >= least && perSymbol <= 4096
 }
 
 // rotationValue reports the sense of the differential code. A mirrored spectrum

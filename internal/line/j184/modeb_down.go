@@ -173,8 +173,8 @@ func cellFault(cell []byte, decoded bool) string {
 	return ""
 }
 
-// readOverhead makes a frame of the M, C and F bits and the R fields. It is idle
-// when the R fields are what they were 3 ms before.
+// readOverhead makes a frame of the M, C and F bits and the R fields. It stands for
+// the superframe, which carries the cells, and is idle when the R fields are what they were 3 ms before.
 func (f *modeBFramer) readOverhead(s *superframe, when time.Duration) {
 	overhead := s.m<<12 | s.c<<6 | s.f
 	data := append(make([]byte, 0, 3+3*SlotFields), byte(overhead>>16), byte(overhead>>8), byte(overhead))
@@ -193,13 +193,13 @@ func (f *modeBFramer) readOverhead(s *superframe, when time.Duration) {
 	if f.superframes++; f.slots > 0 && s.c != f.crc {
 		f.crcErrors++
 	}
-	frame.Idle = frame.OK() && bytes.HasPrefix(f.fields, fields)
+	frame.Idle, frame.Carrier = frame.OK() && bytes.HasPrefix(f.fields, fields), frame.OK()
 	if f.paired && len(f.fields) > 0 {
 		f.fields = append(f.fields[:0], f.fields[len(f.fields)-len(fields):]...)
 	} else {
 		f.fields = f.fields[:0]
 	}
-	if f.fields = append(f.fields, fields...); f.line.out.Wants(frame.Idle, false) {
+	if f.fields = append(f.fields, fields...); f.line.out.Wants(frame.Idle, frame.Carrier) {
 		f.line.emit(frame)
 	}
 }

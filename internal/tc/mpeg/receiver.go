@@ -41,13 +41,18 @@ func (r *Receiver) Packet(packet []byte, at Arrival) {
 	pid := pidOf(packet)
 	if at.Fault == "" && packet[1]&0x80 != 0 {
 		at.Fault = "marked as damaged before it reached the tap"
+		// It did arrive, so it is no gap, but its payload is of no use.
+		if r.streams[pid] != nil {
+			s, _ := r.follow(pid, packet, at)
+			r.abandon(s, pid, at)
+		}
 	}
 	r.packets++
 	var s *stream
 	var payload []byte
 	switch {
 	case at.Fault != "":
-		r.damaged++ // its PID cannot be trusted; the continuity counter will show the loss
+		r.damaged++ // after a line error its PID cannot be trusted, and the next packet shows the loss
 	case pid == NullPID:
 		r.null++
 	default:

@@ -1,0 +1,79 @@
+package dslscope_test
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/exporters"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+// benchmarkFile writes a scenario to a file, and decodes that over and over.
+// With -cpu 1, x-realtime is for one core.
+func benchmarkFile(b *testing.B, scenario string, o samples.Options, pcapng bool) (last result) {
+	sources, err := samples.Open(b.Context(), scenario, o)
+	if err != nil {
+		b.Fatal(err)
+	}
+	info, name := sources[0].Info(), "signal.cu8"
+	if info.Medium == capture.Bits {
+		name = "signal.bits"
+	}
+	file, err := os.Create(filepath.Join(b.TempDir(), name))
+	if err != nil {
+		b.Fatal(err)
+	}
+	if err := exporters.WriteRecording(file, sources[0], "cu8"); err != nil || file.Close() != nil {
+		b.Fatal(err)
+	}
+	options := dslscope.Options{Capture: capture.Options{Rate: info.Rate, Center: info.Center}, Decode: decode.Options{SkipCarriers: !pcapng}}
+	for b.Loop() {
+		session, err := dslscope.Open(b.Context(), []string{file.Name()}, options)
+		if err != nil {
+			b.Fatal(err)
+		}
+		writer := exporters.NewPcapng(io.Discard, session.Start(), exporters.TopLayers)
+		last = nil
+		err = session.Run(func(records []record.Record) error {
+			for _, summary := range only[*record.Summary](records) {
+				last = append(last, summary)
+			}
+			if !pcapng {
+				return nil
+			}
+			return writer.Write(records)
+		})
+		if err != nil || session.Close() != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(o.Duration.Seconds()*float64(b.N)/b.Elapsed().Seconds(), "x-realtime")
+	return last
+}
+
+// BenchmarkDownstream does the whole job, from 2.4 Msample/s of cu8 to pcapng.
+func BenchmarkDownstream(b *testing.B) {
+	for _, d := range downstreams {
+		b.Run(d.scenario, func(b *testing.B) {
+			benchmarkFile(b, d.scenario, samples.Options{Duration: 5 * time.Second, Offset: 20e3, ClockError: 30, DC: 0.02}, true)
+		})
+	}
+}
+
+// BenchmarkUpstream has a burst in every slot, each at an Es/N0 of 14 dB.
+func BenchmarkUpstream(b *testing.B) {
+	for _, u := range upstreams {
+		b.Run(u.scenario, func(b *testing.B) {
+			o := samples.Options{Duration: 3 * time.Second, SNR: 14, Level: -22, LevelSpread: 0.01}
+			all := benchmarkFile(b, u.scenario, o, true)
+			b.ReportMetric(100*burstShare(all, u.channels, u.slotRate, o.Duration), "%-decoded")
+		})
+	}
+}
