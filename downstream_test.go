@@ -152,6 +152,32 @@ func TestWithinHalfADecibelOfAnIdealReceiver(t *testing.T) {
 	}
 }
 
+func TestSoftDecisionsRecoverMoreAndMiscorrectLess(t *testing.T) {
+	o := samples.Options{Duration: 2 * time.Second, Mirror: true}
+	sent := map[time.Duration][]byte{}
+	const packetTime = 750 * time.Microsecond
+	decoded := func() []*record.Frame {
+		all, _ := collect(dslscope.New([]capture.Source{simulate(t, "j184a-down", o)[0]}, withIdle))
+		return all.frames(record.KindTS)
+	}
+	for _, f := range decoded() {
+		sent[f.Time.Round(packetTime)] = f.Data
+	}
+	o.SNR = 10
+	var right, wrong float64
+	for _, f := range decoded() {
+		if want := sent[f.Time.Round(packetTime)]; f.OK() && bytes.Equal(f.Data, want) {
+			right++
+		} else if f.OK() && want != nil {
+			wrong++
+		}
+	}
+	share := right / float64(len(sent))
+	if t.Logf("%.1f%% of %d packets, and %.2f%% of the ok ones wrong", 100*share, len(sent), 100*wrong/(right+wrong)); share < 0.9 || wrong > 0.01*right {
+		t.Fail()
+	}
+}
+
 func TestTwoCarriersInOneBand(t *testing.T) {
 	a := simulate(t, "j184a-down", samples.Options{Duration: 150 * ms, Rate: 6e6, Offset: -900e3, Level: -30, SNR: 40})[0]
 	for i, sample := range simulate(t, "j184b-down", samples.Options{Duration: 150 * ms, Rate: 6e6, Offset: 500e3, SNR: 40})[0].samples {

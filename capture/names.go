@@ -21,7 +21,7 @@ const (
 var (
 	centerPatterns = patterns(
 		`^gqrx_\d{8}_\d{6}_(\d+)_\d+_fc`,
-		`-(\d+_\d+[kMG]Hz)-`,            // URH writes the decimal point as _
+		`\d-(\d+(?:_\d+)?[kMG]Hz)-`,     // URH writes the decimal point as _
 		`-f`+number+`(?:e\+?\d+)?)-s\d`, // osmocom_fft
 		before+number+`[kmg]?hz)`+after, // SDR#, HDSDR, SDRuno, SDR++, SatDump
 		`_`+number+`M)_[\d.]+k`+after,   // rtl_433

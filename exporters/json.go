@@ -85,6 +85,9 @@ func (w *jsonWriter) frame(f *record.Frame) {
 		w.text("fault", f.Fault)
 	}
 	w.number("corrected", float64(f.Corrected))
+	if f.Soft {
+		w.boolean("soft", true)
+	}
 	if f.MER != 0 {
 		w.number(record.ValueMER, f.MER)
 	}

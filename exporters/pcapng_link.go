@@ -104,6 +104,7 @@ func appendTags(dst []byte, f *record.Frame, packet *dissect.Packet, l link) []b
 	}
 	add(f.MER != 0, fmt.Sprintf("mer=%g", f.MER))
 	add(!f.OK(), "fault="+url.PathEscape(f.Fault))
+	add(f.Soft, "soft=1")
 	add(f.Idle, "idle=1")
 	add(f.Carrier, "carrier=1")
 	add(f.VPI != 0 || f.VCI != 0, fmt.Sprintf("vpi=%d vci=%d", f.VPI, f.VCI))

@@ -23,6 +23,8 @@ type Frame struct {
 	Fault string
 	// Corrected counts the bytes that error correction changed.
 	Corrected int
+	// Soft is set when correction needed the demodulator's confidence in its symbols.
+	Soft bool
 	// MER is in dB, measured at the tap. It is 0 when there were no samples.
 	MER float64
 	// Idle marks fill: null packets, idle cells, overhead with nothing new.

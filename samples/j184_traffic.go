@@ -21,7 +21,7 @@ const ms = time.Millisecond
 
 var (
 	field   = message.Int
-	headend = netip.MustParseAddrPort("192.0.2.1:50000")
+	headend = netip.MustParseAddrPort("192.0.2.1:49400")
 )
 
 // setTop is a simulated terminal.
@@ -37,7 +37,7 @@ func newSetTop(index int) setTop {
 	return setTop{
 		index: index, unit: 0x01_2F_40_0000 + int64(index)*0x1357, upm: 0x51_0000 + int64(index),
 		mac:     []byte{0x00, 0x00, 0x5E, 0x00, 0x53, byte(0x10 + index)},
-		ip:      netip.AddrPortFrom(netip.AddrFrom4([4]byte{198, 51, 100, byte(10 + index)}), 50001),
+		ip:      netip.AddrPortFrom(netip.AddrFrom4([4]byte{198, 51, 100, byte(10 + index)}), 49401),
 		circuit: atm.Circuit{VPI: 1, VCI: uint16(300 + index)},
 	}
 }
@@ -51,22 +51,23 @@ func (t setTop) below() float64 { return float64(t.index*3%5) / 8 }
 // carrierError is within 50 ppm of the upstream frequency.
 func (t setTop) carrierError() float64 { return float64(t.index*370%1700 - 850) }
 
-func randomBytes(random *rand.Rand, n int) []byte {
+// filler is a payload that says what it is, so that no heuristic takes it for a protocol.
+func filler(random *rand.Rand, n int) []byte {
 	data := make([]byte, n)
-	for i := range data {
+	for i := copy(data, "simulated data: "); i < n; i++ {
 		data[i] = byte(random.Uint32())
 	}
 	return data
 }
 
 func (t setTop) datagram(random *rand.Rand) []byte {
-	return inet.UDP(t.ip, headend, uint16(random.Uint32()), randomBytes(random, 8+random.IntN(120)), 1500)[0]
+	return inet.UDP(t.ip, headend, uint16(random.Uint32()), filler(random, 8+random.IntN(120)), 1500)[0]
 }
 
 // downloadBlock is a DSM-CC block of a module that goes round and round.
 func downloadBlock(random *rand.Rand, number, size int) []byte {
 	return message.Lookup("mpeg_dsmcc").Encode(field("protocol", 0x11), field("type", 3), field("message_id", 0x1003),
-		field("download_id", 1), field("ddb.module_id", 2), field("ddb.block_num", int64(number)), message.Payload(randomBytes(random, size)))
+		field("download_id", 1), field("ddb.module_id", 2), field("ddb.block_num", int64(number)), message.Payload(filler(random, size)))
 }
 
 func (t setTop) modeBMessage(code int64, args ...message.Arg) []byte {

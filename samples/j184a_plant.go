@@ -38,7 +38,7 @@ func modeAPlant(random *rand.Rand) script {
 		at := 25*ms + time.Duration(block)*49*ms
 		s.section(at, downloadPID, 0x3C, slices.Concat([]byte{0, 2, 0xC1, byte(block), 0xFF}, downloadBlock(random, block, 600)))
 		t := newSetTop(block % workingSetTops)
-		for _, fragment := range inet.UDP(headend, t.ip, uint16(block), randomBytes(random, 60+block%4*400), 1000) {
+		for _, fragment := range inet.UDP(headend, t.ip, uint16(block), filler(random, 60+block%4*400), 1000) {
 			s.private(at, dataPID, &t, message.J184AInteractiveData, message.J184ALink.Encode(message.Payload(fragment)))
 		}
 	}
@@ -51,7 +51,7 @@ func modeAPlant(random *rand.Rand) script {
 	for try := range int64(cycle / (250 * ms)) {
 		response := modeAMessage(0x04, stuck.withAddress(field("return_path_id", 7), field("digital_terminal_retry_count", try))...)
 		packet := stuck.modeAPackets(message.J184AControlSignalling, 0, try, response)[0]
-		s.up = append(s.up, burst{at: 21*ms + time.Duration(try)*250*ms, data: packet, frequency: stuck.carrierError(), below: 1 - float64(try)/40})
+		s.up = append(s.up, burst{at: 23*ms + time.Duration(try)*250*ms, data: packet, frequency: stuck.carrierError(), below: 1 - float64(try)/40})
 	}
 	// Two terminals speak at once.
 	for i := range 2 {

@@ -10,9 +10,9 @@ import (
 
 // Sink takes a demodulator's bits.
 type Sink interface {
-	// Bits gives the next bytes, whose first symbol lies at a sample position.
+	// Bits gives the next bytes and their symbols, of which the first lies at a sample position.
 	// It returns false to have the demodulator acquire again.
-	Bits(data []byte, position float64) bool
+	Bits(data []byte, symbols []complex64, position float64) bool
 	// Lost says that the signal has gone, and bits with it.
 	Lost()
 }
@@ -155,7 +155,7 @@ func (d *Demodulator) advance(sink Sink) bool {
 	q := d.track(float32(d.blocks&1) * 2 * trackingStep)
 	d.account(q)
 	d.signs = decodeDifferential(d.bits[:], d.symbols[:], d.signs)
-	if !sink.Bits(d.bits[:], position) || d.badBlocks >= lostBlocks {
+	if !sink.Bits(d.bits[:], d.symbols[:], position) || d.badBlocks >= lostBlocks {
 		d.unlock()
 	}
 	return true

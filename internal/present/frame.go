@@ -59,7 +59,9 @@ func Info(f *record.Frame, p *dissect.Packet) string {
 	if warning := p.Warning(); warning != "" && f.OK() {
 		parts = append(parts, "[warning: "+warning+"]")
 	}
-	if f.Corrected > 0 {
+	if f.Soft {
+		parts = append(parts, fmt.Sprintf("[%d corrected by soft decisions]", f.Corrected))
+	} else if f.Corrected > 0 {
 		parts = append(parts, fmt.Sprintf("[%d corrected]", f.Corrected))
 	}
 	return strings.Join(parts, " ")

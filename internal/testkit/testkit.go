@@ -41,7 +41,7 @@ func Tshark(t testing.TB, args ...string) string {
 		missing(t, "tshark")
 	}
 	var stderr strings.Builder
-	command := exec.Command("tshark", append([]string{"-n"}, args...)...)
+	command := exec.Command("tshark", args...)
 	command.Stderr = &stderr
 	output, err := command.Output()
 	if err != nil {

@@ -37,6 +37,7 @@ type downstream struct {
 	source capture.Info
 	out    *line.Output
 	demod  *modem.Demodulator // nil for bits
+	recent *modem.Recent      // likewise
 	framer framer
 
 	bits     bitio.Window
@@ -55,7 +56,7 @@ type downstream struct {
 func newDownstream(grade Grade, source capture.Info, frequency float64, out *line.Output) *downstream {
 	d := &downstream{grade: grade, source: source, out: out, resuming: true}
 	if source.Medium == capture.Samples {
-		d.demod = modem.NewDemodulator(grade.Carrier(source.Rate, frequency), 0)
+		d.demod, d.recent = modem.NewDemodulator(grade.Carrier(source.Rate, frequency), 0), new(modem.Recent)
 	}
 	if grade.Line == ADown {
 		d.framer = newModeAFramer(d)
@@ -94,9 +95,10 @@ func (d *downstream) Feed(span line.Span) {
 }
 
 // Bits implements modem.Sink.
-func (d *downstream) Bits(data []byte, position float64) bool {
+func (d *downstream) Bits(data []byte, symbols []complex64, position float64) bool {
 	const patience = 60000 // bits: 20 to 40 ms without framing, and the demodulator starts over
 	d.anchorBit, d.anchorTime = d.bits.End(), line.TimeOf(position, d.source.Rate)
+	d.recent.Store(d.bits.End()/2, symbols)
 	d.bits.Append(data)
 	losses := d.losses
 	if d.frame(); !d.locked {

@@ -44,6 +44,8 @@ type modeAFramer struct {
 	packets mpeg.Receiver
 	counts  blockCounts
 
+	doubts []coding.Doubt
+
 	swapped       bool
 	firstPacket   int // 1 if lock began at the second packet of a pair
 	deinterleaver *coding.Interleaver
@@ -115,22 +117,23 @@ func (f *modeAFramer) read(bits *bitio.Window, start int64) (lost string) {
 	f.deinterleaver.Process(unit[:])
 	copy(f.pending[aBlockSize:], unit[:aBlockSize])
 	if f.units >= unitsLate {
-		f.deliver(f.firstPacket+f.units-unitsLate, mpeg.Arrival{Time: f.line.timeOf(start - unitsLate*aUnitBits)}, lost != "")
+		f.deliver(f.firstPacket+f.units-unitsLate, start-unitsLate*aUnitBits, lost != "")
 	}
 	copy(f.pending[:], unit[aBlockSize:])
 	f.units++
 	return lost
 }
 
-func (f *modeAFramer) deliver(index int, at mpeg.Arrival, slipped bool) {
+func (f *modeAFramer) deliver(index int, start int64, slipped bool) {
+	at := mpeg.Arrival{Time: f.line.timeOf(start)}
 	var packet [mpeg.PacketSize]byte
 	for half := range 2 {
 		block := f.pending[half*aBlockSize:][:aBlockSize]
-		corrected, ok := aDownCode.Decode(block)
+		corrected, soft, ok := f.correct(block, start+int64(half)*8*aBlockSize)
 		if f.counts.add(corrected, ok); !ok {
 			at.Fault = faultUncorrectable
 		}
-		at.Corrected += corrected
+		at.Corrected, at.Soft = at.Corrected+corrected, at.Soft || soft
 		coding.Add(block, aSequence[index&1*aUnitSize+half*aBlockSize:])
 		copy(packet[half*aBlockData:], block[:aBlockData])
 	}

@@ -13,6 +13,7 @@ import (
 type Arrival struct {
 	Time      time.Duration
 	Corrected int
+	Soft      bool
 	Fault     string
 }
 
@@ -34,6 +35,7 @@ type stream struct {
 	counter   byte
 	section   []byte // in progress
 	corrected int
+	soft      bool
 }
 
 // Packet takes one packet of 188 bytes, and does not keep it.
@@ -74,7 +76,7 @@ func (r *Receiver) Packet(packet []byte, at Arrival) {
 func newFrame(kind record.Kind, pid uint16, data []byte, at Arrival) *record.Frame {
 	return &record.Frame{
 		Header: record.Header{Time: at.Time}, Kind: kind, Data: bytes.Clone(data), PID: pid,
-		Fault: at.Fault, Corrected: at.Corrected,
+		Fault: at.Fault, Corrected: at.Corrected, Soft: at.Soft,
 	}
 }
 
@@ -125,7 +127,7 @@ func (r *Receiver) join(s *stream, pid uint16, payload []byte, unitStart bool, a
 
 // extend adds to the section in progress, and gives back what is not part of it.
 func (r *Receiver) extend(s *stream, pid uint16, payload []byte, at Arrival) []byte {
-	s.corrected += at.Corrected
+	s.corrected, s.soft = s.corrected+at.Corrected, s.soft || at.Soft
 	for len(payload) > 0 {
 		take := min(sizeOf(s.section)-len(s.section), len(payload))
 		s.section, payload = append(s.section, payload[:take]...), payload[take:]
@@ -165,9 +167,9 @@ func (r *Receiver) deliver(s *stream, pid uint16, at Arrival) {
 	if r.sections++; at.Fault != "" {
 		r.badSections++
 	}
-	at.Corrected = s.corrected
+	at.Corrected, at.Soft = s.corrected, s.soft
 	r.Emit(newFrame(record.KindSection, pid, s.section, at))
-	s.section, s.corrected = s.section[:0], 0
+	s.section, s.corrected, s.soft = s.section[:0], 0, false
 }
 
 // Interrupt ends the sections in progress, when lock is lost.
