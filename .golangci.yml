@@ -6,7 +6,6 @@ linters:
   enable:
     - errorlint
     - unconvert
-    - unparam
     - wastedassign
     - revive
   settings:

@@ -77,3 +77,10 @@ func BenchmarkUpstream(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkCells is "decode -q" on a fully loaded line at 622.08 Mbit/s.
+func BenchmarkCells(b *testing.B) {
+	if all := benchmarkFile(b, "atm-uni-622", samples.Options{Duration: time.Second}, false); all.total("aal5_errors")+all.total("block_errors") > 0 {
+		b.Error(all[0])
+	}
+}

@@ -61,6 +61,7 @@ func New(sources []capture.Source, options Options) (*Session, error) {
 		s.inputs = append(s.inputs, &input{source: source, info: source.Info(), decoder: decoder})
 	}
 	s.start = alignByStart(s.inputs)
+	pairDirections(s.inputs)
 	return s, nil
 }
 
@@ -111,6 +112,7 @@ func (s *Session) Run(handle func([]record.Record) error) error {
 	err := merge(s.inputs, func(records []record.Record) error {
 		batch = batch[:0]
 		for _, r := range records {
+			tracker.Advance(r.Head().Time, emit)
 			emit(r)
 			tracker.Observe(r, emit)
 		}

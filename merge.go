@@ -20,11 +20,13 @@ type input struct {
 	info    capture.Info
 	decoder *decode.Decoder
 
-	shift   time.Duration // from the source's own time to the session's
-	batches chan decoded
-	queue   []record.Record
-	horizon time.Duration
-	err     error
+	shift time.Duration // from the source's own time to the session's
+	// direction is given to the records of a symmetric line that have none.
+	direction record.Direction
+	batches   chan decoded
+	queue     []record.Record
+	horizon   time.Duration
+	err       error
 }
 
 type decoded struct {
@@ -56,6 +58,19 @@ func alignByStart(inputs []*input) time.Time {
 	return base.Add(earliest)
 }
 
+// pairDirections takes two taps to be the two directions of one line: the first
+// the downstream, unless either says otherwise.
+func pairDirections(inputs []*input) {
+	if len(inputs) != 2 || inputs[0].info.Medium == capture.Frames || inputs[1].info.Medium == capture.Frames {
+		return
+	}
+	first, second := inputs[0], inputs[1]
+	first.direction, second.direction = record.Downstream, record.Upstream
+	if first.info.Direction == record.Upstream || second.info.Direction == record.Downstream {
+		first.direction, second.direction = second.direction, first.direction
+	}
+}
+
 func (in *input) decode(stop <-chan struct{}) {
 	for {
 		records, horizon, err := in.decoder.Next()
@@ -74,7 +89,10 @@ func (in *input) decode(stop <-chan struct{}) {
 func (in *input) receive() []record.Record {
 	batch := <-in.batches
 	for _, r := range batch.records {
-		r.Head().Time += in.shift
+		head := r.Head()
+		if head.Time += in.shift; head.Line != "" {
+			head.Direction = cmp.Or(head.Direction, in.direction)
+		}
 	}
 	in.queue, in.horizon = append(in.queue, batch.records...), batch.horizon+in.shift
 	if batch.err != nil {

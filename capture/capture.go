@@ -44,7 +44,12 @@ type Info struct {
 	Duration time.Duration
 	// Line names the only line to look for. It is empty for all.
 	Line string
+	// Direction is what the user said of a symmetric line.
+	Direction record.Direction
 }
+
+// IsLogic reports samples of one bit, as from a logic analyzer.
+func (i Info) IsLogic() bool { return i.Step >= 1 }
 
 // Block is the next part of a source. Its slices are valid until the next Read.
 type Block struct {
@@ -73,6 +78,10 @@ type Options struct {
 	Rate, Center float64
 	Line         string
 	Offset       time.Duration
+	Direction    record.Direction
+	// Probe picks a column of an oscilloscope's file or a probe of a logic
+	// analyzer's, by its name or its number from 1.
+	Probe string
 	// Warn, if not nil, hears of anything odd that does not stop the reading.
 	Warn func(text string)
 }

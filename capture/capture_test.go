@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"math/cmplx"
 	"os"
 	"path/filepath"
 	"slices"
@@ -191,17 +192,20 @@ func TestAStalledPipeEndsWhenCancelled(t *testing.T) {
 	}
 }
 
-var fuzzedNames = []string{"a.wav", "a.ts", "a.sigmf-meta", "a.cf64"}
+var fuzzedNames = []string{"a.wav", "a.ts", "a.sigmf-meta", "a.cf64", "a.pcap", "a.erf", "a.csv", "a.sr", "a.cells"}
 
 func FuzzOpen(f *testing.F) {
 	f.Add(uint8(0), wav(f, "RIFF", "", "08000000", ""))
 	f.Add(uint8(1), bytes.Repeat(mpeg.NullPacket(), 2))
 	f.Add(uint8(2), []byte(sigmfWithGap))
+	f.Add(uint8(4), testkit.Hex(f, "d4c3b2a1 02000400 00000000 00000000 ffff0000 c5000000  01000000 00000000 10000000 10000000"+strings.Repeat("03", 16)))
+	f.Add(uint8(5), testkit.Hex(f, "00000000 01000000 03 04 0044 0000 0034"+strings.Repeat("00", 52)))
+	f.Add(uint8(6), []byte("t,v\n"+strings.Repeat("1,2\n", 12)))
 	folder := f.TempDir()
 	write(f, folder, "a.sigmf-data", make([]byte, 64))
 	f.Fuzz(func(t *testing.T, name uint8, data []byte) {
 		c, _ := readAll(t.Context(), write(t, folder, fuzzedNames[int(name)%len(fuzzedNames)], data), Options{Rate: 1e6})
-		if c.Lost < 0 || slices.ContainsFunc(c.Samples, func(s complex64) bool { return s != s }) {
+		if c.Lost < 0 || slices.ContainsFunc(c.Samples, func(s complex64) bool { return cmplx.IsNaN(complex128(s)) }) {
 			t.Errorf("lost %d, samples %v", c.Lost, c.Samples)
 		}
 	})

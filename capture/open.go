@@ -16,6 +16,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/sigmf"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // Limits on a rate, in samples or bits a second.
@@ -66,6 +67,12 @@ func splitSpec(spec string, options *Options) (path string, err error) {
 			options.Format = value
 		case "line":
 			options.Line = value
+		case "probe":
+			options.Probe = value
+		case "direction":
+			if options.Direction = map[string]record.Direction{"down": record.Downstream, "up": record.Upstream}[value]; options.Direction == 0 {
+				err = errors.New("the directions are down and up")
+			}
 		case "rate":
 			options.Rate, err = units.Parse(value)
 		case "center":
@@ -73,7 +80,7 @@ func splitSpec(spec string, options *Options) (path string, err error) {
 		case "offset":
 			options.Offset, err = time.ParseDuration(value)
 		default:
-			err = errors.New("the options are format, rate, center, line and offset")
+			err = errors.New("the options are format, rate, center, line, offset, direction and probe")
 		}
 		if err != nil {
 			return spec[:cut], fmt.Errorf("option %q: %w", option, err)
@@ -92,17 +99,25 @@ type claims struct {
 // opening is a source while its description is put together.
 type opening struct {
 	*stream
+	ctx      context.Context
 	info     Info
 	warn     func(text string)
 	flags    claims
 	metadata claims
 	name     claims
 	gaps     []gap
+	probe    string
+	// perByte is how many of the rate's units one byte holds, or 0 if that varies.
+	perByte float64
+	// usualRate is taken when no witness has one.
+	usualRate float64
 }
 
 func open(ctx context.Context, path string, options Options) (source Source, err error) {
 	o := &opening{
-		info:  Info{Name: path, Line: options.Line, Offset: options.Offset},
+		ctx:   ctx,
+		info:  Info{Name: path, Line: options.Line, Offset: options.Offset, Direction: options.Direction},
+		probe: options.Probe,
 		flags: claims{rate: options.Rate, center: options.Center},
 		name:  claimsOfName(filepath.Base(path)),
 		warn: func(text string) {
@@ -156,21 +171,44 @@ func (o *opening) start() (Source, error) {
 		o.warn(fmt.Sprintf("its metadata says %s, but %s was asked for and is used", o.metadata.format, o.flags.format))
 		format = o.flags.format
 	}
+	var source Source
+	var err error
+	if reader, ok := readers[format]; ok {
+		o.name.center = 0 // these are not a radio's, so a frequency in the name is something else
+		if source, err = reader(o); err != nil {
+			return nil, err
+		}
+	}
 	if err := o.settle(format); err != nil {
 		return nil, err
 	}
-	if reader, ok := readers[format]; ok {
-		return reader(o)
+	if o.info.Medium == Samples && o.info.Rate == 0 {
+		return nil, errors.New("nothing says what sample rate it has: give --rate, for example --rate 2.4M")
 	}
-	return newSampleSource(o)
+	if source == nil {
+		source = newSampleSource(o)
+	}
+	if o.size > 0 && o.info.Rate > 0 {
+		o.info.Duration = time.Duration(float64(o.size) * o.perByte / o.info.Rate * float64(time.Second))
+	}
+	return source, nil
 }
 
-// readers open the formats that are not plain samples.
-var readers = map[string]func(*opening) (Source, error){"bits": newBitSource, "ts": newTSSource}
+// readers open the formats that are not plain samples. Each sets the medium, and
+// what the source says of itself.
+var readers = map[string]func(*opening) (Source, error){
+	"bits": newBitSource, "ts": newTSSource, "cells": newCellSource, "pcap": newPcapSource, "erf": newERFSource,
+	"csv": newCSVSource, "sr": newSigrokSource,
+}
 
 func formatOfMagic(head []byte) string {
-	if len(head) == 12 && bytes.HasSuffix(head, []byte("WAVE")) && slices.Contains([]string{"RIFF", "RF64"}, string(head[:4])) {
+	switch {
+	case len(head) < 12:
+		return ""
+	case bytes.HasSuffix(head, []byte("WAVE")) && slices.Contains([]string{"RIFF", "RF64"}, string(head[:4])):
 		return "wav"
+	case pcapOrder(head) != nil || bytes.HasPrefix(head, pcapngMagic):
+		return "pcap"
 	}
 	return ""
 }
@@ -181,7 +219,7 @@ func (o *opening) settle(format string) error {
 		return fmt.Errorf("nothing says what format it has: give --format; %s", formatHint)
 	}
 	o.info.Format = format
-	o.info.Rate = o.believe("rate", "/s", o.flags.rate, o.metadata.rate, o.name.rate)
+	o.info.Rate = cmp.Or(o.believe("rate", "/s", o.flags.rate, o.metadata.rate, o.name.rate), o.usualRate)
 	o.info.Center = o.believe("centre frequency", "Hz", o.flags.center, o.metadata.center, o.name.center)
 	if rate := o.info.Rate; rate != 0 && (rate < minRate || rate > maxRate) {
 		return fmt.Errorf("a rate of %g a second is outside 1k to 100G; 2.4 million is written 2.4M", rate)
@@ -201,13 +239,6 @@ func (o *opening) believe(what, unit string, flag, metadata, name float64) float
 		o.warn(fmt.Sprintf("its name gives the %s as %s; using %s", what, units.Format(name, unit), units.Format(used, unit)))
 	}
 	return used
-}
-
-// setDuration takes how many of the rate's units one byte holds.
-func (o *opening) setDuration(perByte float64) {
-	if o.size > 0 && o.info.Rate > 0 {
-		o.info.Duration = time.Duration(float64(o.size) * perByte / o.info.Rate * float64(time.Second))
-	}
 }
 
 // Info implements part of Source for the readers that embed an opening.

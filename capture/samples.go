@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,14 +12,15 @@ import (
 	"github.com/dslscope/dslscope/internal/sampleformat"
 )
 
-const formatHint = "the usual ones are cu8 (rtl_sdr), cs8 (HackRF), cs16, cf32, rs16 (real), wav, bits and ts"
+const formatHint = "the usual ones are cu8 (rtl_sdr), cs8 (HackRF), cs16, cf32, rs16 (real), wav, csv, sr, bits, ts, cells, erf and pcap"
 
 // canonicalFormat gives a format's own name, or "" if there is no such format.
 func canonicalFormat(name string) string {
 	if format, ok := sampleformat.Parse(name); ok {
 		return format.String()
 	}
-	if name = strings.ToLower(name); readers[name] != nil || name == "wav" {
+	name = strings.ToLower(name)
+	if name = cmp.Or(map[string]string{"cap": "pcap", "pcapng": "pcap", "atm": "cells"}[name], name); readers[name] != nil || name == "wav" {
 		return name
 	}
 	return ""
@@ -35,14 +37,11 @@ type sampleSource struct {
 	repaired bool
 }
 
-func newSampleSource(o *opening) (Source, error) {
-	if o.info.Rate == 0 {
-		return nil, errors.New("nothing says what sample rate it has: give --rate, for example --rate 2.4M")
-	}
+func newSampleSource(o *opening) Source {
 	format, _ := sampleformat.Parse(o.info.Format) // the name is canonical
 	o.info.Medium, o.info.Real, o.info.Step = Samples, format.Real, format.Step()
-	o.setDuration(1 / float64(format.Size()))
-	return &sampleSource{opening: o, format: format, samples: make([]complex64, chunkSize/format.Size())}, nil
+	o.perByte = 1 / float64(format.Size())
+	return &sampleSource{opening: o, format: format, samples: make([]complex64, chunkSize/format.Size())}
 }
 
 func (s *sampleSource) Read() (block Block, err error) {
@@ -90,8 +89,7 @@ func (s *sampleSource) repair(samples []complex64) {
 type bitSource struct{ *opening }
 
 func newBitSource(o *opening) (Source, error) {
-	o.info.Medium = Bits
-	o.setDuration(8)
+	o.info.Medium, o.perByte = Bits, 8
 	return bitSource{o}, nil
 }
 

@@ -13,7 +13,8 @@ import (
 // stream is the bytes of a file or pipe. It ends early when its context is done.
 type stream struct {
 	*bufio.Reader
-	size     int64 // bytes of data, or -1 for a pipe
+	file     *os.File // nil for a pipe
+	size     int64    // bytes of data, or -1 for a pipe
 	modified time.Time
 	stop     func() error
 	consumed bool
@@ -38,7 +39,7 @@ func openStream(ctx context.Context, path string) (*stream, error) {
 		return nil, withoutPath(err)
 	}
 	reader := bufio.NewReaderSize(untilDone{ctx, file}, chunkSize)
-	return &stream{Reader: reader, size: status.Size(), modified: status.ModTime(), stop: file.Close}, nil
+	return &stream{Reader: reader, file: file, size: status.Size(), modified: status.ModTime(), stop: file.Close}, nil
 }
 
 // withoutPath drops the path from an error, since Open names the source.

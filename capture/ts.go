@@ -2,7 +2,6 @@ package capture
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"time"
@@ -24,8 +23,7 @@ type tsSource struct {
 }
 
 func newTSSource(o *opening) (Source, error) {
-	o.info.Medium, o.info.Rate = Frames, cmp.Or(o.info.Rate, modeAPacketRate)
-	o.setDuration(8)
+	o.info.Medium, o.usualRate, o.perByte = Frames, modeAPacketRate, 8
 	return &tsSource{opening: o}, nil
 }
 

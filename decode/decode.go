@@ -7,9 +7,11 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/record"
 )
@@ -65,6 +67,18 @@ type receiver struct {
 	header record.Header
 }
 
+// appendRows makes each key unique among the channels of all sources.
+func (r receiver) appendRows(records []record.Record, status line.Status, final bool) []record.Record {
+	for _, row := range status.Rows {
+		direction := cmp.Or(r.header.Direction, row.Direction)
+		row.Header, row.Final = r.header, final
+		row.Direction = direction
+		row.Key = fmt.Sprintf("%s on %s/%d in %s", row.Key, r.header.Line, r.header.Channel, capture.DisplayName(r.header.Source))
+		records = append(records, row)
+	}
+	return records
+}
+
 // New prepares to decode a source. It does not close it.
 func New(source capture.Source, options Options) (*Decoder, error) {
 	info := source.Info()
@@ -105,7 +119,7 @@ func (d *Decoder) Next() (records []record.Record, horizon time.Duration, err er
 			decoded = true
 		}
 	}
-	horizon = d.history.startTime() - line.Latency
+	horizon = d.history.horizon()
 	return d.release(horizon), horizon, nil
 }
 
@@ -122,7 +136,7 @@ func (d *Decoder) decodeFresh(last bool) {
 		r.Feed(fresh)
 	}
 	search := &line.Search{Source: d.info, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
-	search.Start = func(channel line.Channel, start func(*line.Output) line.Receiver) {
+	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
 	}
@@ -140,15 +154,20 @@ func (d *Decoder) noteMiss(progress line.Progress, text string) {
 	}
 }
 
-func (d *Decoder) addChannel(channel line.Channel, start func(*line.Output) line.Receiver, past line.Span) {
+func (d *Decoder) addChannel(channel line.Channel, start func(*emit.Output) line.Receiver, past line.Span) {
 	if len(d.channels) == maxChannels {
 		return
 	}
-	if d.info.Medium == capture.Bits && d.history.rate == 0 {
+	if d.info.Medium == capture.Bits {
 		d.history.rate = channel.Rate
 	}
-	header := record.Header{Source: d.info.Name, Line: channel.Line, Channel: len(d.channels) + 1}
-	r := receiver{header: header, Receiver: start(&line.Output{
+	header := record.Header{Source: d.info.Name, Line: channel.Line, Channel: len(d.channels) + 1, Direction: d.info.Direction}
+	if strings.HasSuffix(channel.Line, "-down") {
+		header.Direction = record.Downstream
+	} else if strings.HasSuffix(channel.Line, "-up") {
+		header.Direction = record.Upstream
+	}
+	r := receiver{header: header, Receiver: start(&emit.Output{
 		Header: header, LevelOffset: d.options.LevelOffset,
 		Sink: func(r record.Record) { d.pending = append(d.pending, r) },
 		Wants: func(idle, carrier bool) bool {
@@ -177,6 +196,9 @@ func (d *Decoder) measure(now time.Duration, latest line.Span) {
 		d.pending = append(d.pending, &record.Measurement{
 			Header: r.header, Stages: status.Stages, Values: status.Now, Counters: status.Counters, Constellation: status.Constellation,
 		})
+		if !d.ended {
+			d.pending = r.appendRows(d.pending, status, false)
+		}
 	}
 }
 
@@ -191,11 +213,14 @@ func (d *Decoder) finish(cause error) ([]record.Record, time.Duration, error) {
 	if len(records) > 0 {
 		end = max(end, records[len(records)-1].Head().Time)
 	}
+	var rows []record.Record
 	for _, r := range d.receivers {
 		status := r.Status()
 		r.header.Time = end
 		records = append(records, &record.Summary{Header: r.header, Values: status.Overall, Counters: status.Counters})
+		rows = r.appendRows(rows, status, true)
 	}
+	records = append(records, rows...)
 	if !errors.Is(cause, io.EOF) {
 		cause = fmt.Errorf("%s: %w", capture.DisplayName(d.info.Name), cause)
 	} else if len(d.receivers) == 0 {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/units"
 )
 
@@ -20,8 +21,8 @@ func (d *Decoder) explain(length time.Duration) string {
 		reason = "that line cannot be read from bits"
 	case d.meter.isSilent():
 		reason = "the samples never change: the recorder delivered silence"
-	case length < shortest:
-		reason = fmt.Sprintf("it lasts only %v, and finding a line takes %v", length.Round(time.Microsecond), shortest)
+	case length < shortest && d.progress < line.NoFraming:
+		reason = fmt.Sprintf("it lasts only %v, and finding a modulated line takes %v", length.Round(time.Microsecond), shortest)
 	case d.info.Rate < slowest:
 		reason = fmt.Sprintf("at %s the band is too narrow for any known line", units.Format(d.info.Rate, "S/s"))
 	case reason == "":

@@ -23,7 +23,7 @@ func newHistory(info capture.Info) history {
 	h := history{rate: info.Rate}
 	wanted := int(info.Rate * windowSeconds)
 	if info.Medium == capture.Bits {
-		h.window = max(1<<16, min(wanted, 1<<21)) &^ 7
+		h.window = max(1<<18, min(wanted, 1<<21)) &^ 7
 		h.kept = 2 * h.window
 	} else {
 		// At high rates the look-back is capped at 16 MB, and it is shorter in time.
@@ -75,7 +75,15 @@ func (h *history) timeOf(position int64) time.Duration {
 	return line.TimeOf(float64(position), h.rate)
 }
 
-// startTime is the earliest that a line found from now on can be decoded from.
-func (h *history) startTime() time.Duration { return h.timeOf(h.span.Last(h.kept).Start) }
+// horizon is the earliest time of any record to come. A line found from now on is
+// decoded from the start of what is kept, and receivers hold records back a little.
+func (h *history) horizon() time.Duration {
+	latency := line.Latency
+	if len(h.span.Bits) > 0 && h.rate > 0 {
+		// At 622 Mbit/s that time would hold tens of megabytes of frames.
+		latency = min(latency, line.TimeOf(float64(h.window), h.rate))
+	}
+	return h.timeOf(h.span.Last(h.kept).Start) - latency
+}
 
 func (h *history) endTime() time.Duration { return h.timeOf(h.span.End()) }

@@ -5,6 +5,7 @@ import (
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
 	"github.com/dslscope/dslscope/internal/line/stored"
+	"github.com/dslscope/dslscope/internal/line/uni"
 )
 
 // Line is something that can be decoded.
@@ -21,6 +22,9 @@ var families = []struct {
 	newFinder func() line.Finder
 	lines     []Line
 }{
+	{uni.NewFinder, []Line{
+		{uni.Line, "ETS 300 299 cell-based interface, 155.52 and 622.08 Mbit/s, NRZ or CMI", "bits, csv, sr, samples, cells, erf"},
+	}},
 	{j184.NewDownFinder, []Line{
 		{j184.ADown, "J.184 Mode A downstream, 2.048 Mbit/s", "samples, bits, ts"},
 		{j184.BDown, "J.184 Mode B downstream, 1.544 and 3.088 Mbit/s", "samples, bits"},
@@ -31,6 +35,8 @@ var families = []struct {
 	}},
 	{stored.NewFinder, []Line{
 		{stored.TS, "MPEG transport stream from any origin", "ts"},
+		{stored.Cells, "ATM cells from any origin", "cells, erf"},
+		{stored.Packets, "Captured packets: Ethernet, PPP, IP, AAL5", "pcap"},
 	}},
 }
 

@@ -65,7 +65,14 @@ func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
 	case record.KindSuperframe:
 		return message.J184BSuperframe, nil
 	case record.KindDatagram:
+		if len(frame.Data) > 0 && frame.Data[0]>>4 == 6 {
+			return message.Lookup("ipv6"), nil
+		}
 		return message.Lookup("ip"), nil
+	case record.KindEthernet:
+		return message.Lookup("eth"), nil
+	case record.KindPPP:
+		return message.Lookup("ppp"), nil
 	case record.KindBurst:
 		if frame.OK() {
 			return message.J184APacket, nil

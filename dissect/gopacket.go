@@ -10,10 +10,13 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
-// standardTypes are the layers that gopacket decodes. Their tables only name fields.
+// standardTypes are the layers that gopacket decodes. Their tables name the
+// fields, and lead on to the layers that gopacket lacks.
 var standardTypes = map[string]gopacket.LayerType{
 	"ip": layers.LayerTypeIPv4, "ipv6": layers.LayerTypeIPv6,
 	"udp": layers.LayerTypeUDP, "tcp": layers.LayerTypeTCP, "icmp": layers.LayerTypeICMPv4,
+	"llc": layers.LayerTypeLLC, "eth": layers.LayerTypeEthernet, "vlan": layers.LayerTypeDot1Q, "arp": layers.LayerTypeARP,
+	"pppoed": layers.LayerTypePPPoE, "pppoes": layers.LayerTypePPPoE, "ppp": layers.LayerTypePPP, "dhcp": layers.LayerTypeDHCPv4, "dns": layers.LayerTypeDNS,
 }
 
 // firstLayerNumber lies in the range that gopacket leaves to applications.
@@ -99,19 +102,22 @@ func (l *Layer) decodeStandard(layerType gopacket.LayerType) {
 		}
 		return
 	}
-	header := l.data[:min(len(first.layer.LayerContents()), len(l.data))]
-	l.parsed = l.table.Parse(header)
-	l.payloadOffset = l.offset + len(header)
-	l.payload = l.data[len(header):min(len(header)+len(first.layer.LayerPayload()), len(l.data))]
-	if first.truncated && l.parsed.Warning == "" {
-		l.parsed.Warning, l.parsed.Unread = "shorter than its stated length", len(header)
-		return
+	// The payload's capacity runs to the end of the data, which places it. The
+	// contents would not: PPP's leave out its address and control.
+	payload := first.layer.LayerPayload()
+	header := max(0, len(l.data)-cap(payload))
+	l.data = l.data[:min(header+len(payload), len(l.data))]
+	if l.decodeOwn(nil); l.next == nil && l.parsed.PayloadEnd == 0 && !wholeInTable[l.Name()] {
+		l.payload, l.payloadOffset, l.next = l.data[header:], l.offset+header, tablesByType[first.next]
 	}
-	l.data = l.data[:len(header)+len(l.payload)]
-	if l.next = message.Lookup(l.parsed.Next); l.next == nil {
-		l.next = tablesByType[first.next]
+	// gopacket calls IPv6 with a hop-by-hop header truncated, so that table checks the length itself.
+	if first.truncated && l.parsed.Warning == "" && layerType != layers.LayerTypeIPv6 {
+		l.parsed.Warning, l.parsed.Unread = "shorter than its stated length", len(l.data)
 	}
 }
+
+// wholeInTable are the layers in which gopacket sees a payload, and the table fields.
+var wholeInTable = map[string]bool{"pppoed": true, "arp": true}
 
 func printable(text string) string {
 	clean := []rune(text)

@@ -67,7 +67,8 @@ func (l *Layer) Rest() (offset, length int) {
 func (l *Layer) Fields() iter.Seq[Field] {
 	return func(yield func(Field) bool) {
 		for i := range l.parsed.Nodes {
-			if !yield(Field{&l.parsed.Nodes[i], l.offset}) {
+			node := &l.parsed.Nodes[i]
+			if (node.Field == nil || !node.Field.Hidden) && !yield(Field{node, l.offset}) {
 				return
 			}
 		}

@@ -76,6 +76,9 @@ func (w *jsonWriter) begin(kind string, h record.Header) {
 	w.text("source", h.Source)
 	w.text("line", h.Line)
 	w.number("channel", float64(h.Channel))
+	if h.Direction != record.UnknownDirection {
+		w.text("direction", h.Direction.String())
+	}
 }
 
 func (w *jsonWriter) frame(f *record.Frame) {
@@ -95,6 +98,9 @@ func (w *jsonWriter) frame(f *record.Frame) {
 		w.number(record.ValueLevel, f.Burst.LevelDB)
 		w.number("frequency_error_hz", f.Burst.FrequencyErrorHz)
 		w.boolean("collision", f.Burst.Collision)
+	}
+	if f.Reassembled {
+		w.boolean("reassembled", true)
 	}
 	if f.Idle {
 		w.boolean("idle", true)
@@ -172,7 +178,7 @@ func (w *jsonWriter) fieldValue(f dissect.Field) {
 
 func (w *jsonWriter) step(s *record.Step) {
 	w.text("party", s.Party)
-	w.text("towards", map[record.Direction]string{record.Downstream: "subscriber", record.Upstream: "network"}[s.Towards])
+	w.text("towards", s.Towards.String())
 	w.text("outcome", string(s.Outcome))
 	if s.Outcome != record.OutcomeMessage {
 		w.number("wait_s", float64(s.Wait)/1e9)

@@ -88,7 +88,7 @@ func (w *pcapngWriter) frame(f *record.Frame) {
 
 // flagsOf takes the subscriber's side: downstream is inbound.
 func flagsOf(f *record.Frame) (flags uint32) {
-	switch f.Direction() {
+	switch f.Direction {
 	case record.Downstream:
 		flags = flagInbound
 	case record.Upstream:

@@ -16,6 +16,7 @@ import (
 // without complaint. docs/pcapng.md describes the result.
 
 const (
+	linkEthernet = 1
 	linkSunATM   = 123
 	linkERF      = 197
 	linkTS       = 243
@@ -40,7 +41,7 @@ func exportedByDefault(f *record.Frame) bool {
 	case record.KindSection:
 		return f.OK() && len(f.Data) > 0 && (f.Data[0] == message.J184AInteractiveData || f.Data[0] == message.J184ASignalling)
 	case record.KindDatagram:
-		return false
+		return !f.Reassembled
 	}
 	return !f.Carrier
 }
@@ -53,11 +54,24 @@ func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
 		return private
 	case f.Kind == record.KindTS:
 		return link{linkType: linkTS, to: len(f.Data)}
+	case f.Kind == record.KindEthernet:
+		return link{linkType: linkEthernet, to: len(f.Data)}
+	case f.Kind == record.KindPPP:
+		return upperPDU("ppp_hdlc", 0, len(f.Data))
 	case f.Kind == record.KindCell && len(f.Data) == atm.CellSize:
-		return erfCell(f, when)
+		// Wireshark would take F1 and F3 cells for the ATM layer's.
+		if header := atm.HeaderOf(f.Data); header != atm.F1Header && header != atm.F3Header {
+			return erfCell(f, when)
+		}
 	case packet.Layers[0].Name() == message.AAL5.Name:
-		if encapsulation := atm.EncapsulationOf(f); encapsulation == atm.MuxIPv4 || encapsulation == atm.MuxIPv6 {
-			return sunATM(f, 0)
+		const guess, llc = 0, 2
+		switch atm.EncapsulationOf(f) {
+		case atm.LLCRouted, atm.LLCBridged, atm.LLCPPP:
+			return sunATM(f, llc)
+		case atm.MuxIPv4, atm.MuxIPv6, atm.MuxBridged:
+			return sunATM(f, guess)
+		case atm.MuxPPP: // Wireshark's guess misses short packets and compressed protocols
+			return upperPDU("ppp_hdlc", 0, len(f.Data))
 		}
 	case ip != nil && ip.Warning() == "":
 		offset, length := ip.Span()
@@ -75,7 +89,7 @@ func upperPDU(dissector string, from, to int) link {
 }
 
 func sunATM(f *record.Frame, traffic byte) link {
-	if f.Direction() == record.Upstream {
+	if f.Direction == record.Upstream {
 		traffic |= 0x80 // DTE to DCE
 	}
 	return link{linkSunATM, be.AppendUint16([]byte{traffic, byte(f.VPI)}, f.VCI), 0, len(f.Data)}
@@ -85,7 +99,7 @@ func sunATM(f *record.Frame, traffic byte) link {
 func erfCell(f *record.Frame, when time.Time) link {
 	const typeCell, varyingLength, headerSize, wireSize = 3, 0x04, 16, atm.CellSize - 1
 	flags := byte(varyingLength)
-	if f.Direction() != record.Upstream {
+	if f.Direction != record.Upstream {
 		flags |= 1 // DCE to DTE
 	}
 	header := le.AppendUint64(nil, uint64(when.Unix())<<32|uint64(when.Nanosecond())<<32/1e9)
@@ -105,6 +119,7 @@ func appendTags(dst []byte, f *record.Frame, packet *dissect.Packet, l link) []b
 	add(f.MER != 0, fmt.Sprintf("mer=%g", f.MER))
 	add(!f.OK(), "fault="+url.PathEscape(f.Fault))
 	add(f.Soft, "soft=1")
+	add(f.Reassembled, "reassembled=1")
 	add(f.Idle, "idle=1")
 	add(f.Carrier, "carrier=1")
 	add(f.VPI != 0 || f.VCI != 0, fmt.Sprintf("vpi=%d vci=%d", f.VPI, f.VCI))

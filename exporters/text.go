@@ -65,7 +65,7 @@ func (w *textWriter) Write(records []record.Record) error {
 }
 
 func (w *textWriter) line(h record.Header, text string) {
-	w.buffer = fmt.Appendf(w.buffer, "%11s %-12s %s\n", present.Seconds(h.Time), present.Channel(&h), text)
+	w.buffer = fmt.Appendf(w.buffer, "%11s %-14s %s\n", present.Seconds(h.Time), present.Channel(&h), text)
 }
 
 func (w *textWriter) frame(f *record.Frame) {

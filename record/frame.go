@@ -11,7 +11,9 @@ const (
 	KindAAL5       Kind = "aal5"       // the payload, without pad and trailer
 	KindBurst      Kind = "burst"      // a Mode A upstream packet, or any burst that did not decode
 	KindSuperframe Kind = "superframe" // Mode B: the 24 overhead bits, then R1 to R8
-	KindDatagram   Kind = "datagram"   // an IP datagram joined from fragments
+	KindEthernet   Kind = "ethernet"   // from the destination address on
+	KindPPP        Kind = "ppp"        // from a capture file
+	KindDatagram   Kind = "datagram"   // an IP datagram, joined from fragments or from a capture file
 )
 
 // Frame is one unit of a protocol layer. Damaged frames are kept and flagged.
@@ -27,6 +29,8 @@ type Frame struct {
 	Soft bool
 	// MER is in dB, measured at the tap. It is 0 when there were no samples.
 	MER float64
+	// Reassembled marks a datagram that was joined from the fragments in earlier frames.
+	Reassembled bool
 	// Idle marks fill: null packets, idle cells, overhead with nothing new.
 	Idle bool
 	// Carrier marks a frame whose payload comes again in a frame of the layer

@@ -5,10 +5,7 @@
 // [Record] should ignore what it does not know.
 package record
 
-import (
-	"strings"
-	"time"
-)
+import "time"
 
 // Record is a pointer to one of this package's types. The receiver of a record
 // may keep it: dslscope does not change it again.
@@ -28,21 +25,12 @@ type Header struct {
 	// Channel numbers a source's carriers from 1, in the order found. It is 0
 	// when Line is empty.
 	Channel int
+	// Direction is unknown on a symmetric line, unless the user said.
+	Direction Direction
 }
 
 // Head makes every type that embeds a Header a [Record].
 func (h *Header) Head() *Header { return h }
-
-// Direction tells which way the record's line runs.
-func (h *Header) Direction() Direction {
-	switch {
-	case strings.HasSuffix(h.Line, "-down"):
-		return Downstream
-	case strings.HasSuffix(h.Line, "-up"):
-		return Upstream
-	}
-	return UnknownDirection
-}
 
 // Direction is the way that a line runs.
 type Direction int
@@ -53,6 +41,9 @@ const (
 	Downstream                 // towards the subscriber
 	Upstream                   // towards the network
 )
+
+// String is "down", "up" or empty.
+func (d Direction) String() string { return [...]string{"", "down", "up"}[d] }
 
 // Event is something that happened on a line at one moment.
 type Event struct {

@@ -9,7 +9,7 @@ type Row struct {
 	Header
 	Table, Key string
 	Values     Values
-	// Final is set on the rows that follow the end of the sources. Those are all
+	// Final is set on the rows that follow the end of their sources. Those are all
 	// of every table, in the order in which they are best read.
 	Final bool
 }
@@ -20,6 +20,9 @@ const (
 	TablePlant          = "plant"
 	TableUpstream       = "upstream-channel"
 	TableVirtualChannel = "virtual-channel"
+	TableCircuit        = "vc"
+	TableSubscriber     = "subscriber"
+	TableInterface      = "interface"
 )
 
 // ValueTrouble is set on a row that needs attention, and says why.

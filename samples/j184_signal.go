@@ -21,6 +21,23 @@ const (
 	upstreamDial   = 20e6
 )
 
+var j184Scenarios = []scenario{
+	{Scenario{"j184a-down", "Mode A downstream with tables, MAC messages, IP and an alert", time.Second},
+		only(downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant))},
+	{Scenario{"j184b-down", "Mode B downstream at 1.544 Mbit/s with MAC messages and a download", time.Second},
+		only(downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant))},
+	{Scenario{"j184b-down-3088", "The same at 3.088 Mbit/s, with the randomizer seen on a real plant", time.Second},
+		only(downstream(j184.ModeBDown3088, j184.PlantRandomizer, modeBPlant))},
+	{Scenario{"j184a-up", "Mode A bursts, back to back on four channels", time.Second}, only(busyUpstream(j184.ModeAUp, 4))},
+	{Scenario{"j184b-up", "Mode B bursts in every slot, at 1.544 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp1544, 1))},
+	{Scenario{"j184b-up-256", "The same at 256 kbit/s, on two channels", time.Second}, only(busyUpstream(j184.ModeBUp256, 2))},
+	{Scenario{"j184b-up-3088", "The same at 3.088 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp3088, 1))},
+	{Scenario{"j184a-sign-on", "Mode A from two radios: terminals sign on, and one never gets through", cycle}, []part{
+		{"down", downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant)}, {"up", scriptedUpstream(j184.ModeAUp, modeAPlant)}}},
+	{Scenario{"j184b-sign-on", "Mode B from two radios: terminals sign on, and one never gets through", cycle}, []part{
+		{"down", downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant)}, {"up", scriptedUpstream(j184.ModeBUp1544, modeBPlant)}}},
+}
+
 // cycle is how long a plant's script is. It then begins again.
 const cycle = 3 * time.Second
 
@@ -204,7 +221,8 @@ func upstream(grade j184.Grade, o Options, spread float64, next func() burst) (g
 	)
 	return r.record(upstreamDial, r.Level-levels, func(samples []complex64) {
 		for ; due.at.Seconds()*r.Rate < made+float64(len(samples))+2*lead; due = next() {
-			c, symbols := r.carrier, []complex64(nil)
+			var symbols []complex64
+			c := r.carrier
 			if c.Frequency += due.frequency; grade.Line == j184.AUp {
 				symbols = j184.ModeABurst(due.data, j184.UpReading{})
 			} else {

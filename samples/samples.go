@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
-	"github.com/dslscope/dslscope/internal/line/j184"
 )
 
 // Scenario is a signal that can be simulated.
@@ -66,22 +65,7 @@ type part struct {
 
 func only(open func(Options) (generator, error)) []part { return []part{{open: open}} }
 
-var scenarios = []scenario{
-	{Scenario{"j184a-down", "Mode A downstream with tables, MAC messages, IP and an alert", time.Second},
-		only(downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant))},
-	{Scenario{"j184b-down", "Mode B downstream at 1.544 Mbit/s with MAC messages and a download", time.Second},
-		only(downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant))},
-	{Scenario{"j184b-down-3088", "The same at 3.088 Mbit/s, with the randomizer seen on a real plant", time.Second},
-		only(downstream(j184.ModeBDown3088, j184.PlantRandomizer, modeBPlant))},
-	{Scenario{"j184a-up", "Mode A bursts, back to back on four channels", time.Second}, only(busyUpstream(j184.ModeAUp, 4))},
-	{Scenario{"j184b-up", "Mode B bursts in every slot, at 1.544 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp1544, 1))},
-	{Scenario{"j184b-up-256", "The same at 256 kbit/s, on two channels", time.Second}, only(busyUpstream(j184.ModeBUp256, 2))},
-	{Scenario{"j184b-up-3088", "The same at 3.088 Mbit/s", time.Second}, only(busyUpstream(j184.ModeBUp3088, 1))},
-	{Scenario{"j184a-sign-on", "Mode A from two radios: terminals sign on, and one never gets through", cycle}, []part{
-		{"down", downstream(j184.ModeADown, j184.TextRandomizer, modeAPlant)}, {"up", scriptedUpstream(j184.ModeAUp, modeAPlant)}}},
-	{Scenario{"j184b-sign-on", "Mode B from two radios: terminals sign on, and one never gets through", cycle}, []part{
-		{"down", downstream(j184.ModeBDown1544, j184.TextRandomizer, modeBPlant)}, {"up", scriptedUpstream(j184.ModeBUp1544, modeBPlant)}}},
-}
+var scenarios = slices.Concat(j184Scenarios, uniScenarios)
 
 // Scenarios lists what can be simulated.
 func Scenarios() (list []Scenario) {

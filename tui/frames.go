@@ -41,9 +41,9 @@ func (m *model) drawList(width, height int) (lines block) {
 	for number := m.topFrame; number < min(end, m.topFrame+height); number++ {
 		f := m.frames[number-m.dropped]
 		packet := dissect.Frame(f)
-		origin := [...]string{" ", "↓", "↑"}[f.Direction()]
+		origin := [...]string{" ", "↓", "↑"}[f.Direction]
 		if width >= 110 {
-			origin = fmt.Sprintf("%s %-12s %-9s", origin, present.Channel(&f.Header), present.Path(f))
+			origin = fmt.Sprintf("%s %-14s %-9s", origin, present.Channel(&f.Header), present.Path(f))
 		}
 		line := fit(fmt.Sprintf("%10s %s %-10s %s", present.Seconds(f.Time), origin, present.Protocol(f, packet), present.Info(f, packet)), width)
 		switch {

@@ -30,6 +30,8 @@ var pages = []page{
 	{"Log", nil, (*model).drawLog, func(m *model, by int) { m.logBack = max(0, m.logBack-by) }},
 	{"Terminals", []string{record.TableTerminal}, (*model).drawParties, (*model).moveInParties},
 	{"Plant", []string{record.TablePlant, record.TableUpstream, record.TableVirtualChannel}, (*model).drawTables, (*model).moveInTables},
+	{"VCs", []string{record.TableInterface, record.TableCircuit}, (*model).drawTables, (*model).moveInTables},
+	{"Subscribers", []string{record.TableSubscriber}, (*model).drawParties, (*model).moveInParties},
 }
 
 type model struct {
@@ -90,7 +92,7 @@ func (m *model) refresh() {
 
 const helpText = `Keys
 
-  1 to 7, Left, Right   choose a page
+  1 to 8, Left, Right   choose a page
   Up, Down, k, j        move; in the frame list this stops following
   PgUp, PgDn            move by ten
   Home, End, g, G       go to the first or the last

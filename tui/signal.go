@@ -34,7 +34,7 @@ func (m *model) drawLights(width, most int) (lines block) {
 	}
 	first := max(0, m.channel-most+1)
 	for i, channel := range m.channels[first:min(first+most, len(m.channels))] {
-		name := fmt.Sprintf(" %-12s", present.Channel(&channel.Header))
+		name := fmt.Sprintf(" %-14s", present.Channel(&channel.Header))
 		if first+i == m.channel && len(m.channels) > 1 {
 			name = ">" + name[1:]
 		}
@@ -59,7 +59,7 @@ func (m *model) drawLights(width, most int) (lines block) {
 func (m *model) drawPlots(width, height int) block {
 	channel, source := m.shown()
 	if source.Spectrum == nil {
-		return pane("Counters", valueColumns(slices.Concat(channel.Values, channel.Counters), width, height-1), width, height)
+		return pane("Counters", valueColumns(errorsFirst(channel), width, height-1), width, height)
 	}
 	square, numbers := max(2*height, 17), max(26, width*2/5-12)
 	return beside(
@@ -71,7 +71,7 @@ func (m *model) drawPlots(width, height int) block {
 
 // errorsFirst orders the figures for a pane that cannot show them all.
 func errorsFirst(channel *record.Measurement) (values record.Values) {
-	for _, suffix := range []string{"carrier_hz", "_corrected", "_failed", "collisions", "_errors", "_losses", ""} {
+	for _, suffix := range []string{"carrier_hz", "_corrected", "_failed", "_discarded", "collisions", "_errors", "_losses", ""} {
 		for _, v := range slices.Concat(channel.Values, channel.Counters) {
 			if strings.HasSuffix(v.Name, suffix) && !slices.Contains(values, v) && v.Name != record.ValueMER {
 				values = append(values, v)

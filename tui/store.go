@@ -3,6 +3,7 @@ package tui
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/present"
@@ -60,7 +61,7 @@ func (s *store) add(r record.Record) {
 	case *record.Step:
 		s.state.steps = append(trimmed(s.state.steps, maxSteps), r)
 	case *record.Event:
-		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: r.Name == record.EventLockLost})
+		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: !slices.Contains([]string{record.EventLock, "state", "aligned"}, r.Name) && !strings.HasSuffix(r.Name, "-cleared")})
 	case *record.Finding:
 		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: true})
 	case *record.Measurement:

@@ -50,8 +50,7 @@ func (m *model) drawParties(width, height int) block {
 	if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
 		lines = append(lines, wrapped(present.Safe(trouble), width).styled(bad)...)
 	}
-	details := slices.DeleteFunc(slices.Clone(row.Values[1:]), func(v record.Value) bool { return v.Name == record.ValueTrouble })
-	lines = append(lines, wrapped(present.Values(details), width).styled(faint)...)
+	lines = append(lines, wrapped(present.Values(withoutTrouble(row.Values[1:])), width).styled(faint)...)
 	return append(lines, m.drawLadder(row.Key, width, height-len(lines))...)
 }
 
@@ -98,11 +97,15 @@ func (m *model) drawTables(width, height int) (lines block) {
 			continue
 		}
 		rows, skip = rows[skip:min(len(rows), skip+height)], 0
-		if lines = append(lines, rule(present.TableTitle(name), width)); name == record.TablePlant {
-			lines = append(lines, wrapped(present.Values(rows[0].Values), width)...)
+		if lines = append(lines, rule(present.TableTitle(name), width)); name == record.TablePlant || name == record.TableInterface {
+			lines = append(lines, wrapped(present.Values(withoutTrouble(rows[0].Values)), width)...)
 		} else {
 			lines = append(lines, grid(rows, width)...)
 		}
 	}
 	return lines
+}
+
+func withoutTrouble(values record.Values) record.Values {
+	return slices.DeleteFunc(slices.Clone(values), func(v record.Value) bool { return v.Name == record.ValueTrouble })
 }

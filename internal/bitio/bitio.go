@@ -65,6 +65,10 @@ func (w *Writer) Put(value uint64, width int) {
 
 // PutBytes appends whole bytes, at any bit offset.
 func (w *Writer) PutBytes(data []byte) {
+	if w.Bits&7 == 0 {
+		w.Bytes, w.Bits = append(w.Bytes, data...), w.Bits+8*len(data)
+		return
+	}
 	for _, octet := range data {
 		w.Put(uint64(octet), 8)
 	}

@@ -16,6 +16,8 @@ var (
 	CRC6 = NewCRC(6, 0x03, 0, 0)
 	// HEC is the ATM header check, with its coset (ITU-T I.432).
 	HEC = NewCRC(8, 0x07, 0, 0x55)
+	// CRC10 ends an OAM cell (ETS 300 299 11.3).
+	CRC10 = NewCRC(10, 0x233, 0, 0)
 	// CRC32MPEG ends a section (J.184 A.6.2.5).
 	CRC32MPEG = NewCRC(32, 0x04C11DB7, 0xFFFFFFFF, 0)
 	// CRC32AAL5 ends an AAL5 PDU (ITU-T I.363.5).

@@ -79,9 +79,11 @@ func (e *Examiner) Examine(r record.Record) *record.Finding {
 			return nil
 		}
 		channel := subjectOf(&e.channels, channelKey{head.Source, head.Channel})
-		if mer, ok := r.Values.Number(record.ValueMER); ok {
-			channel.observe(mer, mer < MinMER)
+		mer, modulated := r.Values.Number(record.ValueMER)
+		if !modulated {
+			return nil // a signal of two levels lies at its limits by nature
 		}
+		channel.observe(mer, mer < MinMER)
 		if source.faulty.count >= persistence {
 			return channel.once(clipping(head, source.faulty.value()))
 		}
@@ -94,10 +96,11 @@ func (e *Examiner) Examine(r record.Record) *record.Finding {
 		}
 	case *record.Summary:
 		source, channel := subjectOf(&e.sources, head.Source), subjectOf(&e.channels, channelKey{head.Source, head.Channel})
-		if source.all.value() > maxClipped {
+		mer, modulated := r.Values.Number(record.ValueMER)
+		if modulated && source.all.value() > maxClipped {
 			return channel.once(clipping(head, source.all.value()))
 		}
-		if mer, ok := r.Values.Number(record.ValueMER); ok && mer < MinMER && len(channel.reported) == 0 {
+		if modulated && mer < MinMER && len(channel.reported) == 0 {
 			return channel.once(lowSNR(head, mer))
 		}
 	}

@@ -1,4 +1,4 @@
-// Package inet builds IPv4 datagrams, for reassembly and for simulated traffic.
+// Package inet builds IPv4 datagrams, and takes quick looks at packets.
 package inet
 
 import (

@@ -4,14 +4,17 @@ package line
 
 import (
 	"math"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
 // Latency is the longest that a receiver may hold a record back, in signal
-// time. Later ones are still delivered, but may be out of time order.
+// time; of line bits, no more than 2^18 of them either. Later ones are still delivered, but may be out of time order.
 const Latency = 60 * time.Millisecond
 
 // Span is a stretch of a source, in the one medium that the source has.
@@ -57,13 +60,23 @@ type Search struct {
 	Channels []Channel
 
 	// Start adds a channel. Its receiver is made with the output given.
-	Start func(Channel, func(*Output) Receiver)
+	Start func(Channel, func(*emit.Output) Receiver)
 	// Miss says why nothing was found. The miss that got furthest is reported.
 	Miss func(Progress, string)
 }
 
 // Wants reports whether the user left a line in.
 func (s *Search) Wants(line string) bool { return s.Source.Line == "" || s.Source.Line == line }
+
+// TrialBits gives the bits to try a line on: at least so many of the newest. A line
+// that lasts is in those, and is then decoded from the start of the history. Only
+// the two ends of a source are tried whole, for lines that are short.
+func (s *Search) TrialBits(count int) Span {
+	if s.Last || s.History.Start == 0 {
+		return s.History
+	}
+	return s.History.Last(count)
+}
 
 // Progress is how far a search got.
 type Progress int
@@ -75,6 +88,9 @@ const (
 	NoCarrier
 	NoFraming
 )
+
+// NoFramingInBits is the miss of every finder that is given line bits.
+const NoFramingInBits = "the bits hold no framing of a known line"
 
 // Channel is a line that was found.
 type Channel struct {
@@ -103,37 +119,18 @@ type Status struct {
 	Now, Overall  record.Values
 	Counters      record.Values
 	Constellation []complex64
+	// Rows are those that changed since the last status, or all once the input has ended.
+	Rows []*record.Row
 }
 
-// Output takes a receiver's records.
-type Output struct {
-	// Header names the channel.
-	Header record.Header
-	Sink   func(record.Record)
-	// Wants reports whether a frame with these marks is worth making.
-	Wants func(idle, carrier bool) bool
-	// LevelOffset calibrates levels, in dB.
-	LevelOffset float64
-}
-
-// Discard is an output for trial receivers.
-func Discard() *Output {
-	return &Output{Sink: func(record.Record) {}, Wants: func(_, _ bool) bool { return false }}
-}
-
-// Frame sends a frame whose time is set.
-func (o *Output) Frame(frame *record.Frame) {
-	frame.Header = o.at(frame.Time)
-	o.Sink(frame)
-}
-
-// Event sends an event.
-func (o *Output) Event(when time.Duration, name, text string) {
-	o.Sink(&record.Event{Header: o.at(when), Name: name, Text: text})
-}
-
-func (o *Output) at(when time.Duration) record.Header {
-	header := o.Header
-	header.Time = max(0, when)
-	return header
+// DescribeLock words a lock event. A dial of 0 is left out.
+func DescribeLock(bitRate, dial float64, readings record.Values) string {
+	text := units.Format(bitRate, "bit/s")
+	if dial != 0 {
+		text += " at " + units.Hz(dial)
+	}
+	for _, reading := range readings {
+		text += "; " + strings.ReplaceAll(reading.Name, "_", " ") + " " + reading.Text
+	}
+	return text
 }

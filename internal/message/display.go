@@ -21,7 +21,7 @@ import (
 // form for addresses. Text from the line comes as it is, control codes included.
 func (n *Node) Text() string {
 	switch n.Field.Type {
-	case Text:
+	case Text, DomainName:
 		return strings.TrimRight(decodeText(n.Data), "\x00")
 	case TextUTF16:
 		codes := make([]uint16, len(n.Data)/2)
@@ -56,7 +56,7 @@ func (n *Node) Meaning() string {
 	switch {
 	case f.style == unitAddress && f.Type == MAC:
 		return UnitAddress(bitio.Get(n.Data, 8, 40))
-	case f.Type == Text || f.Type == TextUTF16:
+	case f.Type == Text || f.Type == TextUTF16 || f.Type == DomainName:
 		return strconv.QuoteToGraphic(n.Text())
 	case f.Type == Octets && len(n.Data) > shownOctets:
 		return fmt.Sprintf("%x... (%d bytes)", n.Data[:shownOctets], len(n.Data))

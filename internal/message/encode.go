@@ -84,7 +84,7 @@ func (e *encoder) step(it *item) {
 	case groupItem:
 		e.run(it.items)
 	case ifItem:
-		if e.written.holds(it.condition, func() bool { return true }) {
+		if e.written.holds(it.condition, func(c condition) bool { return c.kind == crc32Good }) {
 			e.run(it.items)
 		} else {
 			e.run(it.otherwise)

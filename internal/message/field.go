@@ -22,13 +22,14 @@ const (
 	Text      // UTF-8, or else Latin-1
 	TextUTF16 // big-endian
 	MAC
-	IP // version 4 or 6, by its length
+	DomainName // with DNS's compression
+	IP         // version 4 or 6, by its length
 )
 
 // String names the type as users see it. A signed and an unsigned field may
 // share a name, so both are "integer".
 func (t Type) String() string {
-	return [...]string{"integer", "integer", "bytes", "text", "text", "mac", "ip"}[t]
+	return [...]string{"integer", "integer", "bytes", "text", "text", "mac", "text", "ip"}[t]
 }
 
 // style is how a value is shown to people.
@@ -60,6 +61,8 @@ type Field struct {
 	Repeated bool
 	// Unverified marks a layout that rests on a recollection or a guess.
 	Unverified bool
+	// Hidden fields are in a parsed message, but not for showing.
+	Hidden bool
 
 	short      string // Name without the layer
 	bits       int    // 0 when an extent gives the length
@@ -76,7 +79,7 @@ func (f *Field) IsInteger() bool { return f.Type == Unsigned || f.Type == Signed
 var written = func() map[string]string {
 	words := map[string]string{"incr": "increment", "addr": "address", "msg": "message", "dist": "distance", "params": "parameters"}
 	for _, acronym := range strings.Fields("ID MAC IP VPI VCI UPM DHCT DS US ATM MPEG CBD OOB IB NSAP CRC OBTM IBTM " +
-		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM") {
+		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM EB1 EB2 EB3 EB4 EB5 EB6 EB7 EB8") {
 		words[strings.ToLower(acronym)] = acronym
 	}
 	return words

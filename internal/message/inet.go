@@ -31,7 +31,7 @@ var ipv6 = newLayer("ipv6", "IPv6", "Internet Protocol version 6",
 	unsigned("hlim", 8).as("Hop limit"),
 	ipv6Address("src").as("Source").key(""),
 	ipv6Address("dst").as("Destination").key(">"),
-	padding(),
+	sized(valueOf("plen"), padding()),
 ).addressing()
 
 var ports = inline(unsigned("srcport", 16).as("Source port").key("port"), unsigned("dstport", 16).as("Destination port").key(">"))
@@ -39,11 +39,15 @@ var ports = inline(unsigned("srcport", 16).as("Source port").key("port"), unsign
 // dsmccPort carries DSM-CC downloads on the one Mode B plant that is known.
 const dsmccPort = 13821
 
+const l2tpPort = 1701
+
 var udp = newLayer("udp", "UDP", "User Datagram Protocol",
 	ports,
 	unsigned("length", 16).unit("bytes").key(""),
 	unsigned("checksum", 16).hex(),
-	when(is("dstport", dsmccPort), payload("mpeg_dsmcc")),
+	when(is("dstport", dsmccPort), payload("mpeg_dsmcc")).
+		orElse(when(anyOf(is("srcport", l2tpPort), is("dstport", l2tpPort)), payload("l2tp"))),
+	padding(),
 )
 
 var tcp = newLayer("tcp", "TCP", "Transmission Control Protocol",

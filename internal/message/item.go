@@ -56,12 +56,14 @@ const (
 	allHold
 	anyHolds
 	crc32Good
+	nextBits
 )
 
 // condition looks at the latest value of a field. A field that is absent fails it.
 type condition struct {
 	kind      conditionKind
 	field     string
+	bits      int
 	low, high uint64
 	parts     []condition
 }
@@ -74,6 +76,11 @@ func is(name string, value uint64) condition { return between(name, value, value
 func isSet(name string) condition            { return is(name, 1) }
 func allOf(parts ...condition) condition     { return condition{kind: allHold, parts: parts} }
 func anyOf(parts ...condition) condition     { return condition{kind: anyHolds, parts: parts} }
+
+// ahead looks at the next bits, before any field has read them.
+func ahead(bits int, low, high uint64) condition {
+	return condition{kind: nextBits, bits: bits, low: low, high: high}
+}
 
 // sectionCRCGood holds when the layer's bytes end in their MPEG CRC-32.
 var sectionCRCGood = condition{kind: crc32Good}
@@ -94,6 +101,15 @@ func octets(name string, length extent) item { return newField(name, Octets, 0).
 func text(name string, length extent) item   { return newField(name, Text, 0).spanning(length) }
 func utf16Text(name string, length extent) item {
 	return newField(name, TextUTF16, 0).spanning(length)
+}
+
+func domainName(name string) item { return newField(name, DomainName, 0) }
+
+// hidden steers the parser, and is shown nowhere.
+func hidden(name string, bits int) item {
+	it := unsigned(name, bits)
+	it.field.Hidden = true
+	return it
 }
 
 func given(name string) item {

@@ -28,15 +28,21 @@ var Layers = []*Layer{
 	TS, Section, pat, pmt, cat, dsmcc, scte65, SCTE18,
 	ATM, AAL5, ipv4, ipv6, udp, tcp, icmp,
 	J184ASection, J184APacket, J184ALink, J184AMAC, J184BSuperframe, J184BMAC,
+	uniF1, uniF3, atmOAM, llc, ethernet, vlan, arp, pppoeDiscovery, pppoeSession, ppp, lcp, ipcp, ipv6cp, pap, chap, l2tp, dhcp, dns,
 }
 
 // Lookup finds a layer by name. It gives nil if there is none.
 func Lookup(name string) *Layer {
-	if i := slices.IndexFunc(Layers, func(l *Layer) bool { return l.Name == name }); i >= 0 {
-		return Layers[i]
-	}
-	return nil
+	return byName[name]
 }
+
+var byName = func() map[string]*Layer {
+	layers := map[string]*Layer{}
+	for _, layer := range Layers {
+		layers[layer.Name] = layer
+	}
+	return layers
+}()
 
 func newLayer(name, protocol, title string, items ...item) *Layer {
 	layer := &Layer{Name: name, Protocol: protocol, Title: title}
@@ -65,7 +71,9 @@ func (l *Layer) adopt(items []item, outer scope) []item {
 		if it.kind == fieldItem || it.kind == givenItem {
 			it.field.Name = inner.prefix + "." + it.field.short
 			it.field.Repeated, it.field.Unverified = inner.repeated, inner.unverified
-			l.Fields = append(l.Fields, &it.field)
+			if !it.field.Hidden {
+				l.Fields = append(l.Fields, &it.field)
+			}
 		}
 		it.items = l.adopt(it.items, inner)
 		it.cases = slices.Clone(it.cases)
@@ -99,14 +107,15 @@ func (vs values) number(short string) uint64 {
 	return 0
 }
 
-func (vs values) holds(c condition, crcGood func() bool) bool {
+// holds leaves the conditions that look at the bytes themselves to ofBytes.
+func (vs values) holds(c condition, ofBytes func(condition) bool) bool {
 	switch c.kind {
 	case allHold:
-		return !slices.ContainsFunc(c.parts, func(part condition) bool { return !vs.holds(part, crcGood) })
+		return !slices.ContainsFunc(c.parts, func(part condition) bool { return !vs.holds(part, ofBytes) })
 	case anyHolds:
-		return slices.ContainsFunc(c.parts, func(part condition) bool { return vs.holds(part, crcGood) })
-	case crc32Good:
-		return crcGood()
+		return slices.ContainsFunc(c.parts, func(part condition) bool { return vs.holds(part, ofBytes) })
+	case crc32Good, nextBits:
+		return ofBytes(c)
 	}
 	node, ok := vs.latest(c.field)
 	return ok && c.low <= node.Value && node.Value <= c.high

@@ -1,6 +1,7 @@
 package message
 
 import (
+	"cmp"
 	"fmt"
 	"math/bits"
 
@@ -112,7 +113,7 @@ func (p *parser) step(it *item) bool {
 	case groupItem:
 		return p.group(it.title, it.items)
 	case ifItem:
-		if values(p.Nodes).holds(it.condition, p.crcGood) {
+		if values(p.Nodes).holds(it.condition, p.bytesFit) {
 			return p.run(it.items)
 		}
 		return p.run(it.otherwise)
@@ -134,7 +135,13 @@ func (p *parser) step(it *item) bool {
 	return true
 }
 
-func (p *parser) crcGood() bool { return len(p.data) > 4 && coding.CRC32MPEG.Sum(p.data) == 0 }
+func (p *parser) bytesFit(c condition) bool {
+	if c.kind == crc32Good {
+		return len(p.data) > 4 && coding.CRC32MPEG.Sum(p.data) == 0
+	}
+	next := bitio.Get(p.data, p.position, c.bits)
+	return p.position+c.bits <= p.end && c.low <= next && next <= c.high
+}
 
 func (p *parser) measure(e extent) int {
 	switch {
@@ -148,6 +155,9 @@ func (p *parser) measure(e extent) int {
 
 func (p *parser) field(it *item) bool {
 	f := &it.field
+	if f.Type == DomainName {
+		return p.domainName(f)
+	}
 	node := Node{Field: f, Depth: p.depth, Offset: p.position, Bits: f.bits + 8*p.measure(it.extent)}
 	if !p.need(node.Bits, f.Label) {
 		return false
@@ -168,6 +178,35 @@ func (p *parser) field(it *item) bool {
 		node.Value *= max(f.multiplier, 1)
 	}
 	p.Nodes = append(p.Nodes, node)
+	return true
+}
+
+// domainName follows pointers (RFC 1035 4.1.4). Each must lead further back, so it ends.
+func (p *parser) domainName(f *Field) bool {
+	const pointer, longest = 0xC0, 255
+	var name []byte
+	at, earliest, end := p.position/8, p.position/8, 0
+	for at < len(p.data) && p.data[at] != 0 && len(name) <= longest {
+		size := int(p.data[at])
+		if target := int(bitio.Get(p.data, 8*at+2, 14)); size >= pointer && target < earliest {
+			at, earliest, end = target, target, cmp.Or(end, at+2)
+		} else if size < 64 && at+size < len(p.data) {
+			name, at = append(append(name, '.'), p.data[at+1:at+1+size]...), at+1+size
+		} else {
+			break
+		}
+	}
+	if at >= len(p.data) || p.data[at] != 0 {
+		return p.stop("a name is malformed")
+	}
+	node := Node{Field: f, Depth: p.depth, Offset: p.position, Bits: 8*cmp.Or(end, at+1) - p.position, Data: []byte("<Root>")}
+	if !p.need(node.Bits, f.Label) {
+		return false
+	}
+	if len(name) > 0 {
+		node.Data = name[1:]
+	}
+	p.Nodes, p.position = append(p.Nodes, node), p.position+node.Bits
 	return true
 }
 

@@ -25,8 +25,14 @@ func Safe(text string) string {
 // Seconds writes a time to the microsecond.
 func Seconds(t time.Duration) string { return strconv.FormatFloat(t.Seconds(), 'f', 6, 64) }
 
-// Channel names a record's channel, as in "j184b-down/1".
-func Channel(h *record.Header) string { return h.Line + "/" + strconv.Itoa(h.Channel) }
+// Channel names a record's channel, as in "j184b-down/1" or "atm-uni/1 up".
+func Channel(h *record.Header) string {
+	name := h.Line + "/" + strconv.Itoa(h.Channel)
+	if way := h.Direction.String(); !strings.HasSuffix(h.Line, way) {
+		name += " " + way
+	}
+	return name
+}
 
 // Path names the circuit or stream of a frame.
 func Path(f *record.Frame) string {
@@ -50,7 +56,7 @@ func Info(f *record.Frame, p *dissect.Packet) string {
 	if !f.OK() {
 		parts = append(parts, "[damaged: "+f.Fault+"]")
 	}
-	if f.Kind == record.KindDatagram {
+	if f.Reassembled {
 		parts = append(parts, "[reassembled]")
 	}
 	if summary := p.Summary(); summary != "" {

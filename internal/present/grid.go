@@ -17,6 +17,7 @@ var shortLabels = map[string]string{
 // Grid lays rows out under a line of labels. Columns that do not fit are left
 // out, from the right, and so is trouble, which is too long for one: a "!" marks it.
 func Grid(rows []*record.Row, width int) []string {
+	rows = withLines(rows)
 	var names []string
 	for _, row := range rows {
 		at := 0
@@ -57,4 +58,18 @@ func Grid(rows []*record.Row, width int) []string {
 		used += 1 + cellWidth + min(1, width/120)
 	}
 	return lines
+}
+
+// withLines tells the circuits of different channels apart.
+func withLines(rows []*record.Row) []*record.Row {
+	if !slices.ContainsFunc(rows, func(r *record.Row) bool {
+		return r.Table == record.TableCircuit && Channel(&r.Header) != Channel(&rows[0].Header)
+	}) {
+		return rows
+	}
+	named := make([]*record.Row, len(rows))
+	for i, row := range rows {
+		named[i] = &record.Row{Values: append(record.Values{{Name: "line", Text: Channel(&row.Header)}}, row.Values...)}
+	}
+	return named
 }

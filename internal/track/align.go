@@ -79,7 +79,7 @@ func (a *Aligner) add(m macMessage) {
 		}
 	}
 	marks := &a.down
-	if m.Direction() == record.Upstream {
+	if m.Direction == record.Upstream {
 		marks = &a.up
 	}
 	if len(*marks) == 2*maxMarks {

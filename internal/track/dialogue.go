@@ -24,6 +24,9 @@ type request struct {
 	audible   bool
 }
 
+// hearing reports whether the reply to a request could be heard now.
+type hearing func(request) bool
+
 // dialogue is the open requests of one party.
 type dialogue struct{ open []request }
 
@@ -32,12 +35,12 @@ const maxOpen = 8
 
 // ask adds a request. It gives those that this ends without a reply: an earlier
 // one that it repeats, or the oldest of too many.
-func (d *dialogue) ask(r request, locks locks) (ended []request) {
+func (d *dialogue) ask(r request, audible hearing) (ended []request) {
 	ended = d.remove(func(old request) bool { return old.topic == r.topic && old.towards == r.towards })
 	if len(d.open) == maxOpen {
 		ended, d.open = append(ended, d.open[0]), d.open[1:]
 	}
-	r.audible = locks.has(r.replyLine)
+	r.audible = audible(r)
 	d.open = append(d.open, r)
 	return ended
 }
@@ -54,9 +57,9 @@ func (d *dialogue) answer(reply topic, towards record.Direction) (request, bool)
 }
 
 // expire gives the requests that have timed out.
-func (d *dialogue) expire(now time.Duration, locks locks) []request {
+func (d *dialogue) expire(now time.Duration, audible hearing) []request {
 	for i := range d.open {
-		d.open[i].audible = d.open[i].audible && locks.has(d.open[i].replyLine)
+		d.open[i].audible = d.open[i].audible && audible(d.open[i])
 	}
 	return d.remove(func(r request) bool { return r.timeout > 0 && now-r.Time > r.timeout })
 }
@@ -72,9 +75,9 @@ func (d *dialogue) remove(match func(request) bool) (removed []request) {
 }
 
 // silence is the step for a request that ended without a reply.
-func (r request) silence(party string, now time.Duration, locks locks) *record.Step {
+func (r request) silence(party string, now time.Duration, audible hearing) *record.Step {
 	step := &record.Step{Header: r.Header, Party: party, Towards: r.towards, Text: r.name, Outcome: record.OutcomeNotHeard, Wait: now - r.Time}
-	if step.Time = now; r.audible && locks.has(r.replyLine) {
+	if step.Time = now; r.audible && audible(r) {
 		step.Outcome = record.OutcomeUnanswered
 	}
 	return step

@@ -68,6 +68,7 @@ func (fs *fragments) add(f *record.Frame, ip []byte, emit func(record.Record)) {
 	fs.open = slices.Delete(fs.open, i, i+1)
 	whole := *f
 	whole.Kind, whole.Corrected, whole.Data = record.KindDatagram, 0, inet.Refragment(d.header, d.payload[:d.length], 0, false)
+	whole.Reassembled = true
 	emit(&whole)
 }
 

@@ -183,7 +183,7 @@ const (
 // request gives the reply that the message calls for, if any.
 func (m *macMessage) request(p *plant) (request, bool) {
 	r := request{Header: m.Header, topic: topic{code: m.code}, name: m.name, timeout: usualTimeout}
-	if r.towards, r.replyLine = record.Upstream, j184.BUp; m.Direction() == record.Upstream {
+	if r.towards, r.replyLine = record.Upstream, j184.BUp; m.Direction == record.Upstream {
 		r.towards, r.replyLine = record.Downstream, j184.BDown
 	}
 	if m.modeA {

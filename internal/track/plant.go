@@ -36,7 +36,7 @@ func (p *plant) acknowledgementTimeout() time.Duration {
 }
 
 func (p *plant) observe(m macMessage) {
-	if m.Direction() == record.Upstream {
+	if m.Direction == record.Upstream {
 		return
 	}
 	switch m.code {

@@ -116,7 +116,7 @@ func (ts *terminals) claimByAcknowledgement(t *terminal, reply topic) {
 }
 
 func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record)) {
-	step := &record.Step{Header: m.Header, Party: t.name(), Towards: m.Direction(), Text: m.text, Outcome: record.OutcomeMessage}
+	step := &record.Step{Header: m.Header, Party: t.name(), Towards: m.Direction, Text: m.text, Outcome: record.OutcomeMessage}
 	if t.header = m.Header; step.Towards == record.Upstream {
 		t.sent(m)
 	} else {
@@ -132,7 +132,7 @@ func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record
 		}
 	}
 	if r, ok := m.request(ts.plant); ok {
-		ts.settle(t, t.ask(r, ts.locks), emit)
+		ts.settle(t, t.ask(r, ts.audible), emit)
 	}
 	if len(t.open) > 0 && !slices.Contains(ts.waiting, t) {
 		ts.waiting = append(ts.waiting, t)
@@ -140,10 +140,12 @@ func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record
 	emit(step)
 }
 
+func (ts *terminals) audible(r request) bool { return ts.locks.has(r.replyLine) }
+
 // settle reports requests that ended without a reply.
 func (ts *terminals) settle(t *terminal, ended []request, emit func(record.Record)) {
 	for _, r := range ended {
-		step := r.silence(t.name(), ts.now, ts.locks)
+		step := r.silence(t.name(), ts.now, ts.audible)
 		if step.Outcome == record.OutcomeUnanswered && r.towards == record.Downstream {
 			t.ignoredByHeadend++
 			t.unacknowledged++
@@ -158,7 +160,7 @@ func (ts *terminals) settle(t *terminal, ended []request, emit func(record.Recor
 func (ts *terminals) expire(now time.Duration, emit func(record.Record)) {
 	ts.now = now
 	ts.waiting = slices.DeleteFunc(ts.waiting, func(t *terminal) bool {
-		ts.settle(t, t.expire(now, ts.locks), emit)
+		ts.settle(t, t.expire(now, ts.audible), emit)
 		return len(t.open) == 0
 	})
 }

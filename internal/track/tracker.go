@@ -1,5 +1,5 @@
-// Package track keeps state across frames: terminals and their dialogues, what
-// the plant announces, and IP fragments.
+// Package track keeps state across frames: terminals, subscribers and their
+// dialogues, what the plant announces, the state of an interface, and IP fragments.
 package track
 
 import (
@@ -7,21 +7,29 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/inet"
+	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
 
-// publishInterval is how often changed rows go out, in signal time.
-const publishInterval = 250 * time.Millisecond
+// How often changed rows go out, and timeouts are looked for, in signal time.
+const (
+	publishInterval = 250 * time.Millisecond
+	expiryInterval  = 50 * time.Millisecond
+)
 
 // Tracker follows the records of one session.
 type Tracker struct {
-	locks     locks
-	plant     plant
-	channels  channelMap
-	terminals *terminals
-	fragments fragments
+	locks       locks
+	plant       plant
+	channels    channelMap
+	terminals   *terminals
+	subscribers subscribers
+	uni         uniInterface
+	fragments   fragments
 
-	now, published time.Duration
+	now, expired, published time.Duration
 }
 
 // table is state that is shown as rows.
@@ -37,16 +45,28 @@ func New() *Tracker {
 	return t
 }
 
-// Observe takes the next record in time order, and emits those that follow from it.
+// Advance moves on to the time of the next record, and emits what has timed out before it.
+func (t *Tracker) Advance(now time.Duration, emit func(record.Record)) {
+	t.now = max(t.now, now)
+	if t.uni.settle(t.now, false, emit); t.now-t.expired >= expiryInterval {
+		t.expired = t.now
+		t.terminals.expire(t.now, emit)
+		t.subscribers.expire(t.now, emit)
+	}
+}
+
+// Observe takes that record, and emits those that follow from it.
 func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
-	t.now = max(t.now, r.Head().Time)
 	switch r := r.(type) {
-	case *record.Event, *record.Summary:
+	case *record.Event:
+		if t.locks.observe(r); r.Line == uni.Line {
+			t.uni.observe(r)
+		}
+	case *record.Summary:
 		t.locks.observe(r)
 	case *record.Frame:
 		t.frame(r, emit)
 	case *record.Measurement:
-		t.terminals.expire(t.now, emit)
 		if t.now-t.published >= publishInterval {
 			t.published = t.now
 			t.publish(false, emit)
@@ -55,10 +75,13 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 }
 
 // Finish emits every table whole.
-func (t *Tracker) Finish(emit func(record.Record)) { t.publish(true, emit) }
+func (t *Tracker) Finish(emit func(record.Record)) {
+	t.uni.settle(t.now, true, emit)
+	t.publish(true, emit)
+}
 
 func (t *Tracker) publish(final bool, emit func(record.Record)) {
-	for _, table := range []table{&t.plant, &t.channels, t.terminals} {
+	for _, table := range []table{&t.plant, &t.channels, t.terminals, &t.subscribers, &t.uni} {
 		for _, row := range table.rows(final) {
 			row.Time, row.Final = t.now, final
 			emit(row)
@@ -66,10 +89,31 @@ func (t *Tracker) publish(final bool, emit func(record.Record)) {
 	}
 }
 
+// frame dissects J.184's frames, which are few, and of the others only those that a glance picks out.
 func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
-	if !f.OK() || f.Kind != record.KindSection && f.Kind != record.KindAAL5 && f.Kind != record.KindBurst {
-		return
+	var glance inet.Glance
+	switch {
+	case !f.OK():
+	case f.Kind == record.KindSection || f.Kind == record.KindBurst || f.Kind == record.KindAAL5 && strings.HasPrefix(f.Line, "j184"):
+		glance = t.j184Frame(f, emit)
+	case f.Kind == record.KindAAL5:
+		glance = atm.EncapsulationOf(f).Inside(f.Data)
+	case f.Kind == record.KindEthernet:
+		glance = inet.GlanceAtEthernet(f.Data)
+	case f.Kind == record.KindPPP:
+		glance = inet.GlanceAtPPP(f.Data)
+	case f.Kind == record.KindDatagram:
+		glance = inet.GlanceAtIP(f.Data)
 	}
+	if glance.SetUp {
+		t.subscribers.observe(f, dissect.Frame(f), emit)
+	}
+	if glance.Fragment != nil {
+		t.fragments.add(f, glance.Fragment, emit)
+	}
+}
+
+func (t *Tracker) j184Frame(f *record.Frame, emit func(record.Record)) inet.Glance {
 	packet := dissect.Frame(f)
 	if m, ok := macMessageOf(f, packet); ok {
 		t.plant.observe(m)
@@ -79,10 +123,11 @@ func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 		t.channels.observe(f.Header, fields{layer})
 		t.plant.observeTime(f.Header, fields{layer})
 	}
-	if layer := packet.Layer("ip"); layer != nil && layer.Warning() == "" {
+	if layer := packet.Layer("ip"); layer != nil {
 		offset, length := layer.Span()
-		t.fragments.add(f, f.Data[offset:offset+length], emit)
+		return inet.GlanceAtIP(f.Data[offset : offset+length])
 	}
+	return inet.Glance{}
 }
 
 // locks knows which channels are in lock.

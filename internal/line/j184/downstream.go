@@ -6,6 +6,7 @@ import (
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
@@ -24,7 +25,8 @@ type framer interface {
 	// readings says which of the possible readings locked.
 	readings() record.Values
 	blocks() *blockCounts
-	counters() record.Values
+	// report adds the framer's counters and rows to a status.
+	report(s *line.Status, final bool)
 }
 
 // maxUnclean is how many codewords in a row may need correction, or fail,
@@ -35,7 +37,7 @@ const maxUnclean = 96
 type downstream struct {
 	grade  Grade
 	source capture.Info
-	out    *line.Output
+	out    *emit.Output
 	demod  *modem.Demodulator // nil for bits
 	recent *modem.Recent      // likewise
 	framer framer
@@ -46,14 +48,15 @@ type downstream struct {
 	locks    int64
 	losses   int64
 	hunted   int64 // bits, since the demodulator last acquired
-	resuming bool  // the next span follows a gap
+	ended    bool
+	resuming bool // the next span follows a gap
 
 	// The bit at anchorBit came at anchorTime.
 	anchorBit  int64
 	anchorTime time.Duration
 }
 
-func newDownstream(grade Grade, source capture.Info, frequency float64, out *line.Output) *downstream {
+func newDownstream(grade Grade, source capture.Info, frequency float64, out *emit.Output) *downstream {
 	d := &downstream{grade: grade, source: source, out: out, resuming: true}
 	if source.Medium == capture.Samples {
 		d.demod, d.recent = modem.NewDemodulator(grade.Carrier(source.Rate, frequency), 0), new(modem.Recent)
@@ -115,7 +118,7 @@ func (d *downstream) Bits(data []byte, symbols []complex64, position float64) bo
 func (d *downstream) Lost() { d.drain("the carrier is gone") }
 
 func (d *downstream) Break(final bool) {
-	if d.resuming = true; final {
+	if d.resuming, d.ended = true, final; final {
 		d.drain("")
 	} else {
 		d.drain("the recorder lost samples")
@@ -175,7 +178,7 @@ func (d *downstream) lock(start int64) {
 	if d.demod != nil {
 		dial = d.source.Center + d.demod.Now().Frequency
 	}
-	d.out.Event(d.timeOf(start), record.EventLock, describeLock(d.grade, dial, d.framer.readings()))
+	d.out.Event(d.timeOf(start), record.EventLock, line.DescribeLock(d.grade.BitRate, dial, d.framer.readings()))
 }
 
 func (d *downstream) lose(reason string) {
@@ -186,7 +189,8 @@ func (d *downstream) lose(reason string) {
 
 func (d *downstream) Status() line.Status {
 	blocks := d.framer.blocks()
-	s := line.Status{Counters: slices.Concat(blocks.values(), d.framer.counters(), record.Values{record.Count("lock_losses", d.losses)})}
+	s := line.Status{Counters: append(blocks.values(), record.Count("lock_losses", d.losses))}
+	d.framer.report(&s, d.ended)
 	if d.demod != nil {
 		lock := d.demod.Lock()
 		s.Stages = []record.Stage{

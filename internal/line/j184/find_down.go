@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
@@ -41,16 +42,16 @@ func findInBits(s *line.Search) {
 		if len(s.Channels) > 0 || !s.Wants(grade.Line) {
 			continue
 		}
-		trial := newDownstream(grade, s.Source, 0, line.Discard())
-		if trial.Feed(s.History.Last(s.Fresh + trialBits)); trial.locks == 0 {
-			s.Miss(line.NoFraming, "the bits hold no framing of a known line")
+		trial := newDownstream(grade, s.Source, 0, emit.Discard())
+		if trial.Feed(s.TrialBits(trialBits / 2)); trial.locks == 0 {
+			s.Miss(line.NoFraming, line.NoFramingInBits)
 			continue
 		}
 		if b, ok := trial.framer.(*modeBFramer); ok && b.paired {
 			grade = ModeBDown3088
 		}
 		grade.BitRate = cmp.Or(s.Source.Rate, grade.BitRate)
-		s.Start(line.Channel{Line: grade.Line, Rate: grade.BitRate}, func(out *line.Output) line.Receiver {
+		s.Start(line.Channel{Line: grade.Line, Rate: grade.BitRate}, func(out *emit.Output) line.Receiver {
 			return newDownstream(grade, s.Source, 0, out)
 		})
 	}
@@ -124,7 +125,7 @@ func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
 	}) {
 		return // its own receiver is about to lock again
 	}
-	trial := newDownstream(grade, s.Source, frequency, line.Discard())
+	trial := newDownstream(grade, s.Source, frequency, emit.Discard())
 	if trial.Feed(span); trial.locks == 0 {
 		s.Miss(line.NoFraming, fmt.Sprintf("there is QPSK of %s at %s with an MER of %.0f dB, but no J.184 framing in it: "+
 			"it is too noisy (framing needs about 9 dB), or it is another system",
@@ -132,5 +133,5 @@ func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
 		return
 	}
 	channel := line.Channel{Line: grade.Line, Frequency: frequency, Rate: rough.SymbolRate}
-	s.Start(channel, func(out *line.Output) line.Receiver { return newDownstream(grade, s.Source, frequency, out) })
+	s.Start(channel, func(out *emit.Output) line.Receiver { return newDownstream(grade, s.Source, frequency, out) })
 }

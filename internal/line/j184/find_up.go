@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
@@ -123,7 +124,7 @@ func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
 			frequency = math.Remainder(u.meanFrequency(), s.Source.Rate)
 		}
 		r.trials[i] = nil
-		s.Start(line.Channel{Line: grade.Line, Frequency: frequency, Rate: grade.BitRate / 2}, func(out *line.Output) line.Receiver {
+		s.Start(line.Channel{Line: grade.Line, Frequency: frequency, Rate: grade.BitRate / 2}, func(out *emit.Output) line.Receiver {
 			u.restart(frequency, out)
 			return u
 		})
@@ -132,7 +133,7 @@ func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
 }
 
 func (u *upstream) decodesAny(frequency float64, span line.Span) bool {
-	u.restart(frequency, line.Discard())
+	u.restart(frequency, emit.Discard())
 	u.Feed(span)
 	u.Break(true)
 	return u.decoded > 0

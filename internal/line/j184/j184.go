@@ -3,8 +3,6 @@
 package j184
 
 import (
-	"strings"
-
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
@@ -45,7 +43,7 @@ func (g Grade) fitsIn(source capture.Info) bool {
 	if source.Real {
 		least *= 2
 	}
-	return perSymbol >= least && perSymbol <= 4096
+	return perSymbol >= least && perSymbol <= 4096 && !source.IsLogic()
 }
 
 // rotationValue reports the sense of the differential code. A mirrored spectrum
@@ -55,18 +53,6 @@ func rotationValue(swapped bool) record.Value {
 		return record.Value{Name: "rotation", Text: "01 is -90 degrees"}
 	}
 	return record.Value{Name: "rotation", Text: "01 is +90 degrees"}
-}
-
-// describeLock words a lock event. A dial of 0 is left out.
-func describeLock(grade Grade, dial float64, readings record.Values) string {
-	text := units.Format(grade.BitRate, "bit/s")
-	if dial != 0 {
-		text += " at " + units.Hz(dial)
-	}
-	for _, reading := range readings {
-		text += "; " + strings.ReplaceAll(reading.Name, "_", " ") + " " + reading.Text
-	}
-	return text
 }
 
 func decibels(name string, value float64) record.Value {

@@ -12,6 +12,7 @@ import (
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/impair"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
@@ -63,11 +64,11 @@ func TestUpstreamSequences(t *testing.T) {
 func receive(finder line.Finder, source capture.Info, span line.Span) (frames []*record.Frame, status line.Status) {
 	finder.Find(&line.Search{
 		Source: source, History: span, Fresh: int(span.End()), Last: true, Miss: func(line.Progress, string) {},
-		Start: func(_ line.Channel, start func(*line.Output) line.Receiver) {
+		Start: func(_ line.Channel, start func(*emit.Output) line.Receiver) {
 			if frames != nil {
 				return
 			}
-			receiver := start(&line.Output{Wants: func(_, _ bool) bool { return true }, Sink: func(r record.Record) {
+			receiver := start(&emit.Output{Wants: func(_, _ bool) bool { return true }, Sink: func(r record.Record) {
 				if frame, ok := r.(*record.Frame); ok {
 					frames = append(frames, frame)
 				}

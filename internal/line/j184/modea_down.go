@@ -3,6 +3,7 @@ package j184
 import (
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/tc/mpeg"
 	"github.com/dslscope/dslscope/record"
 )
@@ -147,7 +148,10 @@ func (f *modeAFramer) deliver(index int, start int64, slipped bool) {
 
 func (f *modeAFramer) readings() record.Values { return record.Values{rotationValue(f.swapped)} }
 func (f *modeAFramer) blocks() *blockCounts    { return &f.counts }
-func (f *modeAFramer) counters() record.Values { return f.packets.Counters() }
+
+func (f *modeAFramer) report(s *line.Status, _ bool) {
+	s.Counters = append(s.Counters, f.packets.Counters()...)
+}
 
 // ModeAEncoder turns transport packets into Mode A's downstream bits.
 type ModeAEncoder struct {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/record"
@@ -71,8 +72,8 @@ type modeAUpCodec struct {
 	pdus                    aReassembler
 }
 
-func (c *modeAUpCodec) restart(_ *line.Output, emit func(*record.Frame)) {
-	c.pdus = aReassembler{emit: emit}
+func (c *modeAUpCodec) restart(_ *emit.Output, send func(*record.Frame)) {
+	c.pdus = aReassembler{emit: send}
 }
 
 func (r UpReading) correct(data []byte) (word []byte, corrected int, ok bool) {
@@ -138,7 +139,10 @@ func (c *modeAUpCodec) derandomize(randomized []byte) []byte {
 
 func (c *modeAUpCodec) deliver(burst *record.Frame) { c.pdus.add(burst) }
 func (c *modeAUpCodec) finish(at time.Duration)     { c.pdus.expire(at, 0) }
-func (c *modeAUpCodec) counters() record.Values     { return c.pdus.counters() }
+
+func (c *modeAUpCodec) report(s *line.Status, _ bool) {
+	s.Counters = append(s.Counters, c.pdus.counters()...)
+}
 
 func (c *modeAUpCodec) readings() record.Values {
 	r, word := c.reading, "absolute"

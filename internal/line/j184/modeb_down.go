@@ -7,6 +7,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
@@ -60,7 +61,7 @@ type modeBFramer struct {
 }
 
 func newModeBFramer(d *downstream) *modeBFramer {
-	return &modeBFramer{line: d, cells: atm.Receiver{Emit: d.emit, Wants: d.out.Wants}}
+	return &modeBFramer{line: d, cells: atm.Receiver{Emit: d.emit, Out: d.out}}
 }
 
 func (f *modeBFramer) sizes() (unit, toHunt, toRead int64) {
@@ -168,7 +169,7 @@ func cellFault(cell []byte, decoded bool) string {
 	case !decoded:
 		return faultUncorrectable
 	case !atm.HECGood(cell):
-		return "bad HEC"
+		return atm.FaultHEC
 	}
 	return ""
 }
@@ -226,7 +227,8 @@ func (f *modeBFramer) readings() record.Values {
 
 func (f *modeBFramer) blocks() *blockCounts { return &f.counts }
 
-func (f *modeBFramer) counters() record.Values {
-	return append(f.cells.Counters(), record.Count("superframes", f.superframes),
+func (f *modeBFramer) report(s *line.Status, final bool) {
+	s.Counters = append(append(s.Counters, f.cells.Counters()...), record.Count("superframes", f.superframes),
 		record.Count("crc6_errors", f.crcErrors), record.Count("slot_field_errors", f.fieldErrors))
+	s.Rows = f.cells.Rows(final)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/tc/atm"
@@ -37,8 +38,8 @@ type modeBUpCodec struct {
 	proven  bool
 }
 
-func (c *modeBUpCodec) restart(out *line.Output, emit func(*record.Frame)) {
-	c.cells = atm.Receiver{Emit: emit, Wants: out.Wants, Bursts: true}
+func (c *modeBUpCodec) restart(out *emit.Output, send func(*record.Frame)) {
+	c.cells = atm.Receiver{Emit: send, Out: out, Bursts: true}
 }
 
 // decode uses the code's full strength only on the reading in force: one random
@@ -67,7 +68,9 @@ func (c *modeBUpCodec) readings() record.Values {
 	return record.Values{rotationValue(c.reading&1 != 0), {Name: "randomizer", Text: bRandomizers[c.reading>>1].Name}}
 }
 
-func (c *modeBUpCodec) counters() record.Values { return c.cells.Counters() }
+func (c *modeBUpCodec) report(s *line.Status, final bool) {
+	s.Counters, s.Rows = append(s.Counters, c.cells.Counters()...), c.cells.Rows(final)
+}
 
 // wordSymbols gives a unique word's pairs as points: 11 at 45 degrees, 01 at 135,
 // 00 at 225 and 10 at 315. The figure is lost, and only the steps matter to the receiver.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
@@ -55,23 +56,23 @@ type burstCodec interface {
 	// deliver takes the frame of a burst that decoded, and emits all that follows from it.
 	deliver(*record.Frame)
 	// restart keeps the readings learnt, forgets the rest, and sends frames to out.
-	restart(out *line.Output, emit func(*record.Frame))
+	restart(out *emit.Output, send func(*record.Frame))
 	// finish ends what is being reassembled.
 	finish(at time.Duration)
 	readings() record.Values
-	counters() record.Values
+	report(s *line.Status, final bool)
 }
 
 // upstream receives one channel of bursts.
 type upstream struct {
-	grade     Grade
-	source    capture.Info
-	out       *line.Output
-	bursts    *modem.BurstReceiver
-	codec     burstCodec
-	frequency float64 // that the receiver is tuned to
-	resuming  bool
-	end       int64 // of the samples so far
+	grade           Grade
+	source          capture.Info
+	out             *emit.Output
+	bursts          *modem.BurstReceiver
+	codec           burstCodec
+	frequency       float64 // that the receiver is tuned to
+	resuming, ended bool
+	end             int64 // of the samples so far
 
 	counts               blockCounts
 	collisions           int64
@@ -89,7 +90,7 @@ func newUpstream(grade Grade, source capture.Info) *upstream {
 }
 
 // restart begins afresh on a frequency, with the readings learnt so far.
-func (u *upstream) restart(frequency float64, out *line.Output) {
+func (u *upstream) restart(frequency float64, out *emit.Output) {
 	*u = upstream{grade: u.grade, source: u.source, bursts: u.bursts, codec: u.codec, frequency: frequency, out: out, resuming: true}
 	u.codec.restart(out, u.emit)
 }
@@ -106,7 +107,7 @@ func (u *upstream) Break(final bool) {
 	if !u.resuming {
 		u.bursts.Flush(u)
 	}
-	if u.resuming = true; final {
+	if u.resuming, u.ended = true, final; final {
 		u.codec.finish(line.TimeOf(float64(u.end), u.source.Rate))
 	}
 }
@@ -149,7 +150,7 @@ func (u *upstream) Decode(b *modem.Burst) bool {
 	frame := u.frameOf(b)
 	frame.Data, frame.Corrected = plain, corrected
 	if u.decoded == 0 {
-		u.out.Event(frame.Time, record.EventLock, describeLock(u.grade, u.source.Center+u.centre(), u.codec.readings()))
+		u.out.Event(frame.Time, record.EventLock, line.DescribeLock(u.grade.BitRate, u.source.Center+u.centre(), u.codec.readings()))
 	}
 	u.counts.add(corrected, true)
 	u.decoded, u.noise, u.level, u.offset = u.decoded+1, u.noise+units.FromDB(-b.MER), u.level+b.Level, u.offset+b.Frequency-u.frequency
@@ -186,9 +187,10 @@ func (u *upstream) Status() line.Status {
 	s := line.Status{
 		Stages: []record.Stage{{Name: "unique word", Locked: true}, {Name: "FEC", Locked: u.decoded > 0}},
 		Now:    fixed, Overall: fixed, Constellation: u.bursts.Constellation(),
-		Counters: slices.Concat(record.Values{record.Count("bursts", int64(u.decoded)+u.counts.failed), record.Count("collisions", u.collisions)},
-			u.counts.values(), u.codec.counters()),
+		Counters: append(record.Values{record.Count("bursts", int64(u.decoded)+u.counts.failed), record.Count("collisions", u.collisions)},
+			u.counts.values()...),
 	}
+	u.codec.report(&s, u.ended)
 	if u.decoded > 0 {
 		// One burst says little about the channel, so the present reading is the mean too.
 		s.Overall = values(units.DB(u.decoded/u.noise), u.level/u.decoded, u.meanFrequency())

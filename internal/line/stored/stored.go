@@ -1,19 +1,34 @@
-// Package stored receives sources that hold ready frames, such as a .ts file.
-// There is nothing to lock on: it only joins the layers above.
+// Package stored receives sources that hold ready frames, such as a .ts or a
+// pcap file. There is nothing to lock on: it only joins the layers above.
 package stored
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/internal/tc/mpeg"
 	"github.com/dslscope/dslscope/record"
 )
 
-// TS is the line of a transport stream that the user did not name.
-const TS = "mpeg-ts"
+// The lines of frames whose origin the user did not name.
+const (
+	TS      = "mpeg-ts"
+	Cells   = "atm-cells"
+	Packets = "packets"
+)
+
+// carriers lists the lines that a kind of frame may be said to come from, the usual one first.
+var carriers = map[record.Kind][]string{
+	record.KindTS:   {TS, j184.ADown},
+	record.KindCell: {Cells, uni.Line, j184.BDown, j184.BUp},
+	record.KindAAL5: {Packets, uni.Line, j184.BDown, j184.BUp},
+}
 
 type finder struct{}
 
@@ -24,26 +39,88 @@ func (finder) Find(s *line.Search) {
 	if s.Source.Medium != capture.Frames || len(s.Channels) > 0 || len(s.History.Frames) == 0 {
 		return
 	}
-	name := cmp.Or(s.Source.Line, TS)
-	if name != TS && name != j184.ADown {
-		s.Miss(line.NoFraming, "it holds a transport stream, which "+name+" does not carry")
+	kind := s.History.Frames[0].Kind
+	lines := carriers[kind]
+	if lines == nil {
+		lines = []string{Packets}
+	}
+	name := cmp.Or(s.Source.Line, lines[0])
+	if !slices.Contains(lines, name) {
+		s.Miss(line.NoFraming, "it holds frames of kind "+string(kind)+", which "+name+" does not carry")
 		return
 	}
-	s.Start(line.Channel{Line: name}, func(out *line.Output) line.Receiver {
-		return &packets{mpeg.Receiver{Emit: out.Frame, Wants: out.Wants, ModeA: name == j184.ADown}}
+	s.Start(line.Channel{Line: name}, func(out *emit.Output) line.Receiver {
+		return &receiver{out: out, packets: mpeg.Receiver{Emit: out.Frame, Wants: out.Wants, ModeA: name == j184.ADown}}
 	})
 }
 
-type packets struct{ mpeg.Receiver }
+type receiver struct {
+	out     *emit.Output
+	packets mpeg.Receiver
+	// A file may hold both directions, whose PDUs must not be mixed.
+	cells           [3]*atm.Receiver
+	hasTS, ended    bool
+	others, damaged int64
+}
 
-func (p *packets) Feed(span line.Span) {
+func (r *receiver) Feed(span line.Span) {
 	for _, frame := range span.Frames {
-		p.Packet(frame.Data, mpeg.Arrival{Time: frame.Time})
+		switch frame.Kind {
+		case record.KindTS:
+			r.hasTS = true
+			r.packets.Packet(frame.Data, mpeg.Arrival{Time: frame.Time})
+		case record.KindCell:
+			r.cellsOf(frame.Direction).Cell(frame.Data, atm.Arrival{Time: frame.Time, Fault: frame.Fault})
+		default:
+			if r.others++; !frame.OK() {
+				r.damaged++
+			}
+			r.out.Frame(frame)
+		}
 	}
 }
 
-func (p *packets) Break(bool) { p.Interrupt() }
+func (r *receiver) cellsOf(direction record.Direction) *atm.Receiver {
+	if r.cells[direction] == nil {
+		out := *r.out
+		out.Header.Direction = cmp.Or(out.Header.Direction, direction)
+		r.cells[direction] = &atm.Receiver{Out: &out, Emit: out.Frame}
+	}
+	return r.cells[direction]
+}
 
-func (p *packets) Status() line.Status {
-	return line.Status{Stages: []record.Stage{{Name: "framing", Locked: true}}, Counters: p.Counters()}
+func (r *receiver) Break(final bool) { r.ended = final }
+
+func (r *receiver) Status() line.Status {
+	s := line.Status{Stages: []record.Stage{{Name: "frames", Locked: true}}}
+	if r.hasTS {
+		s.Counters = r.packets.Counters()
+	}
+	for direction, cells := range r.cells {
+		if cells == nil {
+			continue
+		}
+		s.Counters = sum(s.Counters, cells.Counters())
+		for _, row := range cells.Rows(r.ended) {
+			if way := record.Direction(direction).String(); way != "" {
+				row.Key, row.Direction = row.Key+" "+way, record.Direction(direction)
+			}
+			s.Rows = append(s.Rows, row)
+		}
+	}
+	if r.others > 0 {
+		s.Counters = append(s.Counters, record.Count("frames", r.others), record.Count("frames_damaged", r.damaged))
+	}
+	return s
+}
+
+func sum(totals, more record.Values) record.Values {
+	for _, v := range more {
+		if i := slices.IndexFunc(totals, func(t record.Value) bool { return t.Name == v.Name }); i >= 0 {
+			totals[i].Number += v.Number
+		} else {
+			totals = append(totals, v)
+		}
+	}
+	return totals
 }

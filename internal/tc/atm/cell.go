@@ -19,8 +19,12 @@ const (
 // Header is the first four octets of a cell at the user-network interface (ITU-T I.361).
 type Header uint32
 
-// IdleHeader begins the cells that the physical layer sends as fill.
-const IdleHeader Header = 1
+// The headers of the physical layer's own cells (ETS 300 299 Tables 2 and 3).
+const (
+	IdleHeader Header = 1
+	F1Header   Header = 3
+	F3Header   Header = 9
+)
 
 // Circuit names a virtual channel.
 type Circuit struct{ VPI, VCI uint16 }
@@ -48,6 +52,22 @@ func (h Header) IsUserData() bool {
 	vci := h.Circuit().VCI
 	return h.PayloadType() < 4 && vci != 0 && vci != 3 && vci != 4
 }
+
+// IsOAM reports a cell of flow F1, F3, F4 or F5. Its payload ends in a CRC-10.
+func (h Header) IsOAM() bool {
+	vci := h.Circuit().VCI
+	return h == F1Header || h == F3Header || vci == 3 || vci == 4 || vci != 0 && h.PayloadType()&6 == 4
+}
+
+// SealOAM puts the CRC-10 in the last ten bits of a payload.
+func SealOAM(payload []byte) []byte {
+	crc := coding.CRC10.SumBits(payload, 8*PayloadSize-10)
+	payload[46], payload[47] = payload[46]&^3|byte(crc>>8), byte(crc)
+	return payload
+}
+
+// OAMGood checks an OAM cell's CRC-10.
+func OAMGood(cell []byte) bool { return coding.CRC10.Sum(cell[HeaderSize:CellSize]) == 0 }
 
 // EndsPDU reports the last cell of an AAL5 PDU.
 func (h Header) EndsPDU() bool { return h&2 != 0 }

@@ -2,15 +2,18 @@ package atm
 
 import (
 	"bytes"
+	"fmt"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/record"
 )
 
-// Limits on reassembly. Past either, cells of further PDUs are shown but not joined.
+// Limits. Past MaxListed, circuits are still joined but not listed. Past the
+// others, cells are shown but not joined.
 const (
-	MaxCircuits = 4096
+	MaxListed   = 4096
+	MaxUnlisted = 65536    // circuits with a PDU in progress
 	MaxBuffered = 16 << 20 // bytes, over all circuits
 )
 
@@ -22,50 +25,65 @@ type Arrival struct {
 	Burst     *record.Burst
 }
 
-// Receiver turns cells into frames: each cell, and each AAL5 PDU that one completes.
+// Receiver turns cells into frames: each cell, and each AAL5 PDU that one
+// completes. It keeps a table of the circuits.
 type Receiver struct {
-	// Emit takes the frames. Cells that Wants refuses are counted but not made.
-	Emit  func(*record.Frame)
-	Wants func(idle, carrier bool) bool
+	// Out takes the events, and says which cells are worth a frame. Emit takes the frames.
+	Out  *emit.Output
+	Emit func(*record.Frame)
 	// Bursts says that cells arrive one to a burst, as in J.184 upstream. A cell
 	// may then be sent twice, and no PDU was cut by the start of reception.
 	Bursts bool
 
-	circuits map[Circuit]*assembly
+	circuits map[Circuit]*circuit
+	listed   []*circuit
+	latest   *circuit // saves a look-up when cells come in runs
 	buffered int
+	reported map[string]bool // limits that have been met
 
-	cells, idle, damaged, pdus, badPDUs, overLimit int64
-}
-
-type assembly struct {
-	data      []byte
-	corrected int
-	lastCRC   uint32 // of the PDU before
-	aligned   bool   // the start of the present PDU was seen
-	skipping  bool   // the present PDU was given up
+	began, now                                           time.Duration
+	cells, idle, damaged, oam, pdus, badPDUs, overLimits int64
 }
 
 // Cell takes one cell of 53 bytes, and does not keep it.
 func (r *Receiver) Cell(cell []byte, at Arrival) {
 	header := HeaderOf(cell)
-	idle := at.Fault == "" && header.IsFill()
-	var state *assembly
-	r.cells++
+	if r.cells++; r.cells == 1 {
+		r.began = at.Time
+	}
+	r.now = at.Time
+	var c *circuit
+	idle, carrier := false, false
 	switch {
 	case at.Fault != "":
 		r.damaged++
-	case idle:
+	case header.IsFill():
+		idle = true
 		r.idle++
-	case header.IsUserData():
-		state = r.assemblyOf(header.Circuit())
+	case header.Circuit().VCI != 0:
+		c = r.circuitOf(header.Circuit())
+		carrier = c != nil && header.IsUserData()
 	}
-	if carrier := state != nil; r.Wants(idle, carrier) {
+	if at.Fault == "" && header.IsOAM() {
+		if r.oam++; !OAMGood(cell) {
+			at.Fault = "bad CRC-10"
+			r.damaged++
+		}
+	}
+	if r.Out.Wants(idle, carrier) {
 		frame := newFrame(record.KindCell, header.Circuit(), cell, at)
 		frame.Idle, frame.Carrier = idle, carrier
 		r.Emit(frame)
 	}
-	if state != nil {
-		r.join(state, header, cell[HeaderSize:CellSize], at)
+	if c == nil {
+		return
+	}
+	if r.count(c, header, cell, at); carrier {
+		r.join(c, header, cell[HeaderSize:CellSize], at)
+	}
+	if !c.listed && len(c.data) == 0 && !c.skipping {
+		delete(r.circuits, c.Circuit)
+		r.latest = nil
 	}
 }
 
@@ -76,127 +94,61 @@ func newFrame(kind record.Kind, circuit Circuit, data []byte, at Arrival) *recor
 	}
 }
 
-// assemblyOf gives nil when the cell is past the limits.
-func (r *Receiver) assemblyOf(circuit Circuit) *assembly {
-	state := r.circuits[circuit]
-	if state == nil && len(r.circuits) >= MaxCircuits && r.cells%MaxCircuits == 0 {
-		r.forgetResting()
+// circuitOf gives nil when the cell is past the limits.
+func (r *Receiver) circuitOf(id Circuit) *circuit {
+	if r.latest != nil && r.latest.Circuit == id {
+		return r.latest
 	}
-	if state == nil && len(r.circuits) < MaxCircuits {
-		if r.circuits == nil {
-			r.circuits = map[Circuit]*assembly{}
-		}
-		state = &assembly{aligned: r.Bursts}
-		r.circuits[circuit] = state
+	if r.latest = r.circuits[id]; r.latest != nil {
+		return r.latest
 	}
-	if state == nil {
-		r.overLimit++
+	if len(r.circuits) >= MaxListed+MaxUnlisted {
+		r.exceed(fmt.Sprintf("more than %d circuits have a PDU in progress; cells of others are not joined", MaxListed+MaxUnlisted))
+		return nil
 	}
-	return state
+	if r.circuits == nil {
+		r.circuits = map[Circuit]*circuit{}
+	}
+	r.latest = &circuit{Circuit: id, assembly: assembly{aligned: r.Bursts}}
+	if r.circuits[id] = r.latest; len(r.listed) < MaxListed {
+		r.listed, r.latest.listed, r.latest.usage = append(r.listed, r.latest), true, new(usage)
+	} else {
+		r.exceed(tooManyListed)
+	}
+	return r.latest
 }
 
-// forgetResting makes room by dropping the circuits that are between PDUs.
-func (r *Receiver) forgetResting() {
-	for circuit, state := range r.circuits {
-		if len(state.data) == 0 {
-			delete(r.circuits, circuit)
-		}
-	}
-}
+var tooManyListed = fmt.Sprintf("there are more than %d circuits; the others are decoded but not listed", MaxListed)
 
-func (r *Receiver) join(state *assembly, header Header, payload []byte, at Arrival) {
-	if state.skipping {
-		state.skipping = !header.EndsPDU()
-		return
-	}
-	state.data = append(state.data, payload...)
-	state.corrected += at.Corrected
-	r.buffered += PayloadSize
-	at.Corrected = state.corrected
-	switch {
-	case header.EndsPDU():
-		r.finish(state, header.Circuit(), at)
-	case len(state.data) >= MaxPDU:
-		at.Fault = "no end within the longest AAL5 PDU"
-	case r.buffered > MaxBuffered:
-		at.Fault = "given up: reassembly memory is full"
-		r.overLimit++
-	default:
-		return
-	}
-	if at.Fault != "" {
-		r.deliver(header.Circuit(), state.data, at)
-	}
-	r.buffered -= len(state.data)
-	const keptCapacity = 2048 // bytes: an Ethernet frame fits, and MaxCircuits of them are 8 MB
-	if cap(state.data) > keptCapacity {
-		state.data = nil
-	}
-	*state = assembly{data: state.data[:0], lastCRC: crcField(payload), aligned: true, skipping: at.Fault != ""}
-}
-
-func (r *Receiver) finish(state *assembly, circuit Circuit, at Arrival) {
-	payload, fault := Unseal(state.data, coding.CRC32AAL5)
-	if fault != "" {
-		if r.Bursts && len(state.data) == PayloadSize && crcField(state.data) == state.lastCRC {
-			return // the last cell of the PDU before, sent again
+// exceed counts a limit that was met, and says so the first time.
+func (r *Receiver) exceed(text string) {
+	if r.overLimits++; !r.reported[text] {
+		if r.reported == nil {
+			r.reported = map[string]bool{}
 		}
-		if recovered, rest := r.recover(state.data); recovered != nil {
-			if len(rest) > 0 && state.aligned {
-				r.deliver(circuit, rest, Arrival{Time: at.Time, Fault: "its last cell was lost"})
-			}
-			payload, fault = recovered, ""
-		} else if !state.aligned && CellsFor(StatedLength(state.data))*PayloadSize > len(state.data) {
-			return // reception began inside this PDU, which is no fault of the line
-		}
+		r.reported[text] = true
+		r.Out.Event(r.now, "limit", text)
 	}
-	at.Fault = fault
-	r.deliver(circuit, payload, at)
-}
-
-// recover looks for a good PDU among too many cells: after the remains of one
-// whose end was lost, or between cells that were sent again.
-func (r *Receiver) recover(cells []byte) (payload, rest []byte) {
-	size := CellsFor(StatedLength(cells)) * PayloadSize
-	for attempt := 0; size <= len(cells); attempt++ {
-		if payload, fault := Unseal(cells[len(cells)-size:], coding.CRC32AAL5); fault == "" {
-			return payload, cells[:len(cells)-size]
-		}
-		if !r.Bursts || attempt > 0 {
-			break
-		}
-		cells = withoutRepeats(cells)
-	}
-	return nil, nil
-}
-
-func withoutRepeats(cells []byte) (distinct []byte) {
-	for ; len(cells) > 0; cells = cells[PayloadSize:] {
-		if !bytes.HasSuffix(distinct, cells[:PayloadSize]) {
-			distinct = append(distinct, cells[:PayloadSize]...)
-		}
-	}
-	return distinct
-}
-
-func (r *Receiver) deliver(circuit Circuit, payload []byte, at Arrival) {
-	if r.pdus++; at.Fault != "" {
-		r.badPDUs++
-	}
-	r.Emit(newFrame(record.KindAAL5, circuit, payload, at))
 }
 
 // Interrupt ends the PDUs in progress, when lock is lost.
-func (r *Receiver) Interrupt() { r.circuits, r.buffered = nil, 0 }
+func (r *Receiver) Interrupt() {
+	for id, c := range r.circuits {
+		if c.assembly = (assembly{}); !c.listed {
+			delete(r.circuits, id)
+		}
+	}
+	r.buffered, r.latest = 0, nil
+}
 
 // Counters gives the totals.
 func (r *Receiver) Counters() record.Values {
 	counters := record.Values{
-		record.Count("cells", r.cells), record.Count("idle_cells", r.idle), record.Count("cells_damaged", r.damaged),
+		record.Count("cells", r.cells), record.Count("idle_cells", r.idle), record.Count("oam_cells", r.oam), record.Count("cells_damaged", r.damaged),
 		record.Count("aal5_pdus", r.pdus), record.Count("aal5_errors", r.badPDUs),
 	}
-	if r.overLimit > 0 {
-		counters = append(counters, record.Count("cells_over_limit", r.overLimit))
+	if r.overLimits > 0 {
+		counters = append(counters, record.Count("over_limits", r.overLimits))
 	}
 	return counters
 }

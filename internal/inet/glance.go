@@ -1,0 +1,116 @@
+package inet
+
+// Glance is the little that has to be known of every packet at line rate. It
+// decides which few are worth dissecting.
+type Glance struct {
+	PPPoE bool
+	// SetUp marks the messages that set a connection up: PPPoE discovery, PPP's
+	// control protocols without their echoes, and DHCP.
+	SetUp bool
+	// Fragment is an IPv4 datagram that is part of a larger one, or nil.
+	Fragment []byte
+}
+
+// Ethernet types and PPP protocols.
+const (
+	typeIPv4      = 0x0800
+	typeARP       = 0x0806
+	typeVLAN      = 0x8100
+	typeIPv6      = 0x86DD
+	typeDiscovery = 0x8863
+	typeSession   = 0x8864
+	typeOuterVLAN = 0x88A8
+
+	pppIPv4 = 0x21
+	pppIPv6 = 0x57
+	pppLCP  = 0xC021
+)
+
+// IsIPv4 reports whether data begins with a whole IPv4 datagram.
+func IsIPv4(data []byte) bool {
+	if len(data) < 20 || data[0] < 0x45 || data[0] > 0x4F {
+		return false
+	}
+	length := int(be.Uint16(data[2:]))
+	return int(data[0]&0xF)*4 <= length && length <= len(data)
+}
+
+// IsEthernet reports a frame of a usual type.
+func IsEthernet(data []byte) bool {
+	if len(data) < 18 {
+		return false
+	}
+	switch be.Uint16(data[12:]) {
+	case typeIPv4, typeARP, typeVLAN, typeIPv6, typeDiscovery, typeSession, typeOuterVLAN:
+		return true
+	}
+	return false
+}
+
+// pppProtocol allows for address and control, and for a protocol of one octet (RFC 1661).
+func pppProtocol(data []byte) (protocol uint16, body []byte) {
+	if len(data) >= 2 && data[0] == 0xFF && data[1] == 0x03 {
+		data = data[2:]
+	}
+	switch {
+	case len(data) < 2:
+		return 0, nil
+	case data[0]&1 == 1:
+		return uint16(data[0]), data[1:]
+	}
+	return be.Uint16(data), data[2:]
+}
+
+func isControl(protocol uint16) bool {
+	return protocol == pppLCP || protocol == 0xC023 || protocol == 0xC223 || protocol == 0x8021 || protocol == 0x8057 || protocol == 0x80FD
+}
+
+// IsPPP reports a packet of a usual protocol whose length fits.
+func IsPPP(data []byte) bool {
+	protocol, body := pppProtocol(data)
+	return protocol == pppIPv4 && IsIPv4(body) || protocol == pppIPv6 && len(body) >= 40 && body[0]>>4 == 6 ||
+		isControl(protocol) && len(body) >= 4 && int(be.Uint16(body[2:])) <= len(body)
+}
+
+// GlanceAtEthernet looks through any VLAN tags.
+func GlanceAtEthernet(frame []byte) Glance {
+	for rest := frame[min(12, len(frame)):]; len(rest) >= 8; rest = rest[4:] {
+		switch be.Uint16(rest) {
+		case typeVLAN, typeOuterVLAN:
+			continue
+		case typeIPv4:
+			return GlanceAtIP(rest[2:])
+		case typeDiscovery:
+			return Glance{PPPoE: true, SetUp: true}
+		case typeSession:
+			g := GlanceAtPPP(rest[8:])
+			g.PPPoE = true
+			return g
+		}
+		break
+	}
+	return Glance{}
+}
+
+// GlanceAtPPP looks at a PPP packet.
+func GlanceAtPPP(packet []byte) Glance {
+	const firstEchoCode = 9
+	protocol, body := pppProtocol(packet)
+	if protocol == pppIPv4 {
+		return GlanceAtIP(body)
+	}
+	return Glance{SetUp: isControl(protocol) && len(body) > 0 && (protocol != pppLCP || body[0] < firstEchoCode)}
+}
+
+// GlanceAtIP looks at an IPv4 datagram.
+func GlanceAtIP(datagram []byte) Glance {
+	const udp, server, client = 17, 67, 68
+	if !IsIPv4(datagram) {
+		return Glance{}
+	}
+	if be.Uint16(datagram[6:])&0x3FFF != 0 {
+		return Glance{Fragment: datagram[:be.Uint16(datagram[2:])]}
+	}
+	body := datagram[int(datagram[0]&0xF)*4:]
+	return Glance{SetUp: datagram[9] == udp && len(body) >= 8 && (be.Uint16(body[2:]) == server || be.Uint16(body[2:]) == client)}
+}

@@ -1,0 +1,269 @@
+package uni
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+// oamCell reads an F1 or F3 cell's payload (Figure 13).
+type oamCell []byte
+
+const (
+	maxBlocks = 8
+	unused    = 0x6A
+)
+
+func (c oamCell) ais() bool         { return c[1] == 0xFF }
+func (c oamCell) sequence() byte    { return c[2] }
+func (c oamCell) included() int     { return int(binary.BigEndian.Uint16(c[3:]) & 0x3FF) }
+func (c oamCell) blockSize() int    { return int(c[5]) }
+func (c oamCell) parities() []byte  { return c[7 : 7+min(c[6], maxBlocks)] }
+func (c oamCell) rdi() bool         { return c[29]&1 == 1 }
+func (c oamCell) rdiCause() byte    { return c[29] >> 1 & 7 }
+func (c oamCell) farEndBlocks() int { return int(min(c[30], maxBlocks)) }
+
+// violations is what the far end found in a block. The first block's is in the low half.
+func (c oamCell) violations(block int) byte { return c[31+block/2] >> (block % 2 * 4) & 0xF }
+
+// Coverage is a reading of "BIP-8 calculated on a block of cells", which does not
+// say which octets, nor on which side of the scrambler.
+type Coverage int
+
+// The readings, the likeliest first.
+const (
+	Payload Coverage = iota
+	WholeCell
+	CellWithoutHEC
+	ScrambledPayload
+	ScrambledCell
+	coverages
+)
+
+func (c Coverage) String() string {
+	return [...]string{"48 payload octets", "all 53 octets", "52 octets, without the HEC", "48 payload octets, as scrambled", "all 53 octets, as scrambled"}[c]
+}
+
+// parities holds a cell's BIP-8 under each coverage, a byte each. They add by XOR.
+type parities uint64
+
+func (p parities) under(c Coverage) byte { return byte(p >> (8 * c)) }
+
+func paritiesOf(plain, sent *[atm.CellSize]byte) parities {
+	payload, header := sums(plain)
+	sentPayload, sentHeader := sums(sent)
+	return parities(payload)<<(8*Payload) | parities(payload^header^plain[4])<<(8*WholeCell) | parities(payload^header)<<(8*CellWithoutHEC) |
+		parities(sentPayload)<<(8*ScrambledPayload) | parities(sentPayload^sentHeader^sent[4])<<(8*ScrambledCell)
+}
+
+func sums(cell *[atm.CellSize]byte) (payload, header byte) {
+	le := binary.LittleEndian
+	word := le.Uint64(cell[5:]) ^ le.Uint64(cell[13:]) ^ le.Uint64(cell[21:]) ^ le.Uint64(cell[29:]) ^ le.Uint64(cell[37:]) ^ le.Uint64(cell[45:])
+	word ^= word >> 32
+	word ^= word >> 16
+	return byte(word ^ word>>8), cell[0] ^ cell[1] ^ cell[2] ^ cell[3]
+}
+
+// flow follows F1 or F3 (11.3 to 11.5).
+type flow struct {
+	name          string
+	ais, rdi, lom defect
+	defects       *defects
+	spacing       int // the most cells from one OAM cell to the next (11.2)
+
+	// The interval since the last OAM cell.
+	cells     []parities
+	higherOAM int  // how many of them NIC leaves out
+	elapsed   int  // all cells
+	whole     bool // its start was seen
+	sequence  byte
+
+	seen               bool
+	quietAIS, quietRDI int // cells in a row without
+	cause              byte
+	largestNIC         int
+
+	blocks, unchecked, lostCells, nicErrors int64
+	errors, violations                      [coverages]int64
+	farErrors, farViolations                int64
+}
+
+// clearingCells in a row without AIS or RDI end it. The standard leaves that open.
+const clearingCells = 3
+
+// flows is the section's flow and the path's.
+type flows struct{ f1, f3 *flow }
+
+// Spacing is the most cells from one OAM cell of a flow to the next, at a rate (11.2).
+func Spacing(rate float64) int {
+	if rate > 2*Rate155 {
+		return 513
+	}
+	return 377
+}
+
+func newFlows(rate float64, d *defects) flows {
+	return flows{
+		&flow{name: "F1", ais: sectionAIS, rdi: sectionRDI, lom: sectionLOM, defects: d, spacing: Spacing(rate)},
+		&flow{name: "F3", ais: pathAIS, rdi: pathRDI, lom: pathLOM, defects: d, spacing: Spacing(rate)},
+	}
+}
+
+// cell takes each cell. F1's blocks include F3 cells, and F3's leave F1 cells out (11.5).
+func (fs flows) cell(plain, sent *[atm.CellSize]byte, headerGood bool, when time.Duration) {
+	p := paritiesOf(plain, sent)
+	switch header := atm.HeaderOf(plain[:]); {
+	case header == atm.F1Header && headerGood:
+		fs.f1.oam(plain[:], when)
+	case header == atm.F3Header && headerGood:
+		fs.f3.oam(plain[:], when)
+		fs.f1.add(p)
+		fs.f1.higherOAM++
+	default:
+		fs.f1.add(p)
+		fs.f3.add(p)
+	}
+	fs.f1.tick(when)
+	fs.f3.tick(when)
+}
+
+func (f *flow) add(p parities) {
+	const most = 1 << 10 // that NIC can count
+	if len(f.cells) < most {
+		f.cells = append(f.cells, p)
+	}
+}
+
+// tick declares LOM after two OAM cells in a row are overdue (12.1.1). A flow
+// that was never seen is taken not to be implemented (11.1).
+func (f *flow) tick(when time.Duration) {
+	if f.elapsed++; f.seen && f.elapsed == 2*f.spacing+1 {
+		f.defects.set(f.lom, true, when, "loss of maintenance flow "+f.name)
+	}
+}
+
+func (fs flows) interrupt() {
+	for _, f := range []*flow{fs.f1, fs.f3} {
+		f.whole, f.elapsed = false, 0
+	}
+}
+
+func (f *flow) oam(cell []byte, when time.Duration) {
+	good, c := atm.OAMGood(cell), oamCell(cell[atm.HeaderSize:])
+	if good {
+		f.seen, f.elapsed, f.largestNIC = true, 0, max(f.largestNIC, c.included())
+		if c.included() >= f.spacing {
+			f.spacing = Spacing(Rate622) // 11.1 allows that at either rate
+		}
+		f.defects.set(f.lom, false, when, f.name+" cells are back")
+		f.signals(c, when)
+		f.farEnd(c)
+		if f.whole {
+			f.check(c)
+		}
+		f.sequence = c.sequence()
+	} else {
+		f.sequence++
+	}
+	f.cells, f.higherOAM, f.whole = f.cells[:0], 0, good || f.whole
+}
+
+func (f *flow) signals(c oamCell, when time.Duration) {
+	if f.quietAIS++; c.ais() {
+		f.quietAIS = 0
+		f.defects.set(f.ais, true, when, f.name+" alarm indication: there is a fault before the sender")
+	} else if f.quietAIS == clearingCells {
+		f.defects.set(f.ais, false, when, f.name+" alarm indication has ended")
+	}
+	if f.quietRDI++; c.rdi() {
+		if f.quietRDI = 0; c.rdiCause() != f.cause {
+			f.cause, f.defects.active[f.rdi] = c.rdiCause(), false // a new cause is news
+		}
+		cause := [8]string{"no cause given", "caused by AIS", "caused by LOS", "caused by LOM", "caused by LCD"}[f.cause]
+		if cause == "" {
+			cause = "with an unknown cause"
+		}
+		f.defects.set(f.rdi, true, when, f.name+" remote defect, "+cause+": the sender has a fault on what it receives")
+	} else if f.quietRDI == clearingCells {
+		f.defects.set(f.rdi, false, when, f.name+" remote defect has ended")
+	}
+}
+
+func (f *flow) farEnd(c oamCell) {
+	for block := range c.farEndBlocks() {
+		if n := c.violations(block); 0 < n && n <= 8 {
+			f.farErrors++
+			f.farViolations += int64(n)
+		}
+	}
+}
+
+// check recomputes the interval's blocks, if it has the cells that its OAM cell counted.
+func (f *flow) check(c oamCell) {
+	sent := c.parities()
+	if missing := c.sequence() - f.sequence - 1; missing != 0 {
+		f.lostCells, f.unchecked = f.lostCells+int64(missing), f.unchecked+int64(len(sent))
+		return
+	}
+	if n := c.included(); n != len(f.cells)-f.higherOAM && n != len(f.cells) || c.blockSize() == 0 {
+		f.nicErrors, f.unchecked = f.nicErrors+1, f.unchecked+int64(len(sent))
+		return
+	}
+	for block := range slices.Chunk(f.cells, c.blockSize()) {
+		if len(sent) == 0 {
+			break
+		}
+		var sum parities
+		for _, p := range block {
+			sum ^= p
+		}
+		for coverage := range coverages {
+			if wrong := bits.OnesCount8(sum.under(coverage) ^ sent[0]); wrong > 0 {
+				f.errors[coverage]++
+				f.violations[coverage] += int64(wrong)
+			}
+		}
+		f.blocks, sent = f.blocks+1, sent[1:]
+	}
+}
+
+// coverage is the reading that fits best. Chance fits one block in 256.
+func (f *flow) coverage() (best Coverage, known bool) {
+	best = Coverage(slices.Index(f.errors[:], slices.Min(f.errors[:])))
+	fits := f.blocks - f.errors[best]
+	return best, fits >= 3 && fits >= f.blocks/32
+}
+
+func (fs flows) readings() (values record.Values) {
+	for _, f := range []*flow{fs.f3, fs.f1} {
+		if coverage, known := f.coverage(); known {
+			return record.Values{{Name: "parity_coverage", Text: coverage.String()}}
+		} else if f.blocks > 0 {
+			values = record.Values{{Name: "parity_coverage", Text: "no known reading fits"}}
+		}
+	}
+	return values
+}
+
+func (fs flows) counters() record.Values {
+	if !fs.f1.seen {
+		return fs.f3.counters("")
+	}
+	return append(fs.f3.counters(""), fs.f1.counters("f1_")...)
+}
+
+func (f *flow) counters(prefix string) record.Values {
+	blocks, unchecked, errors, violations := int64(0), f.unchecked+f.blocks, int64(0), int64(0)
+	if coverage, known := f.coverage(); known {
+		blocks, unchecked, errors, violations = f.blocks, f.unchecked, f.errors[coverage], f.violations[coverage]
+	}
+	return record.Values{
+		record.Count(prefix+"blocks", blocks), record.Count(prefix+"block_errors", errors), record.Count(prefix+"parity_violations", violations),
+		record.Count(prefix+"blocks_unchecked", unchecked), record.Count(prefix+"oam_cells_lost", f.lostCells), record.Count(prefix+"nic_errors", f.nicErrors),
+		record.Count(prefix+"far_end_block_errors", f.farErrors), record.Count(prefix+"far_end_violations", f.farViolations),
+	}
+}

@@ -1,0 +1,220 @@
+package track
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/line/stored"
+	"github.com/dslscope/dslscope/record"
+)
+
+const (
+	maxSubscribers = 10000
+	// setUpTimeout is longer than PPP's restart timer of 3 s, and DHCP's first retry at 4 s.
+	setUpTimeout = 6 * time.Second
+)
+
+// subscribers follows the set-up of connections: PPPoE, PPP and DHCP.
+type subscribers struct {
+	all     []*subscriber
+	byKey   map[string]*subscriber
+	waiting []*subscriber
+	// heard has the directions in which a set-up message was heard, or could have been.
+	heard [3]bool
+}
+
+type subscriber struct {
+	dialogue
+	header  record.Header
+	key     string
+	changed bool
+
+	state, concentrator, user, address, dns, dhcpAddress, refusal string
+	session, attempts                                             int64
+	ignored                                                       int
+}
+
+// setUp is one message of a set-up.
+type setUp struct {
+	fields
+	protocol string
+	topic    topic
+	rule     setUpRule
+}
+
+// setUpRule says who sends a message, if only one side does, what answers it, and what it shows.
+type setUpRule struct {
+	towards record.Direction
+	replies []int64
+	state   string
+}
+
+const (
+	down = record.Downstream
+	up   = record.Upstream
+)
+
+var negotiationRules = map[int64]setUpRule{1: {replies: []int64{2, 3, 4}}, 5: {replies: []int64{6}, state: "closed"}}
+
+// setUpProtocols are keyed by their layers. Each has the field that holds its code.
+var setUpProtocols = map[string]struct {
+	number    int64
+	codeField string
+	rules     map[int64]setUpRule
+}{
+	"pppoed": {1, "code", map[int64]setUpRule{0x09: {up, []int64{0x07}, "discovery"}, 0x07: {towards: down},
+		0x19: {up, []int64{0x65}, "discovery"}, 0x65: {down, nil, "link"}, 0xA7: {state: "closed"}}},
+	"lcp":    {2, "code", negotiationRules},
+	"ipcp":   {3, "code", negotiationRules},
+	"ipv6cp": {4, "code", nil},
+	"pap":    {5, "code", map[int64]setUpRule{1: {up, []int64{2, 3}, "authenticating"}, 2: {down, nil, "addressing"}, 3: {down, nil, "refused"}}},
+	"chap": {6, "code", map[int64]setUpRule{1: {down, []int64{2}, "authenticating"}, 2: {up, []int64{3, 4}, ""},
+		3: {down, nil, "addressing"}, 4: {down, nil, "refused"}}},
+	"dhcp": {7, "option.dhcp", map[int64]setUpRule{1: {up, []int64{2}, ""}, 2: {towards: down}, 3: {up, []int64{5, 6}, ""}, 4: {towards: up},
+		5: {towards: down}, 6: {towards: down}, 7: {towards: up}, 8: {towards: up}}},
+}
+
+func (ss *subscribers) observe(f *record.Frame, p *dissect.Packet, emit func(record.Record)) {
+	layer := p.Layers[len(p.Layers)-1]
+	protocol, ok := setUpProtocols[layer.Name()]
+	if !ok || layer.Message() == "" {
+		return
+	}
+	m := setUp{fields: fields{layer}, protocol: layer.Name()}
+	code := m.number(protocol.codeField)
+	m.topic, m.rule = topic{protocol.number<<8 | code, m.number("identifier") + m.number("id")}, protocol.rules[code]
+	key, towards := ss.identify(f, p, m)
+	s := ss.subscriberOf(key)
+	if s == nil || towards == record.UnknownDirection {
+		return
+	}
+	if ss.heard[towards] = true; f.Line == stored.Packets {
+		ss.heard[down], ss.heard[up] = true, true // a capture on a host has both
+	}
+	s.header, s.changed = f.Header, true
+	step := &record.Step{Header: f.Header, Party: key, Towards: towards, Text: p.Protocol() + " " + stepText(layer), Outcome: record.OutcomeMessage}
+	if r, ok := s.answer(m.topic, towards); ok {
+		step.Outcome, step.Wait, s.ignored = record.OutcomeReply, f.Time-r.Time, 0
+	}
+	if len(m.rule.replies) > 0 {
+		r := request{Header: f.Header, topic: topic{code: m.topic.code}, name: p.Protocol() + " " + layer.Message(), towards: down + up - towards, timeout: setUpTimeout}
+		for _, reply := range m.rule.replies {
+			r.replies = append(r.replies, topic{protocol.number<<8 | reply, m.topic.number})
+		}
+		if ss.settle(s, s.ask(r, ss.audible), f.Time, emit); !slices.Contains(ss.waiting, s) {
+			ss.waiting = append(ss.waiting, s)
+		}
+	}
+	s.learn(m, code, towards)
+	emit(step)
+}
+
+func (ss *subscribers) audible(r request) bool { return ss.heard[r.towards] }
+
+// identify names the subscriber by its MAC address or, without Ethernet, by its
+// circuit. It tells the way from the message, the addresses or the line, in that order.
+func (ss *subscribers) identify(f *record.Frame, p *dissect.Packet, m setUp) (key string, towards record.Direction) {
+	ethernet := fields{p.Layer("eth")}
+	source, destination := ethernet.text("src"), ethernet.text("dst")
+	switch towards = m.rule.towards; {
+	case m.protocol == "dhcp":
+		return m.text("hw.mac_addr"), towards
+	case source == "":
+		return fmt.Sprintf("VC %d/%d", f.VPI, f.VCI), cmp.Or(towards, f.Direction, up)
+	case towards != record.UnknownDirection:
+	case ss.byKey[source] != nil:
+		towards = up
+	case ss.byKey[destination] != nil:
+		towards = down
+	default:
+		towards = f.Direction
+	}
+	return map[record.Direction]string{up: source, down: destination}[towards], towards
+}
+
+func (ss *subscribers) subscriberOf(key string) *subscriber {
+	if ss.byKey[key] == nil && key != "" && len(ss.all) < maxSubscribers {
+		if ss.byKey == nil {
+			ss.byKey = map[string]*subscriber{}
+		}
+		ss.byKey[key] = &subscriber{key: key}
+		ss.all = append(ss.all, ss.byKey[key])
+	}
+	return ss.byKey[key]
+}
+
+func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
+	const configureAck, dhcpAck, dhcpNak = 2, 5, 6
+	if m.rule.state != "addressing" || s.state != "online" { // CHAP may be repeated at any time
+		s.state = cmp.Or(m.rule.state, s.state)
+	}
+	switch m.protocol {
+	case "pppoed":
+		s.concentrator, s.session = cmp.Or(m.text("tags.ac_name"), s.concentrator), m.number("session_id")
+		if m.rule.state == "link" {
+			s.attempts++
+		}
+		s.refusal = cmp.Or(m.text("tags.service_name_error"), m.text("tags.ac_system_error"), m.text("tags.generic_error"), s.refusal)
+	case "lcp":
+		s.state = cmp.Or(s.state, "link")
+	case "pap", "chap":
+		if towards == up {
+			s.user = cmp.Or(m.text("peer_id"), m.text("name"))
+		} else if s.refusal = ""; s.state == "refused" {
+			s.refusal = "authentication was refused: " + m.text("message")
+		}
+	case "ipcp":
+		if address := m.text("opt.ip_address"); code == configureAck && towards == down && address != "" {
+			s.state, s.address, s.dns = "online", address, m.text("opt.pri_dns_address")
+		}
+	case "dhcp":
+		if s.state = cmp.Or(s.state, "addressing"); code == dhcpAck {
+			s.dhcpAddress, s.dns = m.text("ip.your"), cmp.Or(s.dns, m.text("option.domain_name_server"))
+			if s.session == 0 && s.user == "" {
+				s.state = "online"
+			}
+		} else if code == dhcpNak {
+			s.dhcpAddress = ""
+		}
+	}
+}
+
+func (ss *subscribers) settle(s *subscriber, ended []request, now time.Duration, emit func(record.Record)) {
+	for _, r := range ended {
+		step := r.silence(s.key, now, ss.audible)
+		if step.Outcome == record.OutcomeUnanswered {
+			s.ignored, s.changed = s.ignored+1, true
+		}
+		emit(step)
+	}
+}
+
+func (ss *subscribers) expire(now time.Duration, emit func(record.Record)) {
+	ss.waiting = slices.DeleteFunc(ss.waiting, func(s *subscriber) bool {
+		ss.settle(s, s.expire(now, ss.audible), now, emit)
+		return len(s.open) == 0
+	})
+}
+
+func (ss *subscribers) rows(all bool) (rows []*record.Row) {
+	for _, s := range ss.all {
+		if !s.changed && !all {
+			continue
+		}
+		trouble := s.refusal
+		if s.changed = false; s.state == "online" {
+			trouble = ""
+		} else if trouble == "" && s.ignored >= troubleRun {
+			trouble = fmt.Sprintf("the last %d requests went unanswered", s.ignored)
+		}
+		rows = append(rows, &record.Row{Header: s.header, Table: record.TableSubscriber, Key: s.key, Values: known(record.Values{
+			{Name: "address", Text: s.key}, {Name: "state", Text: s.state}, {Name: "ip", Text: s.address}, {Name: "dhcp_ip", Text: s.dhcpAddress},
+			{Name: "dns", Text: s.dns}, {Name: "user", Text: s.user}, {Name: "concentrator", Text: s.concentrator},
+			record.Count("session", s.session), record.Count("sessions", s.attempts), {Name: record.ValueTrouble, Text: trouble},
+		})})
+	}
+	return rows
+}
