@@ -4,6 +4,7 @@ package decode
 import (
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/line/stored"
 	"github.com/dslscope/dslscope/internal/line/uni"
 )
@@ -32,6 +33,12 @@ var families = []struct {
 	{j184.NewUpFinder, []Line{
 		{j184.AUp, "J.184 Mode A upstream bursts, 256 kbit/s", "samples"},
 		{j184.BUp, "J.184 Mode B upstream bursts, 256 kbit/s, 1.544 and 3.088 Mbit/s", "samples"},
+	}},
+	{radsl.NewFinder, []Line{
+		{radsl.QAMDown, "TR-59 RADSL Profile B downstream, 4 to 256-QAM", "samples, bits"},
+		{radsl.QAMUp, "TR-59 RADSL Profile B upstream, 4 to 256-QAM", "samples, bits"},
+		{radsl.CAPDown, "TR-59 RADSL Profile A downstream, trellis-coded 16 to 128-CAP", "samples, bits"},
+		{radsl.CAPUp, "TR-59 RADSL Profile A upstream, trellis-coded 16 to 128-CAP", "samples, bits"},
 	}},
 	{stored.NewFinder, []Line{
 		{stored.TS, "MPEG transport stream from any origin", "ts"},

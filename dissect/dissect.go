@@ -73,6 +73,14 @@ func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
 		return message.Lookup("eth"), nil
 	case record.KindPPP:
 		return message.Lookup("ppp"), nil
+	case record.KindHDLC:
+		return message.RADSLEOC, nil
+	case record.KindAOC:
+		echo := message.Given{Name: "echo"}
+		if frame.Direction == record.Upstream {
+			echo.Value = 1
+		}
+		return message.RADSLAOC, []message.Given{echo}
 	case record.KindBurst:
 		if frame.OK() {
 			return message.J184APacket, nil

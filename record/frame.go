@@ -12,6 +12,8 @@ const (
 	KindBurst      Kind = "burst"      // a Mode A upstream packet, or any burst that did not decode
 	KindSuperframe Kind = "superframe" // Mode B: the 24 overhead bits, then R1 to R8
 	KindEthernet   Kind = "ethernet"   // from the destination address on
+	KindAOC        Kind = "aoc"        // RADSL: opcode and data, once for each run of equal messages
+	KindHDLC       Kind = "hdlc"       // between the flags, unstuffed, with the FCS
 	KindPPP        Kind = "ppp"        // from a capture file
 	KindDatagram   Kind = "datagram"   // an IP datagram, joined from fragments or from a capture file
 )

@@ -13,7 +13,8 @@ var ATM = newLayer("atm", "ATM", "ATM cell",
 	unsigned("header_error_check", 8).hex(),
 	when(allOf(is("vpi", 0), is("vci", 0)),
 		when(allOf(is("GFC", 0), isSet("cell_loss_priority")), choose("payload_type",
-			on(0, titled("Idle cell"), payload("")), on(1, payload("uni_f1")), on(4, payload("uni_f3")),
+			on(0, titled("Idle cell"), payload("")), on(1, payload("uni_f1")),
+			on(4, when(ahead(8, 1, 1), payload("radsl_f3")).orElse(payload("uni_f3"))), // ETS 300 299 has 6A there
 		).orElse(payload(""))).orElse(titled("Unassigned cell"), payload("")),
 	).orElse(when(anyOf(between("vci", 3, 4), between("payload_type", 4, 5)), payload("atm_oam")).orElse(payload(""))),
 )

@@ -1,0 +1,110 @@
+package radsl
+
+import (
+	"bytes"
+	"math/bits"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+// cellStream finds the cells in the payload. It serves both mappings (5.3.2.1, 5.3.2.2).
+type cellStream struct {
+	payload     bitio.Window
+	cellAt      int64
+	delineation atm.Delineation
+	delineated  bool
+	// Direct mapping scrambles payloads, and frame-based mapping does not. Idle cells tell which is in use.
+	scrambled   bool
+	descrambler coding.Scrambler
+	primed      bool // the descrambler has seen a payload
+	cells       atm.Receiver
+
+	gaspOctets, gaspErrors int
+}
+
+func newCellStream(out *emit.Output, send func(*record.Frame)) cellStream {
+	return cellStream{
+		delineation: atm.Delineation{Alpha: 7, Delta: 8, Step: 1, Mask: 0xFF}, // 5.3.2.2.2.4
+		descrambler: coding.Scrambler{Taps: coding.Delays(43)}, cells: atm.Receiver{Out: out, Emit: send},
+	}
+}
+
+var idlePayload = atm.IdleCell()[atm.HeaderSize:]
+
+// takePayload takes octets of which the last came at a position on the line.
+func (c *convergence) takePayload(octets []byte, end int64) {
+	c.payload.Append(octets)
+	var cell [atm.CellSize]byte
+	for {
+		if !c.delineated {
+			if c.cellAt, c.delineated = c.delineation.Hunt(&c.payload, c.cellAt); !c.delineated {
+				break
+			}
+		}
+		if c.cellAt+atm.CellBits > c.payload.End() {
+			break
+		}
+		c.payload.Copy(cell[:], c.cellAt)
+		at := end - (c.payload.End() - c.cellAt)
+		verdict := c.delineation.Check(&c.payload, c.cellAt, cell[:], atm.Syndrome(cell[:]))
+		if verdict == atm.Lost {
+			c.event(at, "ocd", "out of cell delineation")
+			c.loseCells()
+			continue
+		}
+		c.takeCell(cell[:], verdict, at)
+		c.cellAt += atm.CellBits
+	}
+	c.payload.Discard(c.cellAt)
+	c.watchForGasp(octets, end)
+}
+
+func (c *convergence) loseCells() {
+	c.delineated, c.primed = false, false
+	c.cells.Interrupt()
+	c.cellEOC.Reset()
+	c.forgetBlocks()
+}
+
+func (c *convergence) takeCell(cell []byte, verdict atm.Verdict, at int64) {
+	payload, plain := cell[atm.HeaderSize:], [atm.PayloadSize]byte(cell[atm.HeaderSize:])
+	if c.descrambler.Descramble(plain[:]); atm.HeaderOf(cell) == atm.IdleHeader {
+		c.scrambled = bytes.Equal(plain[:], idlePayload) || c.scrambled && !bytes.Equal(payload, idlePayload)
+	}
+	if c.scrambled && !c.primed {
+		c.primed = true
+		return
+	}
+	if c.primed = true; c.scrambled {
+		copy(payload, plain[:])
+	}
+	arrival := atm.Arrival{Time: c.timeOf(at)}
+	if verdict == atm.Discarded {
+		arrival.Fault = atm.FaultHEC
+	}
+	c.cells.Cell(cell, arrival)
+	c.monitorCell(cell, at)
+}
+
+// watchForGasp looks for 80 of the pattern with at most one wrong bit, and then
+// for the loss of cells that confirms it (5.3.2.2.2.7).
+func (c *convergence) watchForGasp(octets []byte, at int64) {
+	const pattern, needed = 0x55, 80
+	for _, octet := range octets {
+		if c.gaspOctets < 0 && octet == pattern {
+			continue // reported
+		}
+		c.gaspOctets = max(c.gaspOctets, 0) + 1
+		if c.gaspErrors += bits.OnesCount8(octet ^ pattern); c.gaspErrors > 1 {
+			c.gaspOctets, c.gaspErrors = 0, 0
+		}
+	}
+	if c.gaspOctets >= needed && !c.delineated && c.out.Header.Direction == record.Upstream {
+		c.gaspOctets, c.gaspErrors = -1, 1
+		c.dyingGasp(at)
+	}
+}

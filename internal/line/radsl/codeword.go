@@ -1,0 +1,151 @@
+package radsl
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/record"
+)
+
+// codewordFramer reads Profile B's frames (5.3.1.4.2).
+type codewordFramer struct {
+	shape
+	way         way
+	at          int64
+	frame, word []byte
+	interleaved []byte
+	descrambler coding.Scrambler
+	// inStep says that the descrambler's history came from a good frame.
+	inStep             bool
+	badSyncs, badWords int
+	control            steadyBit
+}
+
+func newCodewordFramer(s shape, w way, at int64) *codewordFramer {
+	return &codewordFramer{
+		shape: s, way: w, at: at, frame: make([]byte, s.length), word: make([]byte, s.codewordLength()), descrambler: coding.Scrambler{Taps: w.taps},
+	}
+}
+
+// huntCodewords gives nil unless the sync word, the code and a scrambler all fit.
+func huntCodewords(data []byte, start int64) framer {
+	const syncsNeeded, framesTried = 4, 24
+	var recent uint32
+	for i, octet := range data {
+		recent = recent<<8 | uint32(octet)
+		for shift := 7; shift >= 0; shift-- {
+			at := 8*i - 8 - shift
+			if uint16(recent>>shift) != syncWord || at < 0 {
+				continue
+			}
+			for length := shortestFrame; length <= longestFrame; length++ {
+				count := 1
+				for count < framesTried && at+8*length*(count+1) <= 8*len(data) && bitio.Get(data, at+8*length*count, 16) == syncWord {
+					count++
+				}
+				if count < syncsNeeded {
+					continue
+				}
+				frames := make([]byte, count*length)
+				bitio.Copy(frames, data, at)
+				if s := findShape(frames, length); s != nil {
+					if w := wayOf(*s, frames); w != nil {
+						return newCodewordFramer(*s, *w, start+int64(at))
+					}
+				}
+				return nil // the search for a shape is too dear to repeat for each frame
+			}
+		}
+	}
+	return nil
+}
+
+// wayOf finds the scrambler under which the AOC's opcode repeats, as it does
+// whether idle or not (5.4.2.2.1.2). That holds for any payload.
+func wayOf(s shape, frames []byte) *way {
+	for i, w := range ways {
+		f, repeats, words, last := newCodewordFramer(s, w, 0), 0, 0, -1
+		for frame := range slices.Chunk(frames, s.length) {
+			if plain, _, good := f.decode(frame); plain != nil {
+				if words++; good && int(plain[0]) == last {
+					repeats++
+				}
+				last = int(plain[0])
+			}
+		}
+		if repeats >= 3 && 2*repeats >= words {
+			return &ways[i]
+		}
+	}
+	return nil
+}
+
+// decode gives the AOC and payload that a frame completes, or nil while the deinterleaver fills.
+func (f *codewordFramer) decode(frame []byte) (plain []byte, corrected int, good bool) {
+	if f.interleaved = f.appendCoded(f.interleaved, frame); len(f.interleaved) < f.depth*len(f.word) {
+		return nil, 0, false
+	}
+	gather(f.word, f.interleaved, f.depth)
+	f.interleaved = slices.Delete(f.interleaved, 0, len(f.word))
+	if !f.hasFEC() {
+		f.descrambler.Descramble(f.word)
+		plain = f.word[:len(f.word)-1]
+		return plain, 0, byte(frameCheck.Sum(plain)) == f.word[len(plain)]
+	}
+	corrected, good = codeT8.Decode(f.word)
+	plain = f.word[:len(f.word)-codeT8.Parity()]
+	f.descrambler.Descramble(plain)
+	return plain, corrected, good
+}
+
+func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost string) {
+	const maxBadWords, syncErrorsAllowed = 24, 1
+	for size := int64(8 * f.length); f.at+size <= w.End(); f.at += size {
+		w.Copy(f.frame, f.at)
+		if f.badSyncs++; bits.OnesCount16(binary.BigEndian.Uint16(f.frame)^syncWord) <= syncErrorsAllowed {
+			f.badSyncs = 0
+			f.readControl(to)
+		} else if f.badSyncs == maxBadSyncs {
+			return "no sync word"
+		}
+		plain, corrected, good := f.decode(f.frame)
+		if plain == nil {
+			continue
+		}
+		// The first frame's FCS fails for want of the descrambler's history.
+		if good || f.inStep || f.badWords > 0 || f.hasFEC() {
+			to.countWord(f.hasFEC(), corrected, good)
+		}
+		if good && f.inStep {
+			to.takeAOC(plain[:aocSize], f.at)
+		}
+		to.takePayload(plain[aocSize:], f.at+size)
+		if f.inStep, f.badWords = good, f.badWords+1; good {
+			f.badWords = 0
+		} else if f.badWords == maxBadWords {
+			return "no frame passes its check: the shape or the depth may have changed"
+		}
+	}
+	return ""
+}
+
+// readControl follows the one defined bit of the uncoded control (5.3.1.4.2.5).
+func (f *codewordFramer) readControl(to *convergence) {
+	switch set := f.frame[2]&1 != 0; {
+	case !f.control.changes(set) || !set:
+	case f.way.upstream:
+		to.dyingGasp(f.at)
+	default:
+		to.event(f.at, "c-trig", "the ATU-C triggers the change that it commanded")
+	}
+}
+
+func (f *codewordFramer) line() string    { return f.way.qam }
+func (f *codewordFramer) position() int64 { return f.at }
+
+func (f *codewordFramer) readings() record.Values {
+	return record.Values{{Name: "frame", Text: f.String()}, depthReading(f.depth)}
+}

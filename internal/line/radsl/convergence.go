@@ -1,0 +1,120 @@
+package radsl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"strconv"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/tc/hdlc"
+	"github.com/dslscope/dslscope/record"
+)
+
+// convergence is all that lies above a framer, for either profile. It outlives
+// a lock. Positions count line bits.
+type convergence struct {
+	out    *emit.Output
+	emit   func(*record.Frame)
+	timeOf func(position int64) time.Duration
+
+	cellStream
+	monitor
+	frameEOC, cellEOC hdlc.Deframer
+	lastAOC           [aocSize]byte
+
+	codewords, correctedWords, failedWords int64
+	checkedFrames, failedFrames, farErrors int64
+	aocMessages, eocFrames, eocErrors      int64
+}
+
+func newConvergence(out *emit.Output, send func(*record.Frame), timeOf func(int64) time.Duration) *convergence {
+	const longestEOC = 1024 // octets (5.3.4.2.2.3)
+	return &convergence{
+		out: out, emit: send, timeOf: timeOf, cellStream: newCellStream(out, send),
+		frameEOC: hdlc.Deframer{Order: binary.LittleEndian, Longest: longestEOC}, // 5.3.4.1.2
+		cellEOC:  hdlc.Deframer{Order: binary.BigEndian, Longest: longestEOC},    // 5.3.4.2.2.4
+	}
+}
+
+// interrupt drops what is in progress, when the framing is lost.
+func (c *convergence) interrupt() {
+	c.loseCells()
+	c.payload.Reset(0)
+	c.cellAt, c.lastAOC = 0, [aocSize]byte{}
+	c.frameEOC.Reset()
+}
+
+// countWord counts a codeword, or else a frame that has a CRC.
+func (c *convergence) countWord(coded bool, corrected int, good bool) {
+	all, failed := &c.checkedFrames, &c.failedFrames
+	if coded {
+		all, failed = &c.codewords, &c.failedWords
+	}
+	if *all++; !good {
+		*failed++
+	} else if corrected > 0 {
+		c.correctedWords++
+	}
+}
+
+// takeAOC gives a frame for each run of equal messages. An idle one carries an
+// octet of the EOC (5.4.2.2.1.1). UTC's opcode lies among the idle ones.
+func (c *convergence) takeAOC(message []byte, at int64) {
+	const firstIdle, unableToComply = 0xC0, 0xF0
+	if message[0] >= firstIdle && message[0] != unableToComply {
+		c.takeEOC(&c.frameEOC, message[1], at)
+	} else if [aocSize]byte(message) != c.lastAOC {
+		c.aocMessages++
+		c.emit(&record.Frame{Header: record.Header{Time: c.timeOf(at)}, Kind: record.KindAOC, Data: bytes.Clone(message)})
+	}
+	c.lastAOC = [aocSize]byte(message)
+}
+
+func (c *convergence) takeEOC(channel *hdlc.Deframer, octet byte, at int64) {
+	frame, fault := channel.Take(octet)
+	if frame == nil {
+		return
+	}
+	if c.eocFrames++; fault != "" {
+		c.eocErrors++
+	}
+	c.emit(&record.Frame{Header: record.Header{Time: c.timeOf(at)}, Kind: record.KindHDLC, Data: frame, Fault: fault})
+}
+
+func (c *convergence) event(at int64, name, text string) { c.out.Event(c.timeOf(at), name, text) }
+
+func (c *convergence) dyingGasp(at int64) { c.event(at, "dying-gasp", "the ATU-R is losing power") }
+
+// defect reports that a defect begins or ends.
+func (c *convergence) defect(at int64, name string, present bool, text string) {
+	if !present {
+		name, text = name+"-cleared", "no longer: "+text
+	}
+	c.event(at, name, text)
+}
+
+func (c *convergence) counters() record.Values {
+	return append(record.Values{
+		record.Count("rs_clean", c.codewords-c.correctedWords-c.failedWords), record.Count("rs_corrected", c.correctedWords), record.Count("rs_failed", c.failedWords),
+		record.Count("crc_frames", c.checkedFrames), record.Count("crc_errors", c.failedFrames),
+		record.Count("blocks", c.blocks), record.Count("block_errors", c.blockErrors), record.Count("far_end_block_errors", c.farErrors),
+		record.Count("hec_discarded", c.delineation.Discarded), record.Count("aoc_messages", c.aocMessages),
+		record.Count("eoc_frames", c.eocFrames), record.Count("eoc_errors", c.eocErrors),
+	}, c.cells.Counters()...)
+}
+
+// steadyBit is an indicator that no code protects. It believes a value that two frames agree on.
+type steadyBit struct{ believed, last bool }
+
+func (b *steadyBit) changes(value bool) bool {
+	changed := value == b.last && value != b.believed
+	if b.last = value; changed {
+		b.believed = value
+	}
+	return changed
+}
+
+func depthReading(depth int) record.Value {
+	return record.Value{Name: "interleaver", Text: "depth " + strconv.Itoa(depth)}
+}

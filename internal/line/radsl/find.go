@@ -1,0 +1,146 @@
+package radsl
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// finder finds both directions of either profile. The spectrum suggests bands,
+// each band's symbol rate is measured, and a probe has to find framing in it.
+type finder struct {
+	spectrum  *spectrum
+	probes    []*probe
+	receivers []*receiver
+	bands     map[*receiver]modem.Band
+	// nextSurvey is the sample from which the spectrum is worth another look.
+	nextSurvey int64
+	surveys    int
+}
+
+// NewFinder makes the finder of all four lines.
+func NewFinder() line.Finder { return &finder{bands: map[*receiver]modem.Band{}} }
+
+func (f *finder) Find(s *line.Search) {
+	switch {
+	case len(s.Channels) > len(f.receivers): // another family has the source
+	case s.Source.Medium == capture.Bits && len(s.Channels) == 0:
+		f.findInBits(s)
+	case s.Source.Medium == capture.Samples && (s.Source.Center-s.Source.Rate/2 < highestBand || s.Source.Line != ""):
+		f.survey(s)
+		f.runProbes(s)
+	}
+}
+
+func (f *finder) findInBits(s *line.Search) {
+	span := s.TrialBits(mostToHunt)
+	for piece := range slices.Chunk(span.Bits, mostToHunt/8) {
+		found := hunt(piece, 0)
+		if found == nil || !s.Wants(found.line()) {
+			continue
+		}
+		// Bits do not tell their rate. Without one, times are those of the default link (Table 22).
+		rate := 252e3
+		if found.line() == QAMUp || found.line() == CAPUp {
+			rate = 168e3
+		}
+		rate = cmp.Or(s.Source.Rate, rate)
+		s.Start(line.Channel{Line: found.line(), Rate: rate}, func(out *emit.Output) line.Receiver { return newReceiver(found.line(), s.Source, rate, out) })
+		return
+	}
+	s.Miss(line.NoFraming, line.NoFramingInBits)
+}
+
+// survey starts a probe on each band that nothing covers yet.
+func (f *finder) survey(s *line.Search) {
+	const shortest, longest, mostProbes = 0.12, 1 << 19, 4 // seconds, samples
+	span, wanted := s.History, min(int(shortest*s.Source.Rate), longest)
+	for _, r := range f.receivers {
+		if r.demapper == nil { // what it has decoded must not be decoded again
+			span = span.Last(int(max(0, span.End()-r.next)))
+		}
+	}
+	if !s.Last && (len(span.Samples) < wanted || span.End() < f.nextSurvey) || len(span.Samples) < 4096 {
+		return
+	}
+	if f.spectrum == nil {
+		f.spectrum = newSpectrum(s.Source)
+	}
+	// A recorder's own filter can dig the floor out, so higher thresholds get their turn.
+	contrast := [...]float64{10, 20, 10, 32}[f.surveys%4]
+	f.nextSurvey, f.surveys = span.End()+int64(wanted), f.surveys+1
+	recent := span.Last(longest).Samples
+	for _, band := range f.spectrum.bands(recent, contrast) {
+		if f.covers(band) || len(f.probes) == mostProbes {
+			continue
+		}
+		if rate, found := modem.SymbolRate(recent, band); found {
+			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: band.Centre() * s.Source.Rate, SymbolRate: rate * s.Source.Rate}
+			// A signal that has just begun is only in the newest samples, so later tries start there.
+			start := span.Start
+			if f.surveys > 1 {
+				start = span.Last(wanted / 2).Start
+			}
+			f.probes = append(f.probes, &probe{band: band, demod: modem.NewQAM(carrier, start), next: start})
+		}
+	}
+}
+
+func (f *finder) covers(band modem.Band) bool {
+	overlaps := func(other modem.Band) bool {
+		return min(band.High, other.High)-max(band.Low, other.Low) > min(band.Width(), other.Width())/2
+	}
+	return slices.ContainsFunc(f.probes, func(p *probe) bool { return overlaps(p.band) }) ||
+		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && overlaps(f.bands[r]) })
+}
+
+func (f *finder) runProbes(s *line.Search) {
+	f.probes = slices.DeleteFunc(f.probes, func(p *probe) bool {
+		switch p.feed(s.History, s.Last); {
+		case p.line != "":
+			f.start(s, p)
+		case p.failed() || s.Last:
+			explain(s, p)
+		default:
+			return false
+		}
+		return true
+	})
+}
+
+// start gives a probe to its line's receiver, which is made if there is none.
+func (f *finder) start(s *line.Search, p *probe) {
+	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == p.line && r.demapper == nil }); i >= 0 {
+		f.receivers[i].adopt(p)
+		f.bands[f.receivers[i]] = p.band
+	} else if now := p.demod.Now(); s.Wants(p.line) {
+		s.Start(line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}, func(out *emit.Output) line.Receiver {
+			r := newReceiver(p.line, s.Source, 0, out)
+			r.adopt(p)
+			f.receivers, f.bands[r] = append(f.receivers, r), p.band
+			return r
+		})
+	}
+}
+
+// explain says why a probe failed. IQ with no dial is more likely from a cable, whose finder explains it.
+func explain(s *line.Search, p *probe) {
+	if !s.Source.Real && s.Source.Center == 0 && s.Source.Line == "" {
+		return
+	}
+	now := p.demod.Now()
+	signal := fmt.Sprintf("%s near %s", units.Format(units.Round(now.SymbolRate, -2), "Bd"), units.Hz(units.Round(s.Source.Center+now.Frequency, -3)))
+	if len(p.symbols) == 0 {
+		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no constellation came of it: it is too noisy or too distorted at the tap, "+
+			"or it is a precoded RADSL link, which is not decoded")
+		return
+	}
+	s.Miss(line.NoFraming, fmt.Sprintf("there is a constellation of %d points at %s with an MER of %.0f dB, but no RADSL framing in it: "+
+		"it is starting up, or uses a mode that is not decoded, or is another system", 1<<p.demod.Grid().Bits, signal, now.MER))
+}

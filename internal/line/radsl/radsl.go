@@ -1,0 +1,56 @@
+// Package radsl receives the single-carrier RADSL of T1 TR-59 in data mode:
+// Profile A (CAP) and Profile B (QAM). Clause numbers are that report's.
+package radsl
+
+import (
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The lines.
+const (
+	QAMDown = "radsl-qam-down"
+	QAMUp   = "radsl-qam-up"
+	CAPDown = "radsl-cap-down"
+	CAPUp   = "radsl-cap-up"
+)
+
+// way is a direction. Its scrambler tells it from the other (5.2.1.1, 5.3.1.1.1).
+type way struct {
+	qam, cap string
+	taps     coding.Taps
+	upstream bool
+}
+
+var ways = []way{{QAMDown, CAPDown, coding.Delays(5, 23), false}, {QAMUp, CAPUp, coding.Delays(18, 23), true}}
+
+// fieldPolynomial is that of both Reed-Solomon codes (5.3.1.2).
+const fieldPolynomial = 0x11D
+
+// framer is one profile's framing and error correction, from a lock on.
+type framer interface {
+	line() string
+	// position is the first bit that has not been read.
+	position() int64
+	// read decodes as far as the bits reach. It gives a reason when the framing
+	// ends. At the end of the bits, last has it give up what it holds.
+	read(bits *bitio.Window, to *convergence, last bool) (lost string)
+	readings() record.Values
+}
+
+// A hunt is tried on the fewest bits first, and on twice as many while it fails.
+// The deepest interleaver of either profile fits in the most.
+const fewestToHunt, mostToHunt = 1 << 14, 1 << 17
+
+// maxBadSyncs is how many frames in a row may lack their sync word. A tap hears
+// worse than the ends do, so it holds on longer than 5.3.2.1.3 has them do.
+const maxBadSyncs = 4
+
+// hunt finds either framing in bits of which the first has the position start.
+func hunt(data []byte, start int64) framer {
+	if f := huntCodewords(data, start); f != nil {
+		return f
+	}
+	return huntSynchronous(data, start)
+}

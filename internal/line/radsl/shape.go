@@ -1,0 +1,109 @@
+package radsl
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/coding"
+)
+
+// Profile B's frame (5.3.1.4.2).
+const (
+	syncWord           = 0x3F0C
+	frameHeader        = 3 // octets: the sync word and the uncoded control
+	aocSize            = 2
+	shortestFrame      = 140
+	longestFrame       = 256
+	uncodedFrameLength = 252
+)
+
+var (
+	codeT8 = coding.NewReedSolomon(fieldPolynomial, 0, 16)
+	// frameCheck replaces the code when FEC is off (5.3.1.4.2.6).
+	frameCheck = coding.NewCRC(8, 0x07, 0xFF, 0xFF)
+	depths     = []int{1, 2, 4, 8, 16}
+)
+
+// shape is the L, U and C of 5.3.1.4.2.3, and the interleaver's depth. As in the
+// AOC, an uncoded of 0 is Class 1, and a coded of 0 too is no FEC.
+type shape struct{ length, uncoded, coded, depth int }
+
+func (s shape) hasFEC() bool { return s.coded != 0 }
+
+// codewordLength is N, by equation 29.
+func (s shape) codewordLength() int {
+	body, group := s.length-frameHeader, s.uncoded+s.coded
+	if s.uncoded == 0 {
+		return body
+	}
+	return s.coded*(body/group) + max(0, body%group-s.uncoded)
+}
+
+func (s shape) valid() bool { n := s.codewordLength(); return n%2 == 1 && 137 <= n && n <= 253 }
+
+// appendCoded adds a frame's coded octets.
+func (s shape) appendCoded(dst, frame []byte) []byte {
+	if s.uncoded == 0 {
+		return append(dst, frame[frameHeader:]...)
+	}
+	for group := range slices.Chunk(frame[frameHeader:], s.uncoded+s.coded) {
+		dst = append(dst, group[min(s.uncoded, len(group)):]...)
+	}
+	return dst
+}
+
+// gather takes every depth'th octet, which undoes either profile's interleaver (5.3.1.3).
+func gather(word, interleaved []byte, depth int) {
+	for i := range word {
+		word[i] = interleaved[i*depth]
+	}
+}
+
+func (s shape) String() string {
+	switch {
+	case !s.hasFEC():
+		return "Class 1 without FEC"
+	case s.uncoded == 0:
+		return fmt.Sprintf("Class 1 (L %d)", s.length)
+	}
+	return fmt.Sprintf("Class 2 (L %d, U %d, C %d)", s.length, s.uncoded, s.coded)
+}
+
+// findShape tries every shape on some whole frames, since no line announces its own. It gives nil if none fits.
+func findShape(frames []byte, length int) *shape {
+	var coded []byte
+	word := make([]byte, longestFrame)
+	fits := func(s shape, holds func([]byte) bool) *shape {
+		if !s.valid() {
+			return nil
+		}
+		n := s.codewordLength()
+		coded = coded[:0]
+		for _, s.depth = range depths {
+			for len(coded) < (s.depth+1)*n && len(coded)/n < len(frames)/length {
+				coded = s.appendCoded(coded, frames[len(coded)/n*length:][:length])
+			}
+			for first := 0; first <= n && first+s.depth*n <= len(coded); first += n {
+				if gather(word[:n], coded[first:], s.depth); holds(word[:n]) {
+					return &s
+				}
+			}
+		}
+		return nil
+	}
+	if found := fits(shape{length: length, coded: length - frameHeader}, func(word []byte) bool { _, ok := codeT8.Decode(word); return ok }); found != nil {
+		return found
+	}
+	if bare := (shape{length: length, depth: 1}); length == uncodedFrameLength && wayOf(bare, frames) != nil {
+		return &bare
+	}
+	// Shapes that differ a little can correct into each other, so only a clean word counts.
+	for uncoded := 1; uncoded <= 126; uncoded++ {
+		for coded := uncoded; coded <= length-frameHeader-uncoded; coded++ {
+			if found := fits(shape{length: length, uncoded: uncoded, coded: coded}, codeT8.Clean); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
+}

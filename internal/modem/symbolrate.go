@@ -1,0 +1,47 @@
+package modem
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// Band is a range of frequencies, in cycles a sample.
+type Band struct{ Low, High float64 }
+
+// Width is in cycles a sample.
+func (b Band) Width() float64 { return b.High - b.Low }
+
+// Centre is in cycles a sample.
+func (b Band) Centre() float64 { return (b.Low + b.High) / 2 }
+
+// SymbolRate measures the signal that fills a band, in symbols a sample. The power
+// of a linear modulation beats at that rate. The beat comes from the two edges of
+// the band, so the spectrum is flattened first: on a long pair one edge is weak.
+func SymbolRate(samples []complex64, band Band) (rate float64, found bool) {
+	const leastProminence, slices, narrowest = 30, 96, 0.6
+	size := 1 << bits.Len(uint(len(samples)-1))
+	first, count := int(band.Low*float64(size)), int(band.Width()*float64(size))
+	if count < 4*slices {
+		return 0, false
+	}
+	bins, flat := dsp.NewFFT(size).Transform(samples), make([]complex64, count)
+	for i := range flat {
+		flat[i] = dsp.Conj(bins[(first+i)&(size-1)]) // which makes the next transform an inverse
+	}
+	for slice := range slices {
+		normalize(flat[slice*count/slices:(slice+1)*count/slices], 1)
+	}
+	inverse := dsp.NewFFT(2 * count)
+	envelope := inverse.Transform(flat)[:inverse.Size()*len(samples)/size]
+	mean := float32(dsp.Energy(envelope) / float64(len(envelope)))
+	for i, x := range envelope {
+		envelope[i] = complex(dsp.Power(x)/mean-1, 0)
+	}
+	width := float64(count) / float64(inverse.Size())
+	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2
+	spin(envelope, envelope, 0, -2*math.Pi*middle)
+	offset, prominence := dsp.NewFFT(4*len(envelope)).StrongestTone(envelope, reach)
+	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence > leastProminence
+}
