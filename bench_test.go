@@ -22,7 +22,11 @@ func benchmarkFile(b *testing.B, scenario string, o samples.Options, pcapng bool
 	if err != nil {
 		b.Fatal(err)
 	}
-	info, name := sources[0].Info(), "signal.cu8"
+	info, format := sources[0].Info(), "cu8"
+	if info.Real {
+		format = "ri16_le"
+	}
+	name := "signal." + format
 	if info.Medium == capture.Bits {
 		name = "signal.bits"
 	}
@@ -30,10 +34,13 @@ func benchmarkFile(b *testing.B, scenario string, o samples.Options, pcapng bool
 	if err != nil {
 		b.Fatal(err)
 	}
-	if err := exporters.WriteRecording(file, sources[0], "cu8"); err != nil || file.Close() != nil {
+	if err := exporters.WriteRecording(file, sources[0], format); err != nil || file.Close() != nil {
 		b.Fatal(err)
 	}
 	options := dslscope.Options{Capture: capture.Options{Rate: info.Rate, Center: info.Center}, Decode: decode.Options{SkipCarriers: !pcapng}}
+	if info.Real {
+		options.Capture.Format = format
+	}
 	for b.Loop() {
 		session, err := dslscope.Open(b.Context(), []string{file.Name()}, options)
 		if err != nil {

@@ -23,6 +23,7 @@ const (
 	TableCircuit        = "vc"
 	TableSubscriber     = "subscriber"
 	TableInterface      = "interface"
+	TableModem          = "modem"
 )
 
 // ValueTrouble is set on a row that needs attention, and says why.

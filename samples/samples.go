@@ -65,7 +65,7 @@ type part struct {
 
 func only(open func(Options) (generator, error)) []part { return []part{{open: open}} }
 
-var scenarios = slices.Concat(j184Scenarios, uniScenarios)
+var scenarios = slices.Concat(j184Scenarios, uniScenarios, radslScenarios)
 
 // Scenarios lists what can be simulated.
 func Scenarios() (list []Scenario) {

@@ -31,6 +31,7 @@ var pages = []page{
 	{"Terminals", []string{record.TableTerminal}, (*model).drawParties, (*model).moveInParties},
 	{"Plant", []string{record.TablePlant, record.TableUpstream, record.TableVirtualChannel}, (*model).drawTables, (*model).moveInTables},
 	{"VCs", []string{record.TableInterface, record.TableCircuit}, (*model).drawTables, (*model).moveInTables},
+	{"Modem", []string{record.TableModem}, (*model).drawParties, (*model).moveInParties},
 	{"Subscribers", []string{record.TableSubscriber}, (*model).drawParties, (*model).moveInParties},
 }
 

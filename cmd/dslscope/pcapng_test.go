@@ -31,7 +31,7 @@ func wantWellFormed(t *testing.T, file string) {
 }
 
 func TestTsharkReadsEveryConformanceCase(t *testing.T) {
-	for _, prefix := range []string{"j184", "atm-uni"} {
+	for _, prefix := range []string{"j184", "atm-uni", "radsl"} {
 		cases, _ := filepath.Glob(filepath.Join(testkit.Shared(t, "conformance/cases"), prefix+"*.expect.json"))
 		for _, path := range cases {
 			t.Run(filepath.Base(path), func(t *testing.T) {

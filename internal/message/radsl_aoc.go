@@ -4,7 +4,7 @@ import "strings"
 
 // RADSLAOC is a message of the AOC (T1 TR-59 5.4.2.2.1.3). Upstream ones are echoes.
 var RADSLAOC = newLayer("radsl_aoc", "AOC", "RADSL operations channel",
-	given("echo").names(enum("no", "yes")).keyUnlessZero("echo"),
+	given("echo").as("Kind").names(enum("command", "echo")).keyUnlessZero(""),
 	unsigned("opcode", 8).hex().names(titlesOf(aocMessages)),
 	choose("opcode", aocMessages...),
 )

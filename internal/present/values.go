@@ -18,6 +18,7 @@ var suffixes = []struct{ suffix, unit string }{
 var capitals = map[string]string{
 	"mer": "MER", "rs": "RS", "aal5": "AAL5", "pdus": "PDUs", "crc6": "CRC-6", "crc": "CRC", "upm": "UPM", "id": "ID",
 	"hec": "HEC", "oam": "OAM", "vpi": "VPI", "vci": "VCI", "f1": "F1", "f3": "F3", "f": "F", "g": "G", "nic": "NIC", "ip": "IP", "dns": "DNS", "dhcp": "DHCP", "cmi": "CMI",
+	"aoc": "AOC", "eoc": "EOC", "snr": "SNR", "clei": "CLEI",
 }
 
 // Label is a value's name for people, without its unit.
@@ -90,5 +91,6 @@ func TableTitle(table string) string {
 		record.TableTerminal: "Terminals", record.TablePlant: "Plant, as announced",
 		record.TableUpstream: "Upstream channels, as announced", record.TableVirtualChannel: "Channel map",
 		record.TableCircuit: "Virtual channels", record.TableSubscriber: "Subscribers", record.TableInterface: "Interface state",
+		record.TableModem: "Modem",
 	}[table], table)
 }

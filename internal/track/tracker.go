@@ -27,6 +27,7 @@ type Tracker struct {
 	terminals   *terminals
 	subscribers subscribers
 	uni         uniInterface
+	modem       radslModem
 	fragments   fragments
 
 	now, expired, published time.Duration
@@ -42,6 +43,7 @@ type table interface {
 func New() *Tracker {
 	t := &Tracker{locks: locks{}}
 	t.terminals = newTerminals(t.locks, &t.plant)
+	t.modem.locks = t.locks
 	return t
 }
 
@@ -52,6 +54,7 @@ func (t *Tracker) Advance(now time.Duration, emit func(record.Record)) {
 		t.expired = t.now
 		t.terminals.expire(t.now, emit)
 		t.subscribers.expire(t.now, emit)
+		t.modem.end(t.modem.expire(t.now, t.modem.audible), t.now, emit)
 	}
 }
 
@@ -61,6 +64,8 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 	case *record.Event:
 		if t.locks.observe(r); r.Line == uni.Line {
 			t.uni.observe(r)
+		} else if strings.HasPrefix(r.Line, "radsl") {
+			t.modem.observeEvent(r)
 		}
 	case *record.Summary:
 		t.locks.observe(r)
@@ -81,7 +86,7 @@ func (t *Tracker) Finish(emit func(record.Record)) {
 }
 
 func (t *Tracker) publish(final bool, emit func(record.Record)) {
-	for _, table := range []table{&t.plant, &t.channels, t.terminals, &t.subscribers, &t.uni} {
+	for _, table := range []table{&t.plant, &t.channels, t.terminals, &t.modem, &t.subscribers, &t.uni} {
 		for _, row := range table.rows(final) {
 			row.Time, row.Final = t.now, final
 			emit(row)
@@ -98,6 +103,8 @@ func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 		glance = t.j184Frame(f, emit)
 	case f.Kind == record.KindAAL5:
 		glance = atm.EncapsulationOf(f).Inside(f.Data)
+	case f.Kind == record.KindAOC || f.Kind == record.KindHDLC:
+		t.modem.observe(f, emit)
 	case f.Kind == record.KindEthernet:
 		glance = inet.GlanceAtEthernet(f.Data)
 	case f.Kind == record.KindPPP:

@@ -68,6 +68,8 @@ func (d *demapper) bitsPerSymbol() int {
 	return d.grid.Bits
 }
 
+var quarterTurns = [4]complex64{1, 1i, -1, -1i}
+
 // turnBits gives the two bits that turn by 0 to 3 quarters (equations 3 and 4).
 var turnBits = [4]byte{0b00, 0b01, 0b11, 0b10}
 
@@ -81,7 +83,7 @@ func (d *demapper) demap(symbols []complex64) []byte {
 			if d.mirrored {
 				symbol = dsp.Conj(symbol)
 			}
-			d.turned[i] = dsp.Mul(symbol, [4]complex64{1, 1i, -1, -1i}[d.count&3])
+			d.turned[i] = dsp.Mul(symbol, quarterTurns[d.count&3])
 			d.count += d.quarters
 		}
 	}

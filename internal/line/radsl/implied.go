@@ -38,25 +38,33 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 		if length == 0 {
 			continue
 		}
-		// That was one column of the matrix. The others' ends tell which.
+		// That was one column of the matrix. The others' ends tell which, and a
+		// neighbour fits nearly as well, so take the best.
+		best := 0.5
 		for place := range length * depth {
-			c = &impliedCode{length: length, depth: depth, phase: place, word: make([]byte, length)}
-			if c.rowsLeft(place) == length-1 && c.explains(octets[start*depth:]) {
-				return c, start * depth
+			trial := impliedCode{length: length, depth: depth, phase: place, word: make([]byte, length)}
+			if trial.rowsLeft(place) != length-1 {
+				continue
 			}
+			if share := trial.cleanShare(octets[start*depth:]); share > best {
+				c, best = &trial, share
+			}
+		}
+		if c != nil {
+			return c, start * depth
 		}
 	}
 	return nil, 0
 }
 
-func (c impliedCode) explains(octets []byte) bool {
-	clean, words := 0, 0
+func (c impliedCode) cleanShare(octets []byte) float64 {
+	var clean, words float64
 	c.decode(nil, octets[:min(len(octets), 3*c.length*c.depth)], func(corrected int, good bool) {
 		if words++; good && corrected == 0 {
 			clean++
 		}
 	})
-	return 4*clean > 3*words
+	return clean / words
 }
 
 // decode appends the data that some more octets settle, and counts each codeword.

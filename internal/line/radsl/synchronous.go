@@ -71,7 +71,7 @@ func checkHolds(frame []byte) bool {
 }
 
 func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (lost string) {
-	const stretch = 64 // octets: it bounds the error in a frame's time
+	const stretch = 64 // octets
 	for lost == "" && f.at+8 <= w.End() {
 		count := min(stretch, int(w.End()-f.at)/8)
 		if count < stretch && !last {
@@ -96,7 +96,10 @@ func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (l
 
 func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 	for ; len(f.data) >= f.skip+synchronousLength; f.data, f.skip = slices.Delete(f.data, 0, f.skip+synchronousLength), 0 {
-		frame := f.data[f.skip:][:synchronousLength]
+		frame, end := f.data[f.skip:][:synchronousLength], f.at-int64(8*(len(f.data)-f.skip-synchronousLength))
+		if f.code != nil {
+			end -= int64(8 * len(f.code.held))
+		}
 		if f.badSyncs++; frame[0]>>1 == barkerWord {
 			f.badSyncs = 0
 		} else if f.badSyncs == maxBadSyncs {
@@ -104,22 +107,22 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 		}
 		good := f.badSyncs == 0 && checkHolds(frame)
 		to.countWord(false, 0, good)
-		to.takePayload(frame[1:gaspOctet], f.at)
-		if to.takeEOC(&to.frameEOC, frame[eocOctet], f.at); good {
-			f.readIndicators(frame, to)
+		to.takePayload(frame[1:gaspOctet], end)
+		if to.takeEOC(&to.frameEOC, frame[eocOctet], end); good {
+			f.readIndicators(frame, to, end)
 		}
 	}
 	return ""
 }
 
-func (f *synchronousFramer) readIndicators(frame []byte, to *convergence) {
+func (f *synchronousFramer) readIndicators(frame []byte, to *convergence, at int64) {
 	to.farErrors += int64(frame[0] & 1)
 	// One valid frame is enough (5.3.2.1.2.6), but CRC-6 passes one bad frame in 64.
 	if set := frame[gaspOctet]&0x80 != 0; f.gasp.changes(set) && set && f.way.upstream {
-		to.dyingGasp(f.at)
+		to.dyingGasp(at)
 	}
 	if set := frame[checkOctet]&2 != 0; f.alarm.changes(set) {
-		to.defect(f.at, "rai", set, "the sender is out of frame in the other direction")
+		to.defect(at, "rai", set, "the sender is out of frame in the other direction")
 	}
 }
 

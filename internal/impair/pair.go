@@ -1,0 +1,34 @@
+package impair
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// Pair is a twisted pair whose loss in dB grows with the root of frequency.
+type Pair struct{ taps, held []complex64 }
+
+// NewPair takes the loss at 1 MHz in dB, and a bridged tap's length in metres, or 0.
+func NewPair(sampleRate, loss, bridgedTap float64) *Pair {
+	const size, lead, speed, lossPerMetre = 256, 32, 2e8, 0.022 // m/s; dB at 1 MHz, as 0.4 mm wire has
+	response := make([]complex64, size)
+	for bin := range response {
+		hz := math.Remainder(float64(bin)/size, 1) * sampleRate
+		skin := cmplx.Sqrt(complex(0, 2*hz/1e6)) * math.Ln10 / 20 // nepers for each dB at 1 MHz
+		stub := complex(bridgedTap, 0) * (skin*lossPerMetre + complex(0, 2*math.Pi*hz/speed))
+		gain := cmplx.Exp(-skin*complex(loss, 0)) * 2 / (2 + cmplx.Tanh(stub))
+		// A forward transform gives the response backwards, as correlation wants it.
+		response[bin] = complex64(gain * dsp.Phasor(-2*math.Pi*float64(bin*(lead+1))/size) / size)
+	}
+	return &Pair{taps: dsp.NewFFT(size).Transform(response), held: make([]complex64, size-1)}
+}
+
+// Apply works in place.
+func (p *Pair) Apply(samples []complex64) {
+	p.held = append(p.held, samples...)
+	clear(samples)
+	dsp.Correlate(samples, p.held, p.taps)
+	p.held = p.held[:copy(p.held, p.held[len(samples):])]
+}

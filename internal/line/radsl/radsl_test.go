@@ -1,0 +1,116 @@
+package radsl
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+func TestTheStandardsCRCExample(t *testing.T) {
+	slot := append([]byte{0, 0, 0, 0, 0x55}, make([]byte, 48)...)
+	frame := slices.Concat([]byte{0xE4}, bytes.Repeat(slot, 8), []byte{0, 0xFF, 0, 0, 0, 0, 0x31 << 2})
+	if !checkHolds(frame) {
+		t.Error("5.3.1.4.1.3.9 gives 31")
+	}
+}
+
+func TestTurnsFollowEquations3And4(t *testing.T) {
+	quadrants := [4][2]byte{{0, 0}, {1, 0}, {1, 1}, {0, 1}} // Table 1
+	for before, last := range quadrants {
+		for turn, pair := range turnBits {
+			first, second := pair>>1, pair&1
+			next := [2]byte{second ^ last[0], first ^ last[1]}
+			if first != second {
+				next = [2]byte{second ^ last[1], first ^ last[0]}
+			}
+			if next != quadrants[(before+turn)%4] {
+				t.Errorf("%02b from quadrant %d gives %v", pair, before+1, next)
+			}
+		}
+	}
+}
+
+func idle() []byte { return nil }
+
+func TestTheTrellisCodeCorrectsWhatASlicerCannot(t *testing.T) {
+	for size := range v32Subsets {
+		link, random := Link{CAP: true, SymbolRate: 1, Bits: size}, rand.New(rand.NewPCG(1, 1))
+		transmitter, twin := NewTransmitter(link, 7, idle), NewTransmitter(link, 7, idle)
+		symbols, wrong := make([]complex64, 8000), 0
+		for i := range symbols {
+			noise := complex(float32(0.33*random.NormFloat64()), float32(0.33*random.NormFloat64()))
+			if symbols[i] = dsp.Mul(transmitter.nextSymbol()+noise, 1i); max(real(noise), -real(noise), imag(noise), -imag(noise)) > 1 {
+				wrong++
+			}
+		}
+		got := newDemapper(transmitter.grid(), reading{trellis: true}).demap(symbols)
+		var sent []byte
+		for len(sent) < len(got) {
+			sent = append(sent, twin.Frame()...)
+		}
+		if wrong < 20 || len(got) < 2900 || !bytes.Equal(got[1:], sent[1:len(got)]) {
+			t.Errorf("%d points, %d symbols off their place: the bits differ", 1<<size, wrong)
+		}
+	}
+}
+
+func receive(name string, bits []byte) (r *receiver, events []string) {
+	out := emit.Discard()
+	out.Header.Direction, out.Sink = record.Upstream, func(r record.Record) {
+		if e, ok := r.(*record.Event); ok {
+			events = append(events, e.Name)
+		}
+	}
+	r = newReceiver(name, capture.Info{Medium: capture.Bits}, 1e6, out)
+	r.Feed(line.Span{Bits: bits})
+	r.Break(true)
+	return r, events
+}
+
+func TestBlocksAndTheInBandGasp(t *testing.T) {
+	cells := 0
+	transmitter := NewTransmitter(Link{Upstream: true, Bits: 2, Length: 252, Coded: 249, Depth: 1}, 1, idle)
+	transmitter.NextCell = func() []byte {
+		if cells++; cells == 75 || cells == 78 || cells == 125 { // in two blocks
+			transmitter.included[len(transmitter.included)-1] ^= byte(cells)
+		}
+		return nil
+	}
+	var bits []byte
+	for i := range 70 {
+		if i == 60 {
+			transmitter.payload = bytes.Repeat([]byte{0x55}, 60*atm.CellSize)
+		}
+		bits = append(bits, transmitter.Frame()...)
+	}
+	if r, events := receive(QAMUp, bits); r.above.blockErrors != 2 || !slices.Equal(events, []string{"lock", "ocd", "dying-gasp"}) {
+		t.Errorf("%d block errors, and %v", r.above.blockErrors, events)
+	}
+}
+
+func FuzzReceiverOutlivesAnyDamage(f *testing.F) {
+	f.Add(true, uint16(900), []byte{0x3F, 0x0C, 1})
+	f.Add(false, uint16(5000), bytes.Repeat([]byte{0x55}, 700))
+	f.Fuzz(func(t *testing.T, synchronous bool, at uint16, damage []byte) {
+		link, name := Link{Upstream: true, Bits: 2, Length: 252, Coded: 249, Depth: 2}, QAMUp
+		if synchronous {
+			link.CAP, link.Length, name = true, 68, CAPUp
+		}
+		transmitter := NewTransmitter(link, 1, idle)
+		var bits []byte
+		for len(bits) < 50000 {
+			bits = append(bits, transmitter.Frame()...)
+		}
+		if r, events := receive(name, slices.Insert(bits, int(at%8000), damage[:min(len(damage), 4000)]...)); r.framer == nil {
+			t.Errorf("out of lock at the end: %v", events)
+		}
+	})
+}

@@ -1,0 +1,195 @@
+package dslscope_test
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/impair"
+	"github.com/dslscope/dslscope/internal/line/radsl"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+var radslTrials = flag.Int("pairs", 1, "seeds for each RADSL pair")
+
+// numberedPDUs fills the line with PDUs that count up, and leaves no cell idle if full.
+func numberedPDUs(random *rand.Rand, full bool) func() []byte {
+	var queue [][]byte
+	sent := 0
+	return func() (cell []byte) {
+		if len(queue) == 0 && !full && random.IntN(3) != 0 {
+			return nil
+		} else if len(queue) == 0 {
+			pdu := fmt.Appendf(nil, "%08d", sent)
+			for range random.IntN(300) {
+				pdu = append(pdu, byte(random.Uint32()))
+			}
+			queue, sent = atm.Segment(atm.Circuit{VPI: 8, VCI: 35}, pdu), sent+1
+		}
+		cell, queue = queue[0], queue[1:]
+		return cell
+	}
+}
+
+// unbroken wants consecutive PDUs, and gives the time of the first.
+func unbroken(t *testing.T, all result) time.Duration {
+	t.Helper()
+	pdus := slices.DeleteFunc(all.frames(record.KindAAL5), func(f *record.Frame) bool { return !f.OK() })
+	if len(pdus) < 5 {
+		t.Fatalf("only %d PDUs", len(pdus))
+	}
+	var first int
+	if _, err := fmt.Sscanf(string(pdus[0].Data[:8]), "%d", &first); err != nil {
+		t.Fatal(err)
+	}
+	for i, pdu := range pdus {
+		if !bytes.HasPrefix(pdu.Data, fmt.Appendf(nil, "%08d", first+i)) {
+			t.Fatalf("PDU %d of %d is missing, at %v", i, len(pdus), pdu.Time)
+		}
+	}
+	return pdus[0].Time
+}
+
+func lineOf(link radsl.Link) string {
+	return [][]string{{radsl.QAMDown, radsl.QAMUp}, {radsl.CAPDown, radsl.CAPUp}}[map[bool]int{true: 1}[link.CAP]][map[bool]int{true: 1}[link.Upstream]]
+}
+
+func TestRADSLFindsAnyFrameShapeInBits(t *testing.T) {
+	for i, link := range []radsl.Link{
+		{Length: 252, Coded: 249, Depth: 16}, {Upstream: true, Length: 140, Coded: 137, Depth: 2}, {Length: 256, Coded: 253, Depth: 1},
+		{Length: 252, Depth: 1}, {Length: 252, Uncoded: 2, Coded: 7, Depth: 4}, {Upstream: true, Length: 200, Uncoded: 30, Coded: 90, Depth: 8},
+		{CAP: true, Length: 68, Depth: 4}, {CAP: true, Upstream: true, Length: 68, Depth: 1}, {CAP: true, Length: 68, Depth: 16},
+		{CAP: true, Length: 255, Depth: 7}, {CAP: true, Upstream: true, Length: 36, Depth: 3}, {CAP: true},
+	} {
+		for _, full := range []bool{false, true} {
+			t.Run(fmt.Sprint(link, full), func(t *testing.T) {
+				random := rand.New(rand.NewPCG(uint64(i), 1))
+				link.Bits = 2
+				transmitter, r := radsl.NewTransmitter(link, random.Uint64(), numberedPDUs(random, full)), &recording{info: capture.Info{Medium: capture.Bits, Rate: 1e6}}
+				for len(r.bits) < 50000 {
+					r.bits = append(r.bits, transmitter.Frame()...)
+				}
+				r.bits = r.bits[5003:]
+				for j := range len(r.bits) - 1 { // start within an octet
+					r.bits[j] = r.bits[j]<<3 | r.bits[j+1]>>5
+				}
+				r.bits = r.bits[:len(r.bits)-1]
+				coded := link.Length != 0 && (link.CAP || link.Coded != 0)
+				for j := 25000; coded && j < 40000; j += 1013 {
+					r.bits[j] ^= 0x5A
+				}
+				all := decodeAll(t, r)
+				if unbroken(t, all); only[*record.Summary](all)[0].Line != lineOf(link) || coded && all.total("rs_corrected") < 8 ||
+					all.total("rs_failed")+all.total("crc_errors")+all.total("block_errors")+all.total("lock_losses") > 0 {
+					t.Error(only[*record.Summary](all)[0])
+				}
+			})
+		}
+	}
+}
+
+type pairCase struct {
+	link                 radsl.Link
+	rate, loss, tap, snr float64 // snr is the mean Es/N0 at the tap
+}
+
+func (c pairCase) record(seed uint64, duration float64) *recording {
+	random := rand.New(rand.NewPCG(seed, 2))
+	transmitter := radsl.NewTransmitter(c.link, random.Uint64(), numberedPDUs(random, false))
+	signal, skipped := make([]complex64, int(c.rate*(duration+0.1))), int(c.rate*0.1)
+	modem.NewModulator(c.link.Carrier(c.rate, 100*random.Float64()-50), 20*random.Float64()).Read(signal, transmitter.AppendSymbols)
+	impair.NewPair(c.rate, c.loss, c.tap).Apply(signal)
+	var power float64
+	for _, x := range signal {
+		power += float64(real(x)*real(x)) / float64(len(signal))
+	}
+	noise := math.Sqrt(c.rate / 2 / c.link.SymbolRate / math.Pow(10, c.snr/10))
+	for i, x := range signal {
+		signal[i] = complex(float32(0.1*(float64(real(x))/math.Sqrt(power)+noise*random.NormFloat64())), 0)
+	}
+	return &recording{info: capture.Info{Medium: capture.Samples, Real: true, Rate: c.rate}, samples: signal[skipped:]}
+}
+
+func qam(symbolRate, centre float64, bits int) radsl.Link {
+	return radsl.Link{Upstream: centre < 130e3, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 252, Coded: 249, Depth: 2}
+}
+
+func trellis(symbolRate, centre float64, bits int) radsl.Link {
+	return radsl.Link{CAP: true, Upstream: centre < 130e3, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 68, Depth: 4}
+}
+
+func TestRADSLLocksBlindOnAnyPair(t *testing.T) {
+	for _, c := range []pairCase{
+		{qam(84e3, 84e3, 8), 1e6, 25, 0, 36}, {qam(84e3, 84e3, 7), 400e3, 25, 0, 33}, {qam(136e3, 115.2e3, 5), 1e6, 25, 300, 29},
+		{qam(126e3, 315.6e3, 2), 1e6, 25, 0, 13}, {qam(252e3, 391.2e3, 6), 1.25e6, 25, 130, 34}, {qam(377.777e3, 500e3, 8), 2e6, 25, 100, 42},
+		{qam(1008e3, 844.8e3, 8), 3.2e6, 25, 0, 42}, {qam(1008e3, 844.8e3, 4), 10e6, 25, 60, 32},
+		{qam(20e3, 58e3, 4), 250e3, 25, 0, 24}, {qam(40e3, 225.6e3, 6), 1e6, 25, 0, 30},
+		{trellis(85e3, 85e3, 7), 500e3, 25, 0, 29}, {trellis(136e3, 318.2e3, 4), 1e6, 25, 0, 19}, {trellis(340e3, 435.5e3, 5), 2e6, 25, 110, 28},
+		{trellis(952e3, 787.4e3, 6), 3e6, 25, 0, 32},
+	} {
+		t.Run(fmt.Sprintf("%s %.0f Bd %d points", lineOf(c.link), c.link.SymbolRate, 1<<c.link.Bits), func(t *testing.T) {
+			t.Parallel()
+			limit := max(0.4, 0.4*84e3/c.link.SymbolRate) // seconds
+			var worst time.Duration
+			var mer float64
+			for seed := range uint64(*radslTrials) {
+				all := decodeAll(t, c.record(seed, min(limit+0.2, 0.25+50e3/c.link.SymbolRate)))
+				worst, mer = max(worst, unbroken(t, all)), all.total("mer_db")
+				if s := only[*record.Summary](all); len(s) != 1 || s[0].Line != lineOf(c.link) || math.Abs(all.total("symbol_rate")/c.link.SymbolRate-1) > 1e-4 {
+					t.Error(s[0])
+				}
+			}
+			if t.Logf("first PDU by %v; MER %.1f dB at an Es/N0 of %.0f dB", worst, mer, c.snr); worst.Seconds() > limit {
+				t.Error("that is too late")
+			}
+		})
+	}
+}
+
+func TestRADSLLocksAgainAfterASplice(t *testing.T) {
+	for _, link := range []radsl.Link{qam(252e3, 391.2e3, 6), trellis(340e3, 435.5e3, 6)} {
+		r := pairCase{link, 1.5e6, 20, 0, 34}.record(1, 1.2)
+		r.samples = slices.Delete(r.samples, 600000, 612345)
+		all := decodeAll(t, r)
+		if locks := all.events(record.EventLock); len(locks) != 2 || locks[1].Time > 700*time.Millisecond || len(only[*record.Summary](all)) != 1 {
+			t.Errorf("%s: %v", lineOf(link), locks)
+		}
+	}
+}
+
+func TestRADSLDialogues(t *testing.T) {
+	for scenario, wanted := range map[string][]string{
+		"radsl-qam": {"Echo_Reply", "SNRREQ: echo, 42 dB", "D_INTERLV refused", "so 200 kBd", "64 points", `"SIMULATED0"`},
+		"radsl-cap": {`"SIMULATED-0001"`, "Test_Parms"},
+	} {
+		all := decodeAll(t, simulate(t, scenario, samples.Options{ClockError: 20})...)
+		for _, text := range wanted {
+			if !slices.ContainsFunc(only[*record.Step](all), func(s *record.Step) bool { return s.Outcome == record.OutcomeReply && strings.Contains(s.Text, text) }) {
+				t.Errorf("%s has no reply with %s", scenario, text)
+			}
+		}
+		if len(all.events("dying-gasp")) != 1 || len(only[*record.Summary](all)) != 2 || len(all.findings()) > 0 {
+			t.Errorf("%s: %v, %v", scenario, only[*record.Event](all), all.findings())
+		}
+		if last := all.events(record.EventLock); scenario == "radsl-qam" && (len(all.events("c-trig")) != 1 || !strings.Contains(last[len(last)-1].Text, "64-QAM")) {
+			t.Errorf("the change was not followed: %v", last)
+		}
+	}
+}
+
+// BenchmarkRADSL has both directions at their highest rates, from real samples to pcapng.
+func BenchmarkRADSL(b *testing.B) {
+	if all := benchmarkFile(b, "radsl-fastest", samples.Options{Duration: 5 * time.Second, ClockError: 20}, true); len(all) != 2 || all.total("rs_failed") > 0 {
+		b.Error(all)
+	}
+}

@@ -1,0 +1,148 @@
+package samples
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/impair"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/radsl"
+	"github.com/dslscope/dslscope/internal/modem"
+)
+
+// radslCycle is how long the RADSL scenarios' scripts are.
+const radslCycle = 3 * time.Second
+
+// radslPair is both ends of a pair, tapped at the subscriber's.
+type radslPair struct {
+	down, up radsl.Link
+	loss     float64 // dB at 1 MHz
+	// script sets what an end sends at a time within the cycle. It may change the link, and gives false for silence.
+	script func(at time.Duration, end *radslEnd) bool
+}
+
+type radslEnd struct {
+	*radsl.Transmitter
+	wanted    radsl.Link
+	modulator *modem.Modulator
+	// before is the time of the script's last call.
+	before time.Duration
+}
+
+func qamLink(upstream bool, symbolRate, centre float64, bits, depth int) radsl.Link {
+	return radsl.Link{Upstream: upstream, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 252, Coded: 249, Depth: depth}
+}
+
+var radslScenarios = []scenario{
+	{Scenario{"radsl-qam", "RADSL Profile B: AOC and EOC dialogues, a rate change, then a dying gasp", radslCycle},
+		only(radslPair{qamLink(false, 126e3, 315.6e3, 2, 1), qamLink(true, 84e3, 84e3, 4, 1), 18, changeRate}.open)},
+	{Scenario{"radsl-cap", "RADSL Profile A: the frame-based EOC, then a dying gasp", radslCycle}, only(radslPair{
+		radsl.Link{CAP: true, SymbolRate: 340e3, Centre: 435.5e3, Bits: 6, Length: 68, Depth: 4},
+		radsl.Link{CAP: true, Upstream: true, SymbolRate: 85e3, Centre: 85e3, Bits: 6, Length: 68, Depth: 1}, 18, askInventory}.open)},
+	{Scenario{"radsl-fastest", "RADSL Profile B at its highest rates, with 256 points both ways", radslCycle}, only(radslPair{
+		qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, func(time.Duration, *radslEnd) bool { return true }}.open)},
+}
+
+func (p radslPair) open(o Options) (generator, error) {
+	const snr, level = 42, -18 // the downstream's, before the pair
+	if o.Offset != 0 {
+		return generator{}, errors.New("a pair has no carrier to offset")
+	}
+	width := 2 * (p.down.Centre + 0.6*p.down.SymbolRate)
+	o.Rate, o.SNR, o.Level, o.Real = cmp.Or(o.Rate, max(defaultRate, math.Ceil(width/1e6+0.5)*1e6)), cmp.Or(o.SNR, snr+p.loss), cmp.Or(o.Level, level), true
+	r, err := newRadio(o, p.down.Carrier(0, 0), width/2)
+	if err != nil {
+		return generator{}, err
+	}
+	random, pair := rand.New(rand.NewPCG(o.Seed, 5)), impair.NewPair(o.Rate, p.loss, 0)
+	traffic := [...]cellTraffic{subscriberTraffic(toSubscriber, radslCycle)(random), subscriberTraffic(toNetwork, radslCycle)(random)}
+	var (
+		ends  [2]radslEnd
+		made  float64
+		now   time.Duration
+		piece [512]complex64
+	)
+	g := r.record(0, r.Level, func(dst []complex64) {
+		for ; len(dst) > 0; dst = dst[min(len(dst), len(piece)):] {
+			signal := piece[:min(len(dst), len(piece))]
+			now, made = line.TimeOf(made, o.Rate), made+float64(len(signal))
+			for i, link := range [...]radsl.Link{p.down, p.up} {
+				end := &ends[i]
+				if end.Transmitter == nil || end.Link != end.wanted {
+					end.Transmitter = radsl.NewTransmitter(cmp.Or(end.wanted, link), random.Uint64(), func() []byte { return traffic[i](now) })
+					end.modulator = modem.NewModulator(end.Carrier(o.Rate, o.ClockError), 0)
+				}
+				end.wanted = link
+				sending := p.script(now%radslCycle, end)
+				if end.before = now % radslCycle; !sending {
+					continue
+				}
+				if end.modulator.Read(signal, end.AppendSymbols); !link.Upstream {
+					pair.Apply(signal)
+				}
+				dsp.AddScaled(dst[:len(signal)], signal, float32(amplitude(r.Level)))
+			}
+		}
+	})
+	g.info.Center = 0
+	return g, nil
+}
+
+// converse sends a request at a time in ms, or upstream its reply a little later.
+func (e *radslEnd) converse(at time.Duration, when int, request, reply []byte) {
+	if e.Upstream {
+		when, request = when+150, reply
+	}
+	if moment := time.Duration(when) * ms; e.before < moment && moment <= at {
+		e.SendEOC(request)
+	}
+}
+
+// command sends an AOC message from a time in ms, or upstream its echo a little later.
+func (e *radslEnd) command(at time.Duration, when int, command, echo string) {
+	if e.Upstream {
+		when, command = when+40, echo
+	}
+	if during(at, when, when+70) {
+		e.AOC = []byte(command)
+	}
+}
+
+// losePower has the ATU-R gasp at the end of the cycle, and then fall silent.
+func (e *radslEnd) losePower(at time.Duration) (sending bool) {
+	e.Indicator = e.Indicator || e.Upstream && at >= 2700*ms
+	return !e.Upstream || at < 2800*ms
+}
+
+func changeRate(at time.Duration, e *radslEnd) bool {
+	linked := func(code, identifier byte, data string) []byte {
+		return append([]byte{0xFF, 3, code, identifier, 0, byte(6 + len(data)), 0, 1}, data...)
+	}
+	e.converse(at, 200, linked(0x03, 1, ""), linked(0x83, 1, ""))
+	e.converse(at, 1900, linked(0x11, 2, "\xFC\x01\x43"), linked(0x11, 2, "\xFC\x01\xC3SIMULATED0"))
+	e.AOC, e.Indicator = nil, !e.Upstream && during(at, 1400, 1450)
+	e.command(at, 400, "\x01\x00", "\x01\x54") // SNRREQ: 42 dB
+	e.command(at, 550, "\x2B\x10", "\xF0\x10") // D_INTERLV 16 is refused
+	e.command(at, 700, "\x23\x03", "\x23\x03") // D_BAUDH, M and L: 200 kBd
+	e.command(at, 850, "\x25\x0D", "\x25\x0D")
+	e.command(at, 1000, "\x27\x40", "\x27\x40")
+	e.command(at, 1150, "\x29\x40", "\x29\x40") // D_CONSTEL: 64 points
+	if !e.Upstream && at >= 1450*ms {
+		e.wanted.SymbolRate, e.wanted.Bits = 200e3, 6
+	}
+	return e.losePower(at)
+}
+
+func askInventory(at time.Duration, e *radslEnd) bool {
+	datagram := func(id, tag byte, data string) []byte {
+		return append(append([]byte("\xFF\x03\xAA\xAA\x03\x00\x90\x12\x00\x01"), byte(4+len(data)), tag, 1, id), data...)
+	}
+	e.converse(at, 300, datagram(0x00, 1, ""), datagram(0x80, 1, "\x00\x00\x00\x00\x00\x01\x00\x00SIMULATED-0001"+string(make([]byte, 18))))
+	e.converse(at, 1200, datagram(0x01, 2, ""), datagram(0x81, 2, "\x00\x45\x00\x02"))
+	e.Indicator = false
+	return e.losePower(at)
+}
