@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/impair"
 	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/modem"
@@ -120,6 +121,28 @@ func (c pairCase) record(seed uint64, duration float64) *recording {
 	return &recording{info: capture.Info{Medium: capture.Samples, Real: true, Rate: c.rate}, samples: signal[skipped:]}
 }
 
+// idealMER is that of an endless decision-feedback equalizer, by Salz's formula, in dB.
+func (c pairCase) idealMER() float64 {
+	const size = 4096
+	impulse, carrier := make([]complex64, size), c.link.Carrier(c.rate, 0)
+	impulse[0] = 1
+	impair.NewPair(c.rate, c.loss, c.tap).Apply(impulse)
+	response, folded, total := dsp.NewFFT(size).Transform(impulse), make([]float64, 200), 0.0
+	for i := range folded {
+		for _, f := range []float64{float64(i) / 200, float64(i)/200 - 1} { // in symbol rates
+			edge := max(0, min(1, (math.Abs(f)-0.5)/carrier.RollOff+0.5))
+			bin := int(math.Round((c.link.Centre + f*c.link.SymbolRate) / c.rate * size))
+			folded[i] += (1 + math.Cos(math.Pi*edge)) / 2 * float64(dsp.Power(response[bin&(size-1)]))
+		}
+		total += folded[i] / 200
+	}
+	var sum float64
+	for _, gain := range folded {
+		sum += 10 * math.Log10(1+math.Pow(10, c.snr/10)*gain/total) / 200
+	}
+	return sum
+}
+
 func qam(symbolRate, centre float64, bits int) radsl.Link {
 	return radsl.Link{Upstream: centre < 130e3, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 252, Coded: 249, Depth: 2}
 }
@@ -133,6 +156,7 @@ func TestRADSLLocksBlindOnAnyPair(t *testing.T) {
 		{qam(84e3, 84e3, 8), 1e6, 25, 0, 36}, {qam(84e3, 84e3, 7), 400e3, 25, 0, 33}, {qam(136e3, 115.2e3, 5), 1e6, 25, 300, 29},
 		{qam(126e3, 315.6e3, 2), 1e6, 25, 0, 13}, {qam(252e3, 391.2e3, 6), 1.25e6, 25, 130, 34}, {qam(377.777e3, 500e3, 8), 2e6, 25, 100, 42},
 		{qam(1008e3, 844.8e3, 8), 3.2e6, 25, 0, 42}, {qam(1008e3, 844.8e3, 4), 10e6, 25, 60, 32},
+		{qam(504e3, 542.4e3, 6), 2e6, 25, 90, 33}, {qam(252e3, 391.2e3, 8), 1.25e6, 25, 130, 39},
 		{qam(20e3, 58e3, 4), 250e3, 25, 0, 24}, {qam(40e3, 225.6e3, 6), 1e6, 25, 0, 30},
 		{trellis(85e3, 85e3, 7), 500e3, 25, 0, 29}, {trellis(136e3, 318.2e3, 4), 1e6, 25, 0, 19}, {trellis(340e3, 435.5e3, 5), 2e6, 25, 110, 28},
 		{trellis(952e3, 787.4e3, 6), 3e6, 25, 0, 32},
@@ -149,8 +173,8 @@ func TestRADSLLocksBlindOnAnyPair(t *testing.T) {
 					t.Error(s[0])
 				}
 			}
-			if t.Logf("first PDU by %v; MER %.1f dB at an Es/N0 of %.0f dB", worst, mer, c.snr); worst.Seconds() > limit {
-				t.Error("that is too late")
+			if t.Logf("first PDU by %v; MER %.1f dB, %.1f dB under the ideal", worst, mer, c.idealMER()-mer); worst.Seconds() > limit || c.idealMER()-mer > 2 {
+				t.Error("that is too late or too low")
 			}
 		})
 	}
@@ -163,6 +187,21 @@ func TestRADSLLocksAgainAfterASplice(t *testing.T) {
 		all := decodeAll(t, r)
 		if locks := all.events(record.EventLock); len(locks) != 2 || locks[1].Time > 700*time.Millisecond || len(only[*record.Summary](all)) != 1 {
 			t.Errorf("%s: %v", lineOf(link), locks)
+		}
+	}
+}
+
+func TestRADSLAsIQIsDecodedOnce(t *testing.T) {
+	for _, dial := range []float64{0, 400e3} {
+		r := pairCase{qam(252e3, 391.2e3, 6), 2e6, 20, 0, 34}.record(1, 0.4)
+		if r.info.Real, r.info.Center = false, dial; dial != 0 {
+			tuner := dsp.NewTuner(4)
+			tuner.Reset(dial / r.info.Rate)
+			r.samples, r.info.Rate = tuner.Append(nil, r.samples), r.info.Rate/4
+		}
+		all := decodeAll(t, r)
+		if unbroken(t, all); math.Abs(all.total("carrier_hz")-391.2e3) > 5e3 {
+			t.Error(all.total("carrier_hz"))
 		}
 	}
 }

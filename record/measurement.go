@@ -27,6 +27,7 @@ const (
 	ValueCarrier    = "carrier_hz"    // on the dial
 	ValueSymbolRate = "symbol_rate"   // by the recorder's clock
 	ValueLevel      = "level_db"      // dBFS, plus the level offset
+	ValueMargin     = "margin_db"     // over the MER that the constellation needs
 	ValueClipped    = "clipped_share" // of I and Q values, 0 to 1
 )
 

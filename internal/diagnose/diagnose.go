@@ -83,12 +83,12 @@ func (e *Examiner) Examine(r record.Record) *record.Finding {
 		if !modulated {
 			return nil // a signal of two levels lies at its limits by nature
 		}
-		channel.observe(mer, mer < MinMER)
+		channel.observe(mer, mer < wantedMER(r.Values))
 		if source.faulty.count >= persistence {
 			return channel.once(clipping(head, source.faulty.value()))
 		}
 		if channel.faulty.count >= persistence && source.faulty.count == 0 {
-			return channel.once(lowSNR(head, channel.faulty.value()))
+			return channel.once(lowSNR(head, channel.faulty.value(), r.Values))
 		}
 	case *record.Row:
 		if run, _ := r.Values.Number(record.ValueUnanswered); r.Table == record.TableTerminal && run >= maxUnanswered {
@@ -100,8 +100,8 @@ func (e *Examiner) Examine(r record.Record) *record.Finding {
 		if modulated && source.all.value() > maxClipped {
 			return channel.once(clipping(head, source.all.value()))
 		}
-		if modulated && mer < MinMER && len(channel.reported) == 0 {
-			return channel.once(lowSNR(head, mer))
+		if modulated && mer < wantedMER(r.Values) && len(channel.reported) == 0 {
+			return channel.once(lowSNR(head, mer, r.Values))
 		}
 	}
 	return nil
@@ -123,12 +123,30 @@ func clipping(head record.Header, share float64) *record.Finding {
 	}
 }
 
-func lowSNR(head record.Header, mer float64) *record.Finding {
+// wantedMER is QPSK's on cable, unless the line states its margin.
+func wantedMER(values record.Values) float64 {
+	mer, _ := values.Number(record.ValueMER)
+	if margin, ok := values.Number(record.ValueMargin); ok {
+		return mer - margin
+	}
+	return MinMER
+}
+
+func lowSNR(head record.Header, mer float64, values record.Values) *record.Finding {
+	if _, onPair := values.Number(record.ValueMargin); onPair {
+		wanted := wantedMER(values)
+		return &record.Finding{
+			Header: head, Name: "low-snr",
+			Values: record.Values{{Name: record.ValueMER, Number: units.Round(mer, 1)}, {Name: record.ValueMargin, Number: units.Round(mer-wanted, 1)}},
+			Text: fmt.Sprintf("The MER at the tap is %.1f dB, and this constellation needs %.0f dB. Raise the recorder's gain first. "+
+				"If the MER stays, the pair is too long or too noisy for this rate: look for bridged taps and bad joints, or lower the rate.", mer, wanted),
+		}
+	}
 	return &record.Finding{
 		Header: head, Name: "low-snr",
 		Values: record.Values{
 			{Name: record.ValueMER, Number: units.Round(mer, 1)},
-			{Name: "margin_db", Number: units.Round(mer-FailingMER, 1)},
+			{Name: record.ValueMargin, Number: units.Round(mer-FailingMER, 1)},
 		},
 		Text: fmt.Sprintf("The MER at the tap is %.1f dB; QPSK should have %.0f dB, and loses packets below %.0f dB. "+
 			"Raise the recorder's gain first. If the MER stays, the signal is weak or noisy here: check connectors and splitters.",

@@ -22,7 +22,12 @@ func NewPair(sampleRate, loss, bridgedTap float64) *Pair {
 		// A forward transform gives the response backwards, as correlation wants it.
 		response[bin] = complex64(gain * dsp.Phasor(-2*math.Pi*float64(bin*(lead+1))/size) / size)
 	}
-	return &Pair{taps: dsp.NewFFT(size).Transform(response), held: make([]complex64, size-1)}
+	taps := dsp.NewFFT(size).Transform(response)
+	for i := range taps { // an abrupt end would act as a far echo
+		edge := math.Sin(math.Pi / 2 * min(float64(i)/(size-lead), float64(size-1-i)/lead*2, 1))
+		taps[i] = dsp.Scale(taps[i], float32(edge*edge))
+	}
+	return &Pair{taps: taps, held: make([]complex64, size-1)}
 }
 
 // Apply works in place.

@@ -1,10 +1,6 @@
 package modem
 
-import (
-	"math"
-
-	"github.com/dslscope/dslscope/internal/dsp"
-)
+import "math"
 
 // Grid is a square or cross constellation whose I and Q are odd integers.
 type Grid struct {
@@ -12,31 +8,32 @@ type Grid struct {
 	Bits   int
 	Energy float64
 	// edge is the largest coordinate. A cross has no point with both over shoulder.
-	edge, shoulder float32
+	edge, shoulder int32
 }
 
 // Grids lists the constellations from 4 to 256 points, smallest first.
 var Grids = []Grid{{2, 2, 1, 1}, {4, 10, 3, 3}, {5, 20, 5, 3}, {6, 42, 7, 7}, {7, 82, 11, 7}, {8, 170, 15, 15}}
 
+// NeededMER is where 1 bit in 10^7 is wrong before any correction, in dB.
+func (g Grid) NeededMER() float64 {
+	const deviations = 5.2 // from a point to the edge of its decision
+	return 10 * math.Log10(g.Energy/2*deviations*deviations)
+}
+
 // Decide sets each of dst to the point nearest to src.
 func (g Grid) Decide(dst, src []complex64) {
-	from, to := dsp.Floats(src), dsp.Floats(dst)
-	top := int32(g.edge)
-	for i, x := range from {
-		to[i] = float32(max(-top, min(top, (int32(x+1024)|1)-1024)))
+	for k, x := range src {
+		dst[k] = g.nearest(x)
 	}
-	if g.shoulder == g.edge {
-		return
+}
+
+func (g Grid) nearest(x complex64) complex64 {
+	odd := func(value float32, limit int32) float32 {
+		return float32(max(-limit, min(limit, (int32(value+1024)|1)-1024)))
 	}
-	for k, point := range dst {
-		i, q := real(point), imag(point)
-		if i*i <= g.shoulder*g.shoulder || q*q <= g.shoulder*g.shoulder {
-			continue
-		}
-		if x := src[k]; real(x)*real(x) > imag(x)*imag(x) {
-			dst[k] = complex(i, float32(math.Copysign(float64(g.shoulder), float64(q))))
-		} else {
-			dst[k] = complex(float32(math.Copysign(float64(g.shoulder), float64(i))), q)
-		}
+	iLimit, qLimit := g.edge, g.shoulder
+	if g.edge != g.shoulder && real(x)*real(x) < imag(x)*imag(x) {
+		iLimit, qLimit = qLimit, iLimit
 	}
+	return complex(odd(real(x), iLimit), odd(imag(x), qLimit))
 }

@@ -20,11 +20,12 @@ const (
 // symbols are right but for a quarter turn, which may grow with each symbol.
 // It locks once: after a loss the signal may be another, so make a new one.
 type QAM struct {
-	carrier Carrier
-	filter  *dsp.Filter
-	mixer   dsp.Mixer
-	eq      *equalizer
-	grid    Grid
+	carrier  Carrier
+	filter   *dsp.Filter
+	mixer    dsp.Mixer
+	eq       *equalizer
+	feedback predictor
+	grid     Grid
 
 	buffer      []complex64 // mixed samples
 	bufferStart int64
@@ -90,7 +91,7 @@ func (q *QAM) holds(symbols int) bool {
 
 // track decides a block. Every loop follows the decisions.
 func (q *QAM) track() {
-	const phaseGain, clockGain, tapStep, patience = 0.25, 0.05, 1e-4, 32
+	const phaseGain, clockGain, tapStep, predictorGain, patience = 0.25, 0.05, 1e-4, 1.0 / 128, 32
 	for branch := range q.eq.inputs {
 		q.filter.Resample(q.eq.advance(branch), q.buffer, q.position+dsp.At(float64(branch)*q.step/2), dsp.At(q.step))
 	}
@@ -98,13 +99,11 @@ func (q *QAM) track() {
 	symbols, decisions, errors := q.symbols[:], q.decisions[:], q.errors[:]
 	q.eq.filter(symbols)
 	dsp.Rotate(symbols, symbols, 1, -q.phase, -q.turn)
-	q.grid.Decide(decisions, symbols)
-	copy(errors, decisions)
-	dsp.AddScaled(errors, symbols, -1)
+	copy(errors, q.feedback.decide(q.grid, decisions, symbols))
 	copy(q.constellation[q.blocks*blockSize%len(q.constellation):], symbols)
 	q.blocks++
 
-	noise := dsp.Energy(errors) / blockSize
+	noise := meanSquaredDistance(symbols, decisions)
 	if !(noise < lostGridNoise) { // the loops coast through an impulse
 		q.phase += blockSize * q.turn
 		if q.badBlocks += 2; q.badBlocks > 2*patience {
@@ -116,6 +115,13 @@ func (q *QAM) track() {
 	q.noise += noiseGain * (noise - q.noise)
 	q.power += noiseGain * (dsp.Energy(q.eq.block(onTime, 0))/blockSize - q.power)
 	q.totals = q.totals.plus(totals{1, q.grid.Energy, noise, q.turn, q.step, q.power})
+
+	if q.blocks%4 == 0 {
+		q.feedback.observe(predictorGain)
+	}
+	if q.blocks%64 == 0 {
+		q.feedback.solve()
+	}
 
 	// Mueller and Müller: sampling late lets the next symbol in, and early the last.
 	late := float64(real(dsp.Dot(errors[1:], decisions[:blockSize-1])-dsp.Dot(errors[:blockSize-1], decisions[1:]))) / (2 * blockSize * q.grid.Energy)
@@ -129,8 +135,13 @@ func (q *QAM) track() {
 	q.turn += phaseGain * phaseGain / 4 * ahead / blockSize
 }
 
-// Tracking reports a lock.
-func (q *QAM) Tracking() bool { return q.tracking }
+func meanSquaredDistance(a, b []complex64) float64 {
+	var sum float32
+	for k := range a {
+		sum += dsp.Power(a[k] - b[k])
+	}
+	return float64(sum) / float64(len(a))
+}
 
 // Failed reports that training gave up, or that the lock has ended.
 func (q *QAM) Failed() bool { return q.failed }

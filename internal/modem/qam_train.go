@@ -99,16 +99,17 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 	const rounds, leastGain = 60, 0.002
 	count := len(output)
 	decisions, half := make([]complex64, count), count/2
-	q.noise = math.Inf(1)
+	q.noise, q.feedback = math.Inf(1), predictor{}
 	normalize(output, q.grid.Energy)
 	for range rounds {
 		spin(output, output, -q.phase, -q.turn)
-		q.grid.Decide(decisions, output)
+		q.feedback.decide(q.grid, decisions, output)
+		q.feedback.observe(1)
+		q.feedback.solve()
 		early, late := dsp.Angle(dsp.Dot(output[:half], decisions[:half])), dsp.Angle(dsp.Dot(output[half:], decisions[half:]))
 		q.phase, q.turn = q.phase+(3*early-late)/2, q.turn+(late-early)/float64(half)
-		dsp.AddScaled(output, decisions, -1)
 		before := q.noise
-		q.noise = dsp.Energy(output) / float64(count)
+		q.noise = meanSquaredDistance(output, decisions)
 		spin(decisions, decisions, q.phase, q.turn)
 		if f.fit(output, decisions); !(q.noise < before*(1-leastGain)) {
 			break

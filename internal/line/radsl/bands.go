@@ -31,6 +31,16 @@ func newSpectrum(source capture.Info) *spectrum {
 	return &spectrum{source, periodogram, make([]float32, periodogram.Size())}
 }
 
+// isSymmetric tells real samples that were saved as IQ, whose every band is there twice.
+func (s *spectrum) isSymmetric() bool {
+	var unlike, total float32
+	for bin := 1; bin < len(s.power)/2; bin++ {
+		a, b := s.power[bin], s.power[len(s.power)-bin]
+		unlike, total = unlike+max(a-b, b-a), total+a+b
+	}
+	return unlike < 0.01*total
+}
+
 // run is the bins from first up to end.
 type run struct{ first, end int }
 
@@ -40,7 +50,7 @@ func (s *spectrum) bands(samples []complex64, contrast float64) (bands []modem.B
 	const segments, floorShare = 128, 0.04
 	s.periodogram.Estimate(s.power, samples, segments)
 	size, lowest := len(s.power), 0
-	if s.source.Real {
+	if s.source.Real || s.isSymmetric() {
 		lowest = size / 2
 	}
 	binOf := func(hz float64) int {

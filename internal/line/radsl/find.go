@@ -72,11 +72,11 @@ func (f *finder) survey(s *line.Search) {
 	if f.spectrum == nil {
 		f.spectrum = newSpectrum(s.Source)
 	}
-	// A recorder's own filter can dig the floor out, so higher thresholds get their turn.
-	contrast := [...]float64{10, 20, 10, 32}[f.surveys%4]
+	// In dB. A recorder's own filter can dig the floor out, so high ones get their turn.
+	contrast := [...]float64{5, 20, 5, 32}[f.surveys%4]
 	f.nextSurvey, f.surveys = span.End()+int64(wanted), f.surveys+1
 	recent := span.Last(longest).Samples
-	for _, band := range f.spectrum.bands(recent, contrast) {
+	for _, band := range slices.Concat(f.spectrum.bands(recent, 10), f.spectrum.bands(recent, contrast)) {
 		if f.covers(band) || len(f.probes) == mostProbes {
 			continue
 		}

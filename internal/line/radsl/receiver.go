@@ -24,6 +24,7 @@ type receiver struct {
 
 	demod    *modem.QAM // nil for bits
 	demapper *demapper  // nil until there is a demodulator, and after it fails
+	trellis  bool
 	symbols  int64
 	// next is the first sample or bit that has not been seen.
 	next int64
@@ -66,6 +67,7 @@ func (r *receiver) emit(frame *record.Frame) {
 func (r *receiver) adopt(p *probe) {
 	r.demod, r.demapper, r.next, r.symbols = p.demod, newDemapper(p.demod.Grid(), p.reading), p.next, 0
 	r.bitRate, r.hunts = p.demod.Now().SymbolRate*float64(r.demapper.bitsPerSymbol()), 0
+	r.trellis = p.reading.trellis
 	r.bits.Reset(0)
 	r.takeSymbols(p.symbols, p.first)
 }
@@ -137,7 +139,7 @@ func (r *receiver) lock(f framer) {
 		now := r.demod.Now()
 		centre = units.Round(r.source.Center+now.Frequency, -3)
 		kind := "QAM"
-		if r.demapper.trellis {
+		if r.trellis {
 			kind = "CAP, trellis-coded"
 		}
 		r.readings = append(record.Values{{Name: "modulation", Text: fmt.Sprintf("%d-%s", 1<<r.demod.Grid().Bits, kind)}}, r.readings...)
@@ -187,8 +189,13 @@ func (r *receiver) Status() line.Status {
 }
 
 func (r *receiver) valuesOf(reading modem.Reading) record.Values {
+	margin := reading.MER - r.demod.Grid().NeededMER()
+	if r.trellis {
+		margin += 6.5 // dB: 7 for the code's free distance, less an allowance for its many neighbours
+	}
 	return record.Values{
 		{Name: record.ValueMER, Number: units.Round(reading.MER, 1)},
+		{Name: record.ValueMargin, Number: units.Round(margin, 1)},
 		{Name: record.ValueLevel, Number: units.Round(reading.Level+r.out.LevelOffset, 1)},
 		{Name: record.ValueCarrier, Number: units.Round(r.source.Center+reading.Frequency, -3)},
 		{Name: record.ValueSymbolRate, Number: units.Round(reading.SymbolRate, 0)},
