@@ -76,7 +76,7 @@ func newSimulateCommand() *cobra.Command {
 			if len(args) != 1 || out.path == "" {
 				return errors.New("give one scenario and -o FILE: 'dslscope simulate --help' lists the scenarios")
 			}
-			format, known := sampleformat.Parse(out.sampleFormat())
+			format, known := sampleformat.Parse(out.sampleFormat(false))
 			options.Real = format.Real
 			sources, err := openScenario(cmd.Context(), cmd, args[0], options)
 			switch {
@@ -87,7 +87,7 @@ func newSimulateCommand() *cobra.Command {
 			case sources[0].Info().Medium == capture.Bits && filepath.Ext(out.path) != ".bits" && out.path != "-":
 				return errors.New("this scenario gives line bits: name the file NAME.bits")
 			case sources[0].Info().Medium == capture.Samples && !known:
-				return fmt.Errorf("%q is not a sample format: name the file NAME.sigmf-meta, or give --format", out.sampleFormat())
+				return fmt.Errorf("%q is not a sample format: name the file NAME.sigmf-meta, or give --format", out.sampleFormat(false))
 			}
 			for _, source := range sources {
 				if err := out.write(cmd, source); err != nil {
@@ -99,7 +99,7 @@ func newSimulateCommand() *cobra.Command {
 	}
 	addSignalFlags(cmd, &options)
 	cmd.Flags().StringVarP(&out.path, "output", "o", "", "the `file` to write")
-	cmd.Flags().StringVar(&out.format, "format", "", "the sample format (default: the file's extension, or cu8)")
+	cmd.Flags().StringVar(&out.format, "format", "", "the sample format (default: the file's extension, or cu8; ri16_le for real samples)")
 	cmd.Flags().BoolVar(&out.force, "force", false, "overwrite files that exist")
 	return cmd
 }
@@ -109,11 +109,13 @@ type recordingFlags struct {
 	force        bool
 }
 
-func (f *recordingFlags) sampleFormat() string {
+func (f *recordingFlags) sampleFormat(real bool) string {
 	extension := strings.TrimPrefix(filepath.Ext(f.path), ".")
 	switch _, isSigMF := sigmf.Base(f.path); {
 	case f.format != "":
 		return f.format
+	case (isSigMF || extension == "") && real:
+		return "ri16_le"
 	case isSigMF || extension == "":
 		return "cu8"
 	case extension == "raw" && strings.HasSuffix(f.path, "_fc.raw"):
@@ -123,7 +125,7 @@ func (f *recordingFlags) sampleFormat() string {
 }
 
 func (f *recordingFlags) write(cmd *cobra.Command, source capture.Source) error {
-	info, path, format := source.Info(), f.path, f.sampleFormat()
+	info, path, format := source.Info(), f.path, f.sampleFormat(source.Info().Real)
 	if _, part, ok := strings.Cut(info.Name, ":"); ok {
 		path = strings.TrimSuffix(path, filepath.Ext(path)) + "-" + part + filepath.Ext(path)
 	}

@@ -104,14 +104,17 @@ func (q *QAM) track() {
 	q.blocks++
 
 	noise := meanSquaredDistance(symbols, decisions)
-	if !(noise < lostGridNoise) { // the loops coast through an impulse
-		q.phase += blockSize * q.turn
-		if q.badBlocks += 2; q.badBlocks > 2*patience {
+	if q.badBlocks = max(0, q.badBlocks-1); !(noise < lostGridNoise) {
+		clear(q.feedback.errors) // wrong decisions would feed on each other
+		if q.badBlocks += 3; q.badBlocks > 2*patience {
 			q.tracking, q.failed = false, true
 		}
+	}
+	usual := min(2*q.noise+1e-4, lostGridNoise)
+	if !(noise < usual) { // the loops coast through an impulse
+		q.phase, q.noise = q.phase+blockSize*q.turn, q.noise+noiseGain*(usual-q.noise)
 		return
 	}
-	q.badBlocks = max(0, q.badBlocks-1)
 	q.noise += noiseGain * (noise - q.noise)
 	q.power += noiseGain * (dsp.Energy(q.eq.block(onTime, 0))/blockSize - q.power)
 	q.totals = q.totals.plus(totals{1, q.grid.Energy, noise, q.turn, q.step, q.power})

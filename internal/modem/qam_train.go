@@ -24,7 +24,7 @@ func (q *QAM) train(symbols int) bool {
 	if q.power = dsp.Energy(inputs[onTime]) / float64(len(inputs[onTime])); !(q.power > 1e-16) {
 		return false
 	}
-	q.eq.resetTaps()
+	q.eq.whiten(inputs[onTime])
 	f, blind := newFitter(inputs, q.eq.taps), make([]complex64, symbols)
 	openEye(f, blind)
 	phase, turn, found := fourthPowerCarrier(blind)
@@ -42,6 +42,18 @@ func (q *QAM) train(symbols int) bool {
 		}
 	}
 	return false
+}
+
+// whiten starts the taps as a prediction-error filter. From a plain spike, training
+// would follow a tone or a neighbour that is stronger than the signal.
+func (e *equalizer) whiten(input []complex64) {
+	p := predictor{errors: input}
+	p.observe(1)
+	p.solve()
+	e.resetTaps()
+	for i, tap := range p.taps {
+		e.taps[onTime][e.mainTap-predictorTaps+i] = -dsp.Conj(tap)
+	}
 }
 
 // openEye is Shalvi and Weinstein's super-exponential method. It has the fixed

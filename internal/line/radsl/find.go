@@ -22,6 +22,8 @@ type finder struct {
 	// nextSurvey is the sample from which the spectrum is worth another look.
 	nextSurvey int64
 	surveys    int
+	// failures counts the probes that have failed since one did not.
+	failures int
 }
 
 // NewFinder makes the finder of all four lines.
@@ -59,7 +61,8 @@ func (f *finder) findInBits(s *line.Search) {
 
 // survey starts a probe on each band that nothing covers yet.
 func (f *finder) survey(s *line.Search) {
-	const shortest, longest, mostProbes = 0.12, 1 << 19, 4 // seconds, samples
+	const shortest, longest, mostProbes = 0.12, 1 << 21, 4 // seconds, samples
+	const symbolsMeasured = 50000
 	span, wanted := s.History, min(int(shortest*s.Source.Rate), longest)
 	for _, r := range f.receivers {
 		if r.demapper == nil { // what it has decoded must not be decoded again
@@ -75,12 +78,12 @@ func (f *finder) survey(s *line.Search) {
 	// In dB. A recorder's own filter can dig the floor out, so high ones get their turn.
 	contrast := [...]float64{5, 20, 5, 32}[f.surveys%4]
 	f.nextSurvey, f.surveys = span.End()+int64(wanted), f.surveys+1
-	recent := span.Last(longest).Samples
+	recent := span.Samples
 	for _, band := range slices.Concat(f.spectrum.bands(recent, 10), f.spectrum.bands(recent, contrast)) {
 		if f.covers(band) || len(f.probes) == mostProbes {
 			continue
 		}
-		if rate, found := modem.SymbolRate(recent, band); found {
+		if rate, found := modem.SymbolRate(span.Last(int(symbolsMeasured/band.Width())).Samples, band); found {
 			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: band.Centre() * s.Source.Rate, SymbolRate: rate * s.Source.Rate}
 			// A signal that has just begun is only in the newest samples, so later tries start there.
 			start := span.Start
@@ -105,8 +108,13 @@ func (f *finder) runProbes(s *line.Search) {
 		switch p.feed(s.History, s.Last); {
 		case p.line != "":
 			f.start(s, p)
+			f.failures = 0
 		case p.failed() || s.Last:
 			explain(s, p)
+			// Training is dear, and what fails twice is likely to go on failing.
+			if f.failures++; f.failures > 2 && !s.Last {
+				f.nextSurvey = s.History.End() + int64(min(float64(f.failures-2)/4, 2)*s.Source.Rate)
+			}
 		default:
 			return false
 		}
