@@ -38,7 +38,7 @@ func FuzzAFrameSurvivesAnyNoiseBeforeIt(f *testing.F) {
 		if len(frame) < 2 || len(frame) > 62 {
 			return
 		}
-		frames, faults := deframe(Append(noise, frame, binary.BigEndian), binary.BigEndian)
+		frames, faults := deframe(Append(slices.Clone(noise), frame, binary.BigEndian), binary.BigEndian)
 		if last := len(frames) - 1; faults[last] != "" || !bytes.Equal(frames[last][:len(frames[last])-2], frame) {
 			t.Errorf("got %x, %q", frames[last], faults[last])
 		}
