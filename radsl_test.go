@@ -206,6 +206,15 @@ func TestRADSLAsIQIsDecodedOnce(t *testing.T) {
 	}
 }
 
+func TestRADSLIsFoundBehindARecordersFilter(t *testing.T) {
+	r := pairCase{qam(252e3, 391.2e3, 4), 1.25e6, 25, 130, 26}.record(1, 0.3)
+	filter, faster := dsp.NewFilter(64, 1024, func(t float64) float64 { return dsp.LowPass(t, 32) }), make([]complex64, 3*len(r.samples)-300)
+	filter.Resample(faster, r.samples, 0, dsp.At(1.0/3))
+	if r.samples, r.info.Rate = faster, 3*r.info.Rate; unbroken(t, decodeAll(t, r)) > 50*time.Millisecond {
+		t.Error("the first survey missed it")
+	}
+}
+
 func TestRADSLDialogues(t *testing.T) {
 	for scenario, wanted := range map[string][]string{
 		"radsl-qam": {"Echo_Reply", "SNRREQ: echo, 42 dB", "D_INTERLV refused", "so 200 kBd", "64 points", `"SIMULATED0"`},

@@ -16,15 +16,26 @@ func (b Band) Width() float64 { return b.High - b.Low }
 // Centre is in cycles a sample.
 func (b Band) Centre() float64 { return (b.Low + b.High) / 2 }
 
+// Resembles reports whether both edges are within 2% of the width of another's.
+func (b Band) Resembles(other Band) bool {
+	return max(math.Abs(b.Low-other.Low), math.Abs(b.High-other.High)) < 0.02*b.Width()
+}
+
+// Overlaps reports whether half of the narrower band lies in the other.
+func (b Band) Overlaps(other Band) bool {
+	return min(b.High, other.High)-max(b.Low, other.Low) > min(b.Width(), other.Width())/2
+}
+
 // SymbolRate measures the signal that fills a band, in symbols a sample. The power
 // of a linear modulation beats at that rate. The beat comes from the two edges of
 // the band, so the spectrum is flattened first: on a long pair one edge is weak.
-func SymbolRate(samples []complex64, band Band) (rate float64, found bool) {
-	const leastProminence, slices, narrowest = 30, 96, 0.6
+// Prominence is the beat's power over that of the noise beside it.
+func SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
+	const slices, narrowest = 96, 0.7
 	size := 1 << bits.Len(uint(len(samples)-1))
 	first, count := int(band.Low*float64(size)), int(band.Width()*float64(size))
 	if count < 4*slices {
-		return 0, false
+		return 0, 0
 	}
 	bins, flat := dsp.NewFFT(size).Transform(samples), make([]complex64, count)
 	for i := range flat {
@@ -43,5 +54,5 @@ func SymbolRate(samples []complex64, band Band) (rate float64, found bool) {
 	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2
 	spin(envelope, envelope, 0, -2*math.Pi*middle)
 	offset, prominence := dsp.NewFFT(4*len(envelope)).StrongestTone(envelope, reach)
-	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence > leastProminence
+	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence
 }

@@ -44,45 +44,65 @@ func (s *spectrum) isSymmetric() bool {
 // run is the bins from first up to end.
 type run struct{ first, end int }
 
-// bands lists those that stand some dB over the floor. Pieces that a bridged
-// tap's notch may have parted are listed joined, and then apart.
-func (s *spectrum) bands(samples []complex64, contrast float64) (bands []modem.Band) {
-	const segments, floorShare = 128, 0.04
+// bands lists all that may be one signal's. The floor cannot be trusted, since a
+// recorder's filter digs it out, so the spectrum is cut at every height.
+func (s *spectrum) bands(samples []complex64) (bands []modem.Band) {
+	const segments, floorShare, lowestCut, cutsApart, depth = 128, 0.04, 5, 4, 100 // dB
 	s.periodogram.Estimate(s.power, samples, segments)
 	size, lowest := len(s.power), 0
 	if s.source.Real || s.isSymmetric() {
 		lowest = size / 2
 	}
-	binOf := func(hz float64) int {
-		return int(max(0, min(float64(size), math.Round(((hz-s.source.Center)/s.source.Rate+0.5)*float64(size)))))
-	}
 	sorted := slices.Sorted(slices.Values(s.power[lowest:]))
-	threshold := sorted[int(floorShare*float64(len(sorted)))] * float32(units.FromDB(contrast))
-	low, high := binOf(splitLow), binOf(splitHigh)
+	peak := float64(sorted[len(sorted)-1])
+	floor := max(float64(sorted[int(floorShare*float64(len(sorted)))]), peak/units.FromDB(depth), 1e-30)
+	for cut := floor * units.FromDB(lowestCut); cut < peak && !math.IsInf(peak, 0); cut *= units.FromDB(cutsApart) {
+		for _, r := range s.runsAbove(float32(cut), lowest) {
+			band := modem.Band{Low: (float64(r.first)-0.5)/float64(size) - 0.5, High: (float64(r.end)-0.5)/float64(size) - 0.5}
+			if band.Width()*s.source.Rate < highestBand && s.isSteep(r) && !slices.ContainsFunc(bands, band.Resembles) {
+				bands = append(bands, band)
+			}
+		}
+	}
+	return bands
+}
 
-	var runs []run
+// isSteep tells a roll-off from the slope of the pair's loss.
+func (s *spectrum) isSteep(r run) bool {
+	reach := max(1, (r.end-r.first)/16)
+	falls := func(inside, outside int) bool {
+		return outside < 0 || outside >= len(s.power) || s.power[inside] > 2*s.power[outside]
+	}
+	return falls(r.first+reach, r.first-1) && falls(r.end-1-reach, r.end)
+}
+
+func (s *spectrum) binOf(hz float64) int {
+	size := float64(len(s.power))
+	return int(max(0, min(size, math.Round(((hz-s.source.Center)/s.source.Rate+0.5)*size))))
+}
+
+// runsAbove parts the two directions. Pieces that a bridged tap's notch may have parted are also listed joined.
+func (s *spectrum) runsAbove(cut float32, lowest int) (runs []run) {
+	size, low, high := len(s.power), s.binOf(splitLow), s.binOf(splitHigh)
 	for bin := lowest; bin < size; bin++ {
 		r := run{bin, bin}
-		for ; bin < size && s.power[bin] > threshold; bin++ {
+		for ; bin < size && s.power[bin] > cut; bin++ {
 			r.end++
 		}
-		if float64(r.end-r.first)/float64(size)*s.source.Rate < narrowestBand {
+		if r.end-r.first < 8 || float64(r.end-r.first)/float64(size)*s.source.Rate < narrowestBand {
 			continue
 		}
-		if r.first < low && r.end > high && low < high && r.first >= binOf(0) {
+		if r.first < low && r.end > high+8 && low < high && r.first >= s.binOf(0) {
 			gap := low + slices.Index(s.power[low:high], slices.Min(s.power[low:high]))
-			runs, r.first = append(runs, run{r.first, gap}), gap
+			if gap-r.first >= 8 {
+				runs = append(runs, run{r.first, gap})
+			}
+			r.first = gap
 		}
 		runs = append(runs, r)
 	}
 	if down := slices.IndexFunc(runs, func(r run) bool { return r.first >= low }); down >= 0 && down < len(runs)-1 {
-		runs = slices.Insert(runs, down, run{runs[down].first, runs[len(runs)-1].end})
+		runs = append(runs, run{runs[down].first, runs[len(runs)-1].end})
 	}
-	for _, r := range runs {
-		band := modem.Band{Low: (float64(r.first)-0.5)/float64(size) - 0.5, High: (float64(r.end)-0.5)/float64(size) - 0.5}
-		if band.Width()*s.source.Rate < highestBand {
-			bands = append(bands, band)
-		}
-	}
-	return bands
+	return runs
 }

@@ -1,7 +1,6 @@
 package radsl
 
 import (
-	"encoding/binary"
 	"math/bits"
 	"slices"
 
@@ -30,6 +29,9 @@ func newCodewordFramer(s shape, w way, at int64) *codewordFramer {
 	}
 }
 
+// isSync allows one wrong bit.
+func isSync(word uint64) bool { return bits.OnesCount64(word^syncWord) <= 1 }
+
 // huntCodewords gives nil unless the sync word, the code and a scrambler all fit.
 func huntCodewords(data []byte, start int64) framer {
 	const syncsNeeded, framesTried = 4, 24
@@ -43,7 +45,7 @@ func huntCodewords(data []byte, start int64) framer {
 			}
 			for length := shortestFrame; length <= longestFrame; length++ {
 				count := 1
-				for count < framesTried && at+8*length*(count+1) <= 8*len(data) && bitio.Get(data, at+8*length*count, 16) == syncWord {
+				for count < framesTried && at+8*length*(count+1) <= 8*len(data) && isSync(bitio.Get(data, at+8*length*count, 16)) {
 					count++
 				}
 				if count < syncsNeeded {
@@ -102,10 +104,10 @@ func (f *codewordFramer) decode(frame []byte) (plain []byte, corrected int, good
 }
 
 func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost string) {
-	const maxBadWords, syncErrorsAllowed = 24, 1
+	const maxBadWords = 24
 	for size := int64(8 * f.length); f.at+size <= w.End(); f.at += size {
 		w.Copy(f.frame, f.at)
-		if f.badSyncs++; bits.OnesCount16(binary.BigEndian.Uint16(f.frame)^syncWord) <= syncErrorsAllowed {
+		if f.badSyncs++; isSync(bitio.Get(f.frame, 0, 16)) {
 			f.badSyncs = 0
 			f.readControl(to)
 		} else if f.badSyncs == maxBadSyncs {

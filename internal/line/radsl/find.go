@@ -15,10 +15,11 @@ import (
 // finder finds both directions of either profile. The spectrum suggests bands,
 // each band's symbol rate is measured, and a probe has to find framing in it.
 type finder struct {
-	spectrum  *spectrum
-	probes    []*probe
-	receivers []*receiver
-	bands     map[*receiver]modem.Band
+	spectrum   *spectrum
+	candidates []candidate
+	probes     []*probe
+	receivers  []*receiver
+	bands      map[*receiver]modem.Band
 	// nextSurvey is the sample from which the spectrum is worth another look.
 	nextSurvey int64
 	surveys    int
@@ -62,7 +63,6 @@ func (f *finder) findInBits(s *line.Search) {
 // survey starts a probe on each band that nothing covers yet.
 func (f *finder) survey(s *line.Search) {
 	const shortest, longest, mostProbes = 0.12, 1 << 21, 4 // seconds, samples
-	const symbolsMeasured = 50000
 	span, wanted := s.History, min(int(shortest*s.Source.Rate), longest)
 	for _, r := range f.receivers {
 		if r.demapper == nil { // what it has decoded must not be decoded again
@@ -75,32 +75,51 @@ func (f *finder) survey(s *line.Search) {
 	if f.spectrum == nil {
 		f.spectrum = newSpectrum(s.Source)
 	}
-	// In dB. A recorder's own filter can dig the floor out, so high ones get their turn.
-	contrast := [...]float64{5, 20, 5, 32}[f.surveys%4]
 	f.nextSurvey, f.surveys = span.End()+int64(wanted), f.surveys+1
-	recent := span.Samples
-	for _, band := range slices.Concat(f.spectrum.bands(recent, 10), f.spectrum.bands(recent, contrast)) {
-		if f.covers(band) || len(f.probes) == mostProbes {
-			continue
-		}
-		if rate, found := modem.SymbolRate(span.Last(int(symbolsMeasured/band.Width())).Samples, band); found {
-			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: band.Centre() * s.Source.Rate, SymbolRate: rate * s.Source.Rate}
-			// A signal that has just begun is only in the newest samples, so later tries start there.
-			start := span.Start
-			if f.surveys > 1 {
-				start = span.Last(wanted / 2).Start
-			}
-			f.probes = append(f.probes, &probe{band: band, demod: modem.NewQAM(carrier, start), next: start})
+	// A signal that has just begun is only in the newest samples, so later probes start there.
+	start := span.Start
+	if f.surveys > 1 {
+		start = span.Last(wanted / 2).Start
+	}
+	for _, c := range f.measure(span) {
+		if !f.covers(c.band) && len(f.probes) < mostProbes {
+			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: c.band.Centre() * s.Source.Rate, SymbolRate: c.rate * s.Source.Rate}
+			f.probes = append(f.probes, &probe{band: c.band, demod: modem.NewQAM(carrier, start), next: start})
 		}
 	}
 }
 
-func (f *finder) covers(band modem.Band) bool {
-	overlaps := func(other modem.Band) bool {
-		return min(band.High, other.High)-max(band.Low, other.Low) > min(band.Width(), other.Width())/2
+// candidate is a band that is not covered, and how many surveys in a row have seen it so.
+type candidate struct {
+	band             modem.Band
+	seen             int
+	rate, prominence float64
+}
+
+// measure gives the candidates that have a symbol rate, the clearest first.
+func (f *finder) measure(span line.Span) (found []candidate) {
+	const symbolsMeasured, leastProminence, eagerSurveys, lazySurveys = 50000, 30, 3, 8
+	before := f.candidates
+	f.candidates = nil
+	for _, band := range slices.DeleteFunc(f.spectrum.bands(span.Samples), f.covers) {
+		c := candidate{band: band}
+		if i := slices.IndexFunc(before, func(old candidate) bool { return band.Resembles(old.band) }); i >= 0 {
+			c.seen = before[i].seen + 1
+		}
+		if f.candidates = append(f.candidates, c); c.seen >= eagerSurveys && c.seen%lazySurveys != 0 {
+			continue
+		}
+		if c.rate, c.prominence = modem.SymbolRate(span.Last(int(symbolsMeasured/band.Width())).Samples, band); c.prominence > leastProminence {
+			found = append(found, c)
+		}
 	}
-	return slices.ContainsFunc(f.probes, func(p *probe) bool { return overlaps(p.band) }) ||
-		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && overlaps(f.bands[r]) })
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.prominence, a.prominence) })
+	return found
+}
+
+func (f *finder) covers(band modem.Band) bool {
+	return slices.ContainsFunc(f.probes, func(p *probe) bool { return band.Overlaps(p.band) }) ||
+		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && band.Overlaps(f.bands[r]) })
 }
 
 func (f *finder) runProbes(s *line.Search) {

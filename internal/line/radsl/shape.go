@@ -71,6 +71,7 @@ func (s shape) String() string {
 
 // findShape tries every shape on some whole frames, since no line announces its own. It gives nil if none fits.
 func findShape(frames []byte, length int) *shape {
+	const wordsTried = 5
 	var coded []byte
 	word := make([]byte, longestFrame)
 	fits := func(s shape, holds func([]byte) bool) *shape {
@@ -80,10 +81,10 @@ func findShape(frames []byte, length int) *shape {
 		n := s.codewordLength()
 		coded = coded[:0]
 		for _, s.depth = range depths {
-			for len(coded) < (s.depth+1)*n && len(coded)/n < len(frames)/length {
+			for len(coded) < (s.depth+wordsTried-1)*n && len(coded)/n < len(frames)/length {
 				coded = s.appendCoded(coded, frames[len(coded)/n*length:][:length])
 			}
-			for first := 0; first <= n && first+s.depth*n <= len(coded); first += n {
+			for first := 0; first < wordsTried*n && first+s.depth*n <= len(coded); first += n {
 				if gather(word[:n], coded[first:], s.depth); holds(word[:n]) {
 					return &s
 				}
