@@ -1,4 +1,4 @@
-// Package modem turns samples into bits and back: continuous and burst QPSK.
+// Package modem turns samples into bits and back: continuous and burst QPSK, and blind QAM and CAP.
 package modem
 
 import (

@@ -26,26 +26,37 @@ func (b Band) Overlaps(other Band) bool {
 	return min(b.High, other.High)-max(b.Low, other.Low) > min(b.Width(), other.Width())/2
 }
 
+// RateMeter measures symbol rates. It keeps its transforms, which are large and slow to plan.
+type RateMeter map[int]*dsp.FFT
+
+func (m RateMeter) fft(size int) *dsp.FFT {
+	size = 1 << bits.Len(uint(size-1))
+	if m[size] == nil {
+		m[size] = dsp.NewFFT(size)
+	}
+	return m[size]
+}
+
 // SymbolRate measures the signal that fills a band, in symbols a sample. The power
 // of a linear modulation beats at that rate. The beat comes from the two edges of
 // the band, so the spectrum is flattened first: on a long pair one edge is weak.
 // Prominence is the beat's power over that of the noise beside it.
-func SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
+func (m RateMeter) SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
 	const slices, narrowest = 96, 0.7
 	size := 1 << bits.Len(uint(len(samples)-1))
 	first, count := int(band.Low*float64(size)), int(band.Width()*float64(size))
 	if count < 4*slices {
 		return 0, 0
 	}
-	bins, flat := dsp.NewFFT(size).Transform(samples), make([]complex64, count)
+	bins, flat := m.fft(size).Transform(samples), make([]complex64, count)
 	for i := range flat {
 		flat[i] = dsp.Conj(bins[(first+i)&(size-1)]) // which makes the next transform an inverse
 	}
 	for slice := range slices {
 		normalize(flat[slice*count/slices:(slice+1)*count/slices], 1)
 	}
-	inverse := dsp.NewFFT(2 * count)
-	envelope := inverse.Transform(flat)[:inverse.Size()*len(samples)/size]
+	inverse := m.fft(2 * count)
+	envelope := append([]complex64(nil), inverse.Transform(flat)[:inverse.Size()*len(samples)/size]...)
 	mean := float32(dsp.Energy(envelope) / float64(len(envelope)))
 	for i, x := range envelope {
 		envelope[i] = complex(dsp.Power(x)/mean-1, 0)
@@ -53,6 +64,6 @@ func SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
 	width := float64(count) / float64(inverse.Size())
 	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2
 	spin(envelope, envelope, 0, -2*math.Pi*middle)
-	offset, prominence := dsp.NewFFT(4*len(envelope)).StrongestTone(envelope, reach)
+	offset, prominence := m.fft(4*len(envelope)).StrongestTone(envelope, reach)
 	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence
 }

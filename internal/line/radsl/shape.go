@@ -98,6 +98,9 @@ func findShape(frames []byte, length int) *shape {
 	if bare := (shape{length: length, depth: 1}); length == uncodedFrameLength && wayOf(bare, frames) != nil {
 		return &bare
 	}
+	if len(frames)/length < slices.Max(depths)+wordsTried-1 {
+		return nil // the search below is dear, so wait until Class 1 is ruled out
+	}
 	// Shapes that differ a little can correct into each other, so only a clean word counts.
 	for uncoded := 1; uncoded <= 126; uncoded++ {
 		for coded := uncoded; coded <= length-frameHeader-uncoded; coded++ {
