@@ -49,7 +49,7 @@ func (l uniLine) open(o Options) (generator, error) {
 		taken  int
 	)
 	return generator{info, func(count int) capture.Block {
-		out.Bytes, out.Bits = out.Bytes[:copy(out.Bytes, out.Bytes[taken:])], out.Bits-8*taken
+		out.Drop(taken)
 		for ; out.Bits < count; cells++ {
 			now, harm := line.TimeOf(cells*atm.CellBits, l.rate), intact
 			if l.faults != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/record"
 )
@@ -61,7 +62,7 @@ func (s *store) add(r record.Record) {
 	case *record.Step:
 		s.state.steps = append(trimmed(s.state.steps, maxSteps), r)
 	case *record.Event:
-		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: !slices.Contains([]string{record.EventLock, "state", "aligned"}, r.Name) && !strings.HasSuffix(r.Name, "-cleared")})
+		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: !slices.Contains([]string{record.EventLock, "state", "aligned"}, r.Name) && !strings.HasSuffix(r.Name, emit.Cleared)})
 	case *record.Finding:
 		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: true})
 	case *record.Measurement:

@@ -73,3 +73,8 @@ func (w *Writer) PutBytes(data []byte) {
 		w.Put(uint64(octet), 8)
 	}
 }
+
+// Drop lets go of the first bytes, which must be whole.
+func (w *Writer) Drop(count int) {
+	w.Bytes, w.Bits = w.Bytes[:copy(w.Bytes, w.Bytes[count:])], w.Bits-8*count
+}

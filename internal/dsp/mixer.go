@@ -14,13 +14,18 @@ type Mixer struct {
 
 // Mix shifts src into dst, which may be the same slice.
 func (m *Mixer) Mix(dst, src []complex64) {
+	m.phase = Spin(dst, src, m.phase, 2*math.Pi*m.Frequency)
+}
+
+// Spin is Rotate for any length. It gives the phase of the sample that would follow.
+func Spin(dst, src []complex64, phase, step float64) float64 {
 	const stretch = 1024 // keeps the rounding of Rotate small
-	step := 2 * math.Pi * m.Frequency
 	for start := 0; start < len(src); start += stretch {
 		end := min(start+stretch, len(src))
-		Rotate(dst[start:end], src[start:end], 1, m.phase, step)
-		m.phase = math.Remainder(m.phase+float64(end-start)*step, 2*math.Pi)
+		Rotate(dst[start:end], src[start:end], 1, phase, step)
+		phase = math.Remainder(phase+float64(end-start)*step, 2*math.Pi)
 	}
+	return phase
 }
 
 // Append adds the shifted src to the end of dst.

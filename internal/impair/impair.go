@@ -26,8 +26,7 @@ type Faults struct {
 type Channel struct {
 	faults  Faults
 	random  *rand.Rand
-	echo    []complex64 // taps, the oldest sample's first
-	history []complex64
+	echo    *Response
 	ingress dsp.Mixer
 	tone    []complex64
 	count   int64
@@ -43,17 +42,17 @@ func New(faults Faults, seed uint64) *Channel {
 	if faults.EchoGain == 0 {
 		return c
 	}
-	c.echo = make([]complex64, int(faults.EchoDelay)+2*echoLead+2)
+	taps := make([]complex64, int(faults.EchoDelay)+2*echoLead+2)
 	phase := dsp.Phasor(2 * math.Pi * c.random.Float64())
-	for i := range c.echo {
-		t := float64(len(c.echo)-1-i-echoLead) - faults.EchoDelay + 1e-9
+	for i := range taps {
+		t := float64(len(taps)-1-i-echoLead) - faults.EchoDelay + 1e-9
 		if math.Abs(t) < echoLead {
 			window := 0.5 + 0.5*math.Cos(math.Pi*t/echoLead)
-			c.echo[i] = complex64(phase * complex(faults.EchoGain*window*math.Sin(math.Pi*t)/(math.Pi*t), 0))
+			taps[i] = complex64(phase * complex(faults.EchoGain*window*math.Sin(math.Pi*t)/(math.Pi*t), 0))
 		}
 	}
-	c.echo[len(c.echo)-1-echoLead]++
-	c.history = make([]complex64, len(c.echo)-1)
+	taps[len(taps)-1-echoLead]++
+	c.echo = newResponse(taps)
 	return c
 }
 
@@ -61,10 +60,7 @@ func New(faults Faults, seed uint64) *Channel {
 func (c *Channel) Apply(x []complex64) {
 	f := &c.faults
 	if c.echo != nil {
-		c.history = append(c.history, x...)
-		clear(x)
-		dsp.Correlate(x, c.history, c.echo)
-		c.history = c.history[:copy(c.history, c.history[len(x):])]
+		c.echo.Apply(x)
 	}
 	if f.IngressAmplitude != 0 {
 		c.tone = c.tone[:0]

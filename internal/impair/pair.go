@@ -7,11 +7,9 @@ import (
 	"github.com/dslscope/dslscope/internal/dsp"
 )
 
-// Pair is a twisted pair whose loss in dB grows with the root of frequency.
-type Pair struct{ taps, held []complex64 }
-
-// NewPair takes the loss at 1 MHz in dB, and a bridged tap's length in metres, or 0.
-func NewPair(sampleRate, loss, bridgedTap float64) *Pair {
+// NewPair makes a twisted pair whose loss in dB grows with the root of frequency.
+// It takes the loss at 1 MHz in dB, and a bridged tap's length in metres, or 0.
+func NewPair(sampleRate, loss, bridgedTap float64) *Response {
 	const size, lead, speed, lossPerMetre = 256, 32, 2e8, 0.022 // m/s; dB at 1 MHz, as 0.4 mm wire has
 	response := make([]complex64, size)
 	for bin := range response {
@@ -27,13 +25,5 @@ func NewPair(sampleRate, loss, bridgedTap float64) *Pair {
 		edge := math.Sin(math.Pi / 2 * min(float64(i)/(size-lead), float64(size-1-i)/lead*2, 1))
 		taps[i] = dsp.Scale(taps[i], float32(edge*edge))
 	}
-	return &Pair{taps: taps, held: make([]complex64, size-1)}
-}
-
-// Apply works in place.
-func (p *Pair) Apply(samples []complex64) {
-	p.held = append(p.held, samples...)
-	clear(samples)
-	dsp.Correlate(samples, p.held, p.taps)
-	p.held = p.held[:copy(p.held, p.held[len(samples):])]
+	return newResponse(taps)
 }

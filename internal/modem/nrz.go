@@ -75,14 +75,11 @@ type Slicer struct {
 // NewSlicer takes the samples in one bit, to within a percent or so.
 func NewSlicer(interval float64) *Slicer { return &Slicer{nominal: interval, interval: interval} }
 
-// Interval is the samples in one bit, as tracked.
-func (s *Slicer) Interval() float64 { return s.interval }
-
 // Slice gives the bytes that some more samples complete, valid until the next
 // call, and the sample at which the first began.
 func (s *Slicer) Slice(samples []complex64) (data []byte, position float64) {
 	const phaseGain, rateGain = 0.06, 0.0005
-	s.out.Bytes, s.out.Bits = s.out.Bytes[:copy(s.out.Bytes, s.out.Bytes[s.done:])], s.out.Bits-8*s.done
+	s.out.Drop(s.done)
 	position = s.boundary - float64(s.out.Bits)*s.interval
 	s.find(samples, func(at float64) {
 		s.emitUntil(at)

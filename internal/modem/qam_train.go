@@ -89,21 +89,12 @@ func fourthPowerCarrier(y []complex64) (phase, turn float64, found bool) {
 		fourth[k] = -dsp.Mul(square, square) // its mean is negative on every grid
 	}
 	frequency, prominence := dsp.NewFFT(4*len(y)).StrongestTone(fourth, 0.5)
-	spin(fourth, fourth, 0, -2*math.Pi*frequency)
+	dsp.Spin(fourth, fourth, 0, -2*math.Pi*frequency)
 	var sum complex64
 	for _, x := range fourth {
 		sum += x
 	}
 	return dsp.Angle(sum) / 4, math.Pi / 2 * frequency, prominence > leastProminence
-}
-
-// spin is dsp.Rotate for any length.
-func spin(dst, src []complex64, phase, turn float64) {
-	const stretch = 1024
-	for from := 0; from < len(src); from += stretch {
-		to := min(from+stretch, len(src))
-		dsp.Rotate(dst[from:to], src[from:to], 1, math.Remainder(phase+float64(from)*turn, 2*math.Pi), turn)
-	}
 }
 
 // followDecisions fits the taps and the carrier to the present grid, for as long as that helps.
@@ -114,7 +105,7 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 	q.noise, q.feedback = math.Inf(1), predictor{}
 	normalize(output, q.grid.Energy)
 	for range rounds {
-		spin(output, output, -q.phase, -q.turn)
+		dsp.Spin(output, output, -q.phase, -q.turn)
 		q.feedback.decide(q.grid, decisions, output)
 		q.feedback.observe(1)
 		q.feedback.solve()
@@ -122,7 +113,7 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 		q.phase, q.turn = q.phase+(3*early-late)/2, q.turn+(late-early)/float64(half)
 		before := q.noise
 		q.noise = meanSquaredDistance(output, decisions)
-		spin(decisions, decisions, q.phase, q.turn)
+		dsp.Spin(decisions, decisions, q.phase, q.turn)
 		if f.fit(output, decisions); !(q.noise < before*(1-leastGain)) {
 			break
 		}

@@ -63,7 +63,7 @@ func (m RateMeter) SymbolRate(samples []complex64, band Band) (rate, prominence 
 	}
 	width := float64(count) / float64(inverse.Size())
 	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2
-	spin(envelope, envelope, 0, -2*math.Pi*middle)
+	dsp.Spin(envelope, envelope, 0, -2*math.Pi*middle)
 	offset, prominence := m.fft(4*len(envelope)).StrongestTone(envelope, reach)
 	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence
 }

@@ -48,7 +48,8 @@ func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 		return
 	}
 	step := &record.Step{Header: f.Header, Party: radslParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
-	about, isReply := m.topicOf(f, packet)
+	from := fields{packet.Layers[0]}
+	about, isReply := m.topicOf(f, from)
 	if f.Kind == record.KindAOC && isReply {
 		step.Text += m.assemble(f.Data[0], f.Data[1])
 	}
@@ -72,7 +73,7 @@ func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 		m.answered++
 	}
 	if f.Direction == record.Upstream {
-		m.learn(packet)
+		m.learn(from)
 	}
 	emit(step)
 }
@@ -80,7 +81,7 @@ func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 const aocUnableToComply = 0xF0
 
 // topicOf gives what a request and its reply share.
-func (m *radslModem) topicOf(f *record.Frame, packet *dissect.Packet) (about topic, isReply bool) {
+func (m *radslModem) topicOf(f *record.Frame, from fields) (about topic, isReply bool) {
 	if f.Kind == record.KindAOC {
 		if about.code = aocExchange + int64(f.Data[0]); about.code == aocUnableToComply {
 			about.number = int64(f.Data[1])
@@ -91,19 +92,11 @@ func (m *radslModem) topicOf(f *record.Frame, packet *dissect.Packet) (about top
 		exchange     int64
 		code, number string
 	}{{datagramExchange, "message_id", "datagram_tag"}, {annexGExchange, "opcode", "sequence_number"}, {linkExchange, "code", "identifier"}} {
-		if code, ok := intOf(packet, "radsl_eoc."+kind.code); ok {
-			number, _ := intOf(packet, "radsl_eoc."+kind.number)
-			return topic{kind.exchange + code&0x7F, number}, code&0x80 != 0
+		if code, ok := from.lookup(kind.code); ok {
+			return topic{kind.exchange + code&0x7F, from.number(kind.number)}, code&0x80 != 0
 		}
 	}
 	return topic{}, true
-}
-
-func intOf(packet *dissect.Packet, name string) (int64, bool) {
-	if field, ok := packet.Field(name); ok {
-		return field.Int()
-	}
-	return 0, false
 }
 
 // assemble words the value that an echo completes, if it is the last of three (Table 21).
@@ -133,17 +126,17 @@ func (m *radslModem) assemble(opcode, data byte) string {
 }
 
 // learn keeps what the ATU-R says of itself.
-func (m *radslModem) learn(packet *dissect.Packet) {
+func (m *radslModem) learn(from fields) {
 	for _, fact := range []struct {
 		name, field string
 		step        float64
 	}{
-		{"serial", "radsl_eoc.serial_number", 0}, {"serial", "radsl_eoc.atu_r_serial_number", 0}, {"model", "radsl_eoc.atu_r_model_number", 0},
-		{"clei", "radsl_eoc.clei_code", 0}, {"margin_db", "radsl_eoc.atu_r_margin", 0.1}, {"snr_db", "radsl_aoc.snr", 0.5},
+		{"serial", "serial_number", 0}, {"serial", "atu_r_serial_number", 0}, {"model", "atu_r_model_number", 0},
+		{"clei", "clei_code", 0}, {"margin_db", "atu_r_margin", 0.1}, {"snr_db", "snr", 0.5},
 	} {
-		field, ok := packet.Field(fact.field)
-		number, _ := intOf(packet, fact.field)
-		if !ok || packet.Layers[0].Message() == "SNRDATA" || number == 0x7FFF { // the ATU-C's own figure, or none
+		field, ok := from.find(fact.field)
+		number := from.number(fact.field)
+		if !ok || from.layer.Message() == "SNRDATA" || number == 0x7FFF { // the ATU-C's own figure, or none
 			continue
 		}
 		value := record.Value{Name: fact.name, Number: units.Round(fact.step*float64(number), 1)}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -92,7 +92,7 @@ func (u *uniInterface) observe(e *record.Event) {
 	}
 	tap := u.taps[i]
 	before := tap.heard()
-	if name, cleared := strings.CutSuffix(e.Name, uni.Cleared); cleared {
+	if name, cleared := strings.CutSuffix(e.Name, emit.Cleared); cleared {
 		tap.defects[name] = max(0, tap.defects[name]-1)
 	} else if name == "lom" { // each flow has its own
 		tap.defects[name]++

@@ -4,6 +4,7 @@ package j184
 
 import (
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
@@ -63,27 +64,17 @@ func whole(name string, value float64) record.Value {
 	return record.Value{Name: name, Number: units.Round(value, 0)}
 }
 
-// blockCounts counts Reed-Solomon codewords.
+// blockCounts also knows how long ago a codeword needed no correction.
 type blockCounts struct {
-	clean, corrected, failed int64
-	sinceClean               int
+	line.Codewords
+	sinceClean int
 }
 
 func (c *blockCounts) add(corrected int, ok bool) {
-	c.sinceClean++
-	switch {
-	case !ok:
-		c.failed++
-	case corrected > 0:
-		c.corrected++
-	default:
-		c.clean++
+	c.Add(corrected, ok)
+	if c.sinceClean++; ok && corrected == 0 {
 		c.sinceClean = 0
 	}
-}
-
-func (c *blockCounts) values() record.Values {
-	return record.Values{record.Count("rs_clean", c.clean), record.Count("rs_corrected", c.corrected), record.Count("rs_failed", c.failed)}
 }
 
 // Faults of a codeword.

@@ -74,7 +74,7 @@ type upstream struct {
 	resuming, ended bool
 	end             int64 // of the samples so far
 
-	counts               blockCounts
+	counts               line.Codewords
 	collisions           int64
 	decoded              float64 // and the sums over those bursts:
 	noise, level, offset float64
@@ -152,7 +152,7 @@ func (u *upstream) Decode(b *modem.Burst) bool {
 	if u.decoded == 0 {
 		u.out.Event(frame.Time, record.EventLock, line.DescribeLock(u.grade.BitRate, u.source.Center+u.centre(), u.codec.readings()))
 	}
-	u.counts.add(corrected, true)
+	u.counts.Add(corrected, true)
 	u.decoded, u.noise, u.level, u.offset = u.decoded+1, u.noise+units.FromDB(-b.MER), u.level+b.Level, u.offset+b.Frequency-u.frequency
 	u.codec.deliver(frame)
 	return true
@@ -164,7 +164,7 @@ func (u *upstream) Heard(b *modem.Burst, overNoise, length float64) {
 	const decodable, clear, single = 13, 15, 1.25 // dB, dB, bursts
 	frame := u.frameOf(b)
 	frame.Data = bytes.Clone(b.Data)
-	u.counts.add(0, false)
+	u.counts.Add(0, false)
 	switch {
 	case overNoise < decodable:
 		frame.Fault = fmt.Sprintf("too weak, %.0f dB over the noise", overNoise)
@@ -187,8 +187,8 @@ func (u *upstream) Status() line.Status {
 	s := line.Status{
 		Stages: []record.Stage{{Name: "unique word", Locked: true}, {Name: "FEC", Locked: u.decoded > 0}},
 		Now:    fixed, Overall: fixed, Constellation: u.bursts.Constellation(),
-		Counters: append(record.Values{record.Count("bursts", int64(u.decoded)+u.counts.failed), record.Count("collisions", u.collisions)},
-			u.counts.values()...),
+		Counters: append(record.Values{record.Count("bursts", int64(u.decoded)+u.counts.Failed), record.Count("collisions", u.collisions)},
+			u.counts.Counters()...),
 	}
 	u.codec.report(&s, u.ended)
 	if u.decoded > 0 {

@@ -117,9 +117,10 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 		if plain == nil {
 			continue
 		}
-		// The first frame's FCS fails for want of the descrambler's history.
-		if good || f.inStep || f.badWords > 0 || f.hasFEC() {
-			to.countWord(f.hasFEC(), corrected, good)
+		if f.hasFEC() {
+			to.codewords.Add(corrected, good)
+		} else if good || f.inStep || f.badWords > 0 { // the first FCS fails for want of the descrambler's history
+			to.countFrame(good)
 		}
 		if good && f.inStep {
 			to.takeAOC(plain[:aocSize], f.at)

@@ -3,10 +3,12 @@ package radsl
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/tc/hdlc"
 	"github.com/dslscope/dslscope/record"
 )
@@ -23,7 +25,7 @@ type convergence struct {
 	frameEOC, cellEOC hdlc.Deframer
 	lastAOC           [aocSize]byte
 
-	codewords, correctedWords, failedWords int64
+	codewords                              line.Codewords
 	checkedFrames, failedFrames, farErrors int64
 	aocMessages, eocFrames, eocErrors      int64
 }
@@ -45,16 +47,10 @@ func (c *convergence) interrupt() {
 	c.frameEOC.Reset()
 }
 
-// countWord counts a codeword, or else a frame that has a CRC.
-func (c *convergence) countWord(coded bool, corrected int, good bool) {
-	all, failed := &c.checkedFrames, &c.failedFrames
-	if coded {
-		all, failed = &c.codewords, &c.failedWords
-	}
-	if *all++; !good {
-		*failed++
-	} else if corrected > 0 {
-		c.correctedWords++
+// countFrame counts a frame that has a CRC.
+func (c *convergence) countFrame(good bool) {
+	if c.checkedFrames++; !good {
+		c.failedFrames++
 	}
 }
 
@@ -89,19 +85,18 @@ func (c *convergence) dyingGasp(at int64) { c.event(at, "dying-gasp", "the ATU-R
 // defect reports that a defect begins or ends.
 func (c *convergence) defect(at int64, name string, present bool, text string) {
 	if !present {
-		name, text = name+"-cleared", "no longer: "+text
+		name, text = name+emit.Cleared, "no longer: "+text
 	}
 	c.event(at, name, text)
 }
 
 func (c *convergence) counters() record.Values {
-	return append(record.Values{
-		record.Count("rs_clean", c.codewords-c.correctedWords-c.failedWords), record.Count("rs_corrected", c.correctedWords), record.Count("rs_failed", c.failedWords),
+	return slices.Concat(c.codewords.Counters(), record.Values{
 		record.Count("crc_frames", c.checkedFrames), record.Count("crc_errors", c.failedFrames),
 		record.Count("blocks", c.blocks), record.Count("block_errors", c.blockErrors), record.Count("far_end_block_errors", c.farErrors),
 		record.Count("hec_discarded", c.delineation.Discarded), record.Count("aoc_messages", c.aocMessages),
 		record.Count("eoc_frames", c.eocFrames), record.Count("eoc_errors", c.eocErrors),
-	}, c.cells.Counters()...)
+	}, c.cells.Counters())
 }
 
 // steadyBit is an indicator that no code protects. It believes a value that two frames agree on.

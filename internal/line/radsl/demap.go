@@ -75,8 +75,7 @@ var turnBits = [4]byte{0b00, 0b01, 0b11, 0b10}
 
 // demap gives the whole bytes that some more symbols settle. They are valid until the next call.
 func (d *demapper) demap(symbols []complex64) []byte {
-	whole := d.bits.Bits / 8
-	d.bits.Bytes, d.bits.Bits = d.bits.Bytes[:copy(d.bits.Bytes, d.bits.Bytes[whole:])], d.bits.Bits%8
+	d.bits.Drop(d.bits.Bits / 8)
 	d.turned = append(d.turned[:0], symbols...)
 	if d.mirrored || d.quarters != 0 {
 		for i, symbol := range symbols {

@@ -8,7 +8,6 @@ import (
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
-	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
 )
 
@@ -19,16 +18,14 @@ type finder struct {
 	candidates []candidate
 	probes     []*probe
 	receivers  []*receiver
-	bands      map[*receiver]modem.Band
 	// nextSurvey is the sample from which the spectrum is worth another look.
 	nextSurvey int64
-	surveys    int
 	// failures counts the probes that have failed since one did not.
 	failures int
 }
 
 // NewFinder makes the finder of all four lines.
-func NewFinder() line.Finder { return &finder{bands: map[*receiver]modem.Band{}} }
+func NewFinder() line.Finder { return new(finder) }
 
 func (f *finder) Find(s *line.Search) {
 	switch {
@@ -83,12 +80,11 @@ func (f *finder) runProbes(s *line.Search) {
 func (f *finder) start(s *line.Search, p *probe) {
 	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == p.line && r.demapper == nil }); i >= 0 {
 		f.receivers[i].adopt(p)
-		f.bands[f.receivers[i]] = p.band
 	} else if now := p.demod.Now(); s.Wants(p.line) {
 		s.Start(line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}, func(out *emit.Output) line.Receiver {
 			r := newReceiver(p.line, s.Source, 0, out)
 			r.adopt(p)
-			f.receivers, f.bands[r] = append(f.receivers, r), p.band
+			f.receivers = append(f.receivers, r)
 			return r
 		})
 	}

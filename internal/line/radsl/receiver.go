@@ -24,6 +24,7 @@ type receiver struct {
 
 	demod    *modem.QAM // nil for bits
 	demapper *demapper  // nil until there is a demodulator, and after it fails
+	band     modem.Band
 	trellis  bool
 	symbols  int64
 	// next is the first sample or bit that has not been seen.
@@ -67,7 +68,7 @@ func (r *receiver) emit(frame *record.Frame) {
 func (r *receiver) adopt(p *probe) {
 	r.demod, r.demapper, r.next, r.symbols = p.demod, newDemapper(p.demod.Grid(), p.reading), p.next, 0
 	r.bitRate, r.hunts = p.demod.Now().SymbolRate*float64(r.demapper.bitsPerSymbol()), 0
-	r.trellis = p.reading.trellis
+	r.band, r.trellis = p.band, p.reading.trellis
 	r.bits.Reset(0)
 	r.takeSymbols(p.symbols, p.first)
 }

@@ -23,12 +23,12 @@ func (f *finder) survey(s *line.Search) {
 	if f.spectrum == nil {
 		f.spectrum = newSpectrum(s.Source)
 	}
-	f.nextSurvey, f.surveys = span.End()+int64(wanted), f.surveys+1
 	// A signal that has just begun is only in the newest samples, so later probes start there.
 	start := span.Start
-	if f.surveys > 1 {
+	if f.nextSurvey > 0 {
 		start = span.Last(wanted / 2).Start
 	}
+	f.nextSurvey = span.End() + int64(wanted)
 	for _, c := range f.measure(span) {
 		if !f.covers(c.band) && len(f.probes) < mostProbes {
 			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: c.band.Centre() * s.Source.Rate, SymbolRate: c.rate * s.Source.Rate}
@@ -67,5 +67,5 @@ func (f *finder) measure(span line.Span) (found []candidate) {
 
 func (f *finder) covers(band modem.Band) bool {
 	return slices.ContainsFunc(f.probes, func(p *probe) bool { return band.Overlaps(p.band) }) ||
-		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && band.Overlaps(f.bands[r]) })
+		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && band.Overlaps(r.band) })
 }

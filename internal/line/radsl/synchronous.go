@@ -83,7 +83,7 @@ func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (l
 		if f.key.remove(f.octets); f.code == nil {
 			f.data = append(f.data, f.octets...)
 		} else {
-			f.data = f.code.decode(f.data, f.octets, func(corrected int, good bool) { to.countWord(true, corrected, good) })
+			f.data = f.code.decode(f.data, f.octets, to.codewords.Add)
 		}
 		lost = f.readFrames(to)
 	}
@@ -106,7 +106,7 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 			return "no sync word"
 		}
 		good := f.badSyncs == 0 && checkHolds(frame)
-		to.countWord(false, 0, good)
+		to.countFrame(good)
 		to.takePayload(frame[1:gaspOctet], end)
 		if to.takeEOC(&to.frameEOC, frame[eocOctet], end); good {
 			f.readIndicators(frame, to, end)

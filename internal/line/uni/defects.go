@@ -22,11 +22,8 @@ const (
 	defectCount
 )
 
-// eventNames begin each defect. The event that ends it has Cleared after the name.
+// eventNames begin each defect. The event that ends it has emit.Cleared after the name.
 var eventNames = [defectCount]string{"los", "ocd", "lcd", "lom", "lom", "s-ais", "p-ais", "s-rdi", "p-rdi"}
-
-// Cleared ends the name of an event that ends a defect.
-const Cleared = "-cleared"
 
 // The standard leaves these times open.
 const (
@@ -55,7 +52,7 @@ func (d *defects) set(which defect, active bool, when time.Duration, text string
 	}
 	name := eventNames[which]
 	if d.active[which] = active; !active {
-		name += Cleared
+		name += emit.Cleared
 	}
 	d.out.Event(when, name, text)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -72,7 +73,7 @@ func (r *Receiver) setAlarm(c *circuit, alarm string) {
 		what = fmt.Sprintf("F4 on path %d", c.VPI)
 	}
 	if c.alarm != alarm && c.alarm != "" {
-		r.Out.Event(r.now, names[c.alarm]+"-cleared", what)
+		r.Out.Event(r.now, names[c.alarm]+emit.Cleared, what)
 	}
 	if c.alarm != alarm && alarm != "" {
 		r.Out.Event(r.now, names[alarm], what)

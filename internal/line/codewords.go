@@ -1,0 +1,23 @@
+package line
+
+import "github.com/dslscope/dslscope/record"
+
+// Codewords counts what became of Reed-Solomon codewords.
+type Codewords struct{ Clean, Corrected, Failed int64 }
+
+// Add takes a decoder's result.
+func (c *Codewords) Add(corrected int, ok bool) {
+	switch {
+	case !ok:
+		c.Failed++
+	case corrected > 0:
+		c.Corrected++
+	default:
+		c.Clean++
+	}
+}
+
+// Counters gives the totals.
+func (c *Codewords) Counters() record.Values {
+	return record.Values{record.Count("rs_clean", c.Clean), record.Count("rs_corrected", c.Corrected), record.Count("rs_failed", c.Failed)}
+}
