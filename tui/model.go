@@ -93,7 +93,7 @@ func (m *model) refresh() {
 
 const helpText = `Keys
 
-  1 to 8, Left, Right   choose a page
+  1 to 9, Left, Right   choose a page
   Up, Down, k, j        move; in the frame list this stops following
   PgUp, PgDn            move by ten
   Home, End, g, G       go to the first or the last
