@@ -21,13 +21,16 @@ import (
 type Options struct {
 	Capture capture.Options
 	Decode  decode.Options
+	// Thresholds is the path of a file of limits for the findings. It is empty for the defaults.
+	Thresholds string
 }
 
 // Session is a set of sources on one time line. It is run once.
 type Session struct {
-	inputs []*input
-	start  time.Time
-	warn   func(string)
+	inputs   []*input
+	start    time.Time
+	warn     func(string)
+	examiner *diagnose.Examiner
 }
 
 // Open opens sources as [capture.Open] does. Once ctx is done they end, and Run
@@ -49,7 +52,11 @@ func New(sources []capture.Source, options Options) (*Session, error) {
 	if len(sources) == 0 {
 		return nil, errors.New("no source was given")
 	}
-	s := &Session{warn: options.Capture.Warn}
+	examiner, err := diagnose.New(options.Thresholds)
+	if err != nil {
+		return nil, errors.Join(err, closeAll(sources))
+	}
+	s := &Session{warn: options.Capture.Warn, examiner: examiner}
 	for _, source := range sources {
 		decoder, err := decode.New(source, options.Decode)
 		if name := source.Info().Name; slices.ContainsFunc(s.inputs, func(in *input) bool { return in.info.Name == name }) {
@@ -99,15 +106,11 @@ func (s *Session) Close() (err error) {
 // cannot be read to its end does not stop the others.
 func (s *Session) Run(handle func([]record.Record) error) error {
 	var (
-		tracker  = track.New()
-		examiner diagnose.Examiner
-		batch    []record.Record
+		tracker = track.New()
+		batch   []record.Record
 	)
 	emit := func(r record.Record) {
-		if finding := examiner.Examine(r); finding != nil {
-			batch = append(batch, finding)
-		}
-		batch = append(batch, r)
+		batch = append(s.examiner.Examine(batch, r), r)
 	}
 	err := merge(s.inputs, func(records []record.Record) error {
 		batch = batch[:0]
@@ -123,6 +126,7 @@ func (s *Session) Run(handle func([]record.Record) error) error {
 	}
 	batch = batch[:0]
 	tracker.Finish(emit)
+	batch = s.examiner.Finish(batch)
 	if err := handle(batch); err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ const (
 	Samples Medium = iota
 	Bits
 	Frames
+	Text // what a modem printed about its line
 )
 
 // Info describes a source.
@@ -59,6 +60,8 @@ type Block struct {
 	Bits []byte
 	// Frames belong to the caller. Their times count from the source's start.
 	Frames []*record.Frame
+	// Text is the whole of a printout, in UTF-8 with lines that end in LF.
+	Text string
 	// Lost counts the samples that the recorder dropped just before this block.
 	Lost int64
 }

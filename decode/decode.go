@@ -13,6 +13,7 @@ import (
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/params"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -25,6 +26,12 @@ type Options struct {
 	SkipCarriers bool
 	// LevelOffset is added to levels in dBFS, to calibrate them.
 	LevelOffset float64
+	// Params is the path of a parameter file, or of a modem's printout.
+	Params string
+	// SaveParams, if not nil, is given a parameter file whenever tables are learned from the line.
+	SaveParams func(content []byte)
+	// SaveUncoded, if not nil, is given the octets of RADSL's uncoded channel, and does not keep them.
+	SaveUncoded func(channel record.Header, octets []byte)
 }
 
 // NoLineError says that a source was read to its end and no line was found.
@@ -48,6 +55,7 @@ type Decoder struct {
 	source  capture.Source
 	info    capture.Info
 	options Options
+	params  *params.File
 	history history
 	meter   *meter // nil unless the source has samples
 	finders []line.Finder
@@ -67,7 +75,7 @@ type receiver struct {
 	header record.Header
 }
 
-// appendRows makes each key unique among the channels of all sources.
+// appendRows adds the rows and the plots. It makes each key unique among the channels of all sources.
 func (r receiver) appendRows(records []record.Record, status line.Status, final bool) []record.Record {
 	for _, row := range status.Rows {
 		direction := cmp.Or(r.header.Direction, row.Direction)
@@ -75,6 +83,12 @@ func (r receiver) appendRows(records []record.Record, status line.Status, final 
 		row.Direction = direction
 		row.Key = fmt.Sprintf("%s on %s/%d in %s", row.Key, r.header.Line, r.header.Channel, capture.DisplayName(r.header.Source))
 		records = append(records, row)
+	}
+	for _, plot := range status.Plots {
+		placed := *plot
+		placed.Header, placed.Final = r.header, final
+		placed.Direction = cmp.Or(r.header.Direction, plot.Direction)
+		records = append(records, &placed)
 	}
 	return records
 }
@@ -84,12 +98,18 @@ func New(source capture.Source, options Options) (*Decoder, error) {
 	info := source.Info()
 	d := &Decoder{source: source, info: info, options: options, history: newHistory(info), measured: -measurementInterval}
 	for _, family := range families {
-		if slices.ContainsFunc(family.lines, func(l Line) bool { return l.Name == info.Line }) || info.Line == "" || info.Medium == capture.Frames {
+		if slices.ContainsFunc(family.lines, func(l Line) bool { return l.Name == info.Line }) || info.Line == "" || info.Medium >= capture.Frames {
 			d.finders = append(d.finders, family.newFinder())
 		}
 	}
 	if info.Line != "" && !slices.ContainsFunc(Lines(), func(l Line) bool { return l.Name == info.Line }) {
 		return nil, fmt.Errorf("there is no line %q: 'dslscope lines' lists them", info.Line)
+	}
+	if d.params = new(params.File); options.Params != "" {
+		var err error
+		if d.params, err = params.Load(options.Params); err != nil {
+			return nil, err
+		}
 	}
 	if info.Medium == capture.Samples {
 		d.meter = newMeter(info, options.LevelOffset)
@@ -126,7 +146,7 @@ func (d *Decoder) Next() (records []record.Record, horizon time.Duration, err er
 // decodeFresh searches, and runs the receivers, over what has come since the last time.
 func (d *Decoder) decodeFresh(last bool) {
 	all, fresh := d.history.take()
-	if len(fresh.Samples)+len(fresh.Bits)+len(fresh.Frames) == 0 && !last {
+	if len(fresh.Samples)+len(fresh.Bits)+len(fresh.Frames)+len(fresh.Text) == 0 && !last {
 		return
 	}
 	if d.meter != nil {
@@ -135,7 +155,7 @@ func (d *Decoder) decodeFresh(last bool) {
 	for _, r := range d.receivers {
 		r.Feed(fresh)
 	}
-	search := &line.Search{Source: d.info, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
+	search := &line.Search{Source: d.info, Params: d.params, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
 	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
@@ -168,7 +188,7 @@ func (d *Decoder) addChannel(channel line.Channel, start func(*emit.Output) line
 		header.Direction = record.Upstream
 	}
 	r := receiver{header: header, Receiver: start(&emit.Output{
-		Header: header, LevelOffset: d.options.LevelOffset,
+		Header: header, LevelOffset: d.options.LevelOffset, SaveParams: d.options.SaveParams, SaveUncoded: d.options.SaveUncoded,
 		Sink: func(r record.Record) { d.pending = append(d.pending, r) },
 		Wants: func(idle, carrier bool) bool {
 			return (!idle || d.options.Idle) && (!carrier || !d.options.SkipCarriers)
@@ -194,7 +214,7 @@ func (d *Decoder) measure(now time.Duration, latest line.Span) {
 		d.channels[i].Lost = slices.ContainsFunc(status.Stages, func(s record.Stage) bool { return !s.Locked })
 		r.header.Time = now
 		d.pending = append(d.pending, &record.Measurement{
-			Header: r.header, Stages: status.Stages, Values: status.Now, Counters: status.Counters, Constellation: status.Constellation,
+			Header: r.header, Stages: status.Stages, Values: status.Now, Counters: status.Counters, Constellation: status.Constellation, Evidence: status.Evidence,
 		})
 		if !d.ended {
 			d.pending = r.appendRows(d.pending, status, false)

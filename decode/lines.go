@@ -3,7 +3,10 @@ package decode
 
 import (
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/bandplan"
+	"github.com/dslscope/dslscope/internal/line/ghs"
 	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/internal/line/printout"
 	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/line/stored"
 	"github.com/dslscope/dslscope/internal/line/uni"
@@ -33,6 +36,15 @@ var families = []struct {
 	{j184.NewUpFinder, []Line{
 		{j184.AUp, "J.184 Mode A upstream bursts, 256 kbit/s", "samples"},
 		{j184.BUp, "J.184 Mode B upstream bursts, 256 kbit/s, 1.544 and 3.088 Mbit/s", "samples"},
+	}},
+	{ghs.NewFinder, []Line{
+		{"ghs-down", "G.994.1 handshake from the exchange", "samples"},
+		{"ghs-up", "G.994.1 handshake from the subscriber", "samples"},
+	}},
+	{printout.NewFinder, nil},
+	{bandplan.NewFinder, []Line{
+		{"vdsl2-down", "G.993.2 VDSL2 downstream", "samples, bits, printout"},
+		{"vdsl2-up", "G.993.2 VDSL2 upstream", "samples, bits, printout"},
 	}},
 	{radsl.NewFinder, []Line{
 		{radsl.QAMDown, "TR-59 RADSL Profile B downstream, 4 to 256-QAM", "samples, bits"},

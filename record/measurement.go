@@ -49,6 +49,8 @@ type Measurement struct {
 	Counters Values
 	// Constellation holds recent symbols, scaled to a mean energy of 1.
 	Constellation []complex64
+	// Evidence is set while a sampled channel is in lock.
+	Evidence *Evidence
 	// Spectrum is set on a source's measurements.
 	Spectrum *Spectrum
 }

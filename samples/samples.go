@@ -65,7 +65,7 @@ type part struct {
 
 func only(open func(Options) (generator, error)) []part { return []part{{open: open}} }
 
-var scenarios = slices.Concat(j184Scenarios, uniScenarios, radslScenarios)
+var scenarios = slices.Concat(j184Scenarios, uniScenarios, radslScenarios, ghsScenarios, dmtScenarios)
 
 // Scenarios lists what can be simulated.
 func Scenarios() (list []Scenario) {

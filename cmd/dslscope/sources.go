@@ -41,6 +41,8 @@ func addSourceFlags(cmd *cobra.Command, options *dslscope.Options) {
 	flags.Var(number{&options.Capture.Rate}, "rate", "samples or bits a second, as in 2.4M")
 	flags.Var(number{&options.Capture.Center}, "center", "the frequency that the radio was tuned to, as in 75.25M")
 	flags.StringVar(&options.Capture.Line, "line", "", "look for this line only (see 'dslscope lines')")
+	flags.StringVar(&options.Decode.Params, "params", "", "a `file` of line parameters: JSON, or a modem's printout")
+	flags.StringVar(&options.Thresholds, "thresholds", "", "a `file` of limits for the findings, in place of the defaults")
 	flags.Float64Var(&options.Decode.LevelOffset, "level-offset", 0, "dB to add to levels in dBFS, to calibrate them")
 }
 

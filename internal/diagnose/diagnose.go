@@ -65,9 +65,23 @@ func subjectOf[K comparable](subjects *map[K]*subject, key K) *subject {
 	return (*subjects)[key]
 }
 
-// Examine takes the next record, and gives a finding if that established one.
+// New makes an examiner.
+func New(_ string) (*Examiner, error) { return new(Examiner), nil }
+
+// Examine takes the next record, and appends the records that it establishes.
+func (e *Examiner) Examine(records []record.Record, r record.Record) []record.Record {
+	if finding := e.examine(r); finding != nil {
+		return append(records, finding)
+	}
+	return records
+}
+
+// Finish appends what could only be settled at the end.
+func (e *Examiner) Finish(records []record.Record) []record.Record { return records }
+
+// examine takes the next record, and gives a finding if that established one.
 // A lasting fault is reported while it lasts; a summary settles the rest.
-func (e *Examiner) Examine(r record.Record) *record.Finding {
+func (e *Examiner) examine(r record.Record) *record.Finding {
 	head := *r.Head()
 	switch r := r.(type) {
 	case *record.Measurement:

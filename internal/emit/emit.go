@@ -20,6 +20,9 @@ type Output struct {
 	Wants func(idle, carrier bool) bool
 	// LevelOffset calibrates levels, in dB.
 	LevelOffset float64
+	// These are nil unless the user asked for what they save.
+	SaveParams  func(content []byte)
+	SaveUncoded func(channel record.Header, octets []byte)
 }
 
 // Discard is an output for trial receivers.

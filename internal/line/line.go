@@ -9,6 +9,7 @@ import (
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/params"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
@@ -24,6 +25,8 @@ type Span struct {
 	Samples []complex64
 	Bits    []byte
 	Frames  []*record.Frame
+	// Text is the whole of a printout.
+	Text string
 }
 
 // End is the position after the span.
@@ -32,7 +35,7 @@ func (s Span) End() int64 { return s.Start + int64(len(s.Samples)+8*len(s.Bits))
 // Last gives the end of a span: at most n samples, or n bits in whole bytes.
 func (s Span) Last(n int) Span {
 	samples, octets := max(0, len(s.Samples)-n), max(0, len(s.Bits)-n/8)
-	return Span{Start: s.Start + int64(samples+8*octets), Samples: s.Samples[samples:], Bits: s.Bits[octets:], Frames: s.Frames}
+	return Span{Start: s.Start + int64(samples+8*octets), Samples: s.Samples[samples:], Bits: s.Bits[octets:], Frames: s.Frames, Text: s.Text}
 }
 
 // TimeOf turns a position into a time, at a rate in positions a second.
@@ -49,6 +52,8 @@ type Finder interface {
 // Search is one look at a source.
 type Search struct {
 	Source capture.Info
+	// Params is what the user gave. It is never nil.
+	Params *params.File
 	// History is the recent input, of which the last Fresh samples or bits are
 	// new. A receiver that is started now is given all of it, so searching
 	// costs no data.
@@ -121,6 +126,9 @@ type Status struct {
 	Constellation []complex64
 	// Rows are those that changed since the last status, or all once the input has ended.
 	Rows []*record.Row
+	// Plots are their present state. The decoder fills in their headers.
+	Plots    []*record.Plot
+	Evidence *record.Evidence
 }
 
 // DescribeLock words a lock event. A dial of 0 is left out.
