@@ -5,6 +5,7 @@
 package dissect
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -54,7 +55,14 @@ func withoutCircuit(given []message.Given) (kept []message.Given) {
 	return kept
 }
 
+// hdlcLayers reads the HDLC frames of each family of lines.
+var hdlcLayers = map[string]string{"ghs": "ghs", "adsl2": "adsl2_eoc", "vdsl2": "vdsl2_eoc"}
+
 func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
+	if frame.Layer != "" {
+		return message.Lookup(frame.Layer), nil
+	}
+	family, _, _ := strings.Cut(frame.Line, "-")
 	switch frame.Kind {
 	case record.KindTS:
 		return message.TS, nil
@@ -70,11 +78,14 @@ func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
 		}
 		return message.Lookup("ip"), nil
 	case record.KindEthernet:
+		if family == "adsl2" || family == "vdsl2" {
+			return message.PTM, nil
+		}
 		return message.Lookup("eth"), nil
 	case record.KindPPP:
 		return message.Lookup("ppp"), nil
 	case record.KindHDLC:
-		return message.RADSLEOC, nil
+		return message.Lookup(cmp.Or(hdlcLayers[family], message.RADSLEOC.Name)), nil
 	case record.KindAOC:
 		echo := message.Given{Name: "echo"}
 		if frame.Direction == record.Upstream {

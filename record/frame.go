@@ -11,11 +11,13 @@ const (
 	KindAAL5       Kind = "aal5"       // the payload, without pad and trailer
 	KindBurst      Kind = "burst"      // a Mode A upstream packet, or any burst that did not decode
 	KindSuperframe Kind = "superframe" // Mode B: the 24 overhead bits, then R1 to R8
-	KindEthernet   Kind = "ethernet"   // from the destination address on
+	KindEthernet   Kind = "ethernet"   // from the destination address on; with its FCS on ADSL2 and VDSL2
 	KindAOC        Kind = "aoc"        // RADSL: opcode and data, once for each run of equal messages
-	KindHDLC       Kind = "hdlc"       // between the flags, unstuffed, with the FCS
+	KindHDLC       Kind = "hdlc"       // between the flags, unstuffed, with the FCS; read by the line's own table
 	KindPPP        Kind = "ppp"        // from a capture file
 	KindDatagram   Kind = "datagram"   // an IP datagram, joined from fragments or from a capture file
+	KindMessage    Kind = "message"    // an initialization message, which Layer names
+	KindOverhead   Kind = "overhead"   // the octets of one overhead frame before its messages, which Layer names
 )
 
 // Frame is one unit of a protocol layer. Damaged frames are kept and flagged.
@@ -23,6 +25,8 @@ type Frame struct {
 	Header
 	Kind Kind
 	Data []byte
+	// Layer names the table that reads Data, when the kind and the line do not tell.
+	Layer string
 	// Fault names the check that failed. It is empty when all passed.
 	Fault string
 	// Corrected counts the bytes that error correction changed.

@@ -23,6 +23,11 @@ func typeOrLength(typeName string) item {
 var ethernet = newLayer("eth", "Ethernet", "Ethernet",
 	macAddress("dst").as("Destination").key("to"), macAddress("src").as("Source").key("from"), typeOrLength("type"))
 
+var ethernetWithFCS = inline(sized(allBut(4), payload("eth")), under("eth", unsigned("fcs", 32).as("Ethernet FCS").hex()))
+
+// PTM is a packet of the 64/65-octet encapsulation, without its TC-CRC.
+var PTM = newLayer("ptm", "PTM", "PTM packet", ethernetWithFCS)
+
 var vlan = newLayer("vlan", "VLAN", "802.1Q VLAN",
 	unsigned("priority", 3), flag("dei").as("Drop eligible"), unsigned("id", 12).key("VLAN"), typeOrLength("etype"))
 
@@ -35,7 +40,7 @@ var llc = newLayer("llc", "LLC", "Logical link control",
 			unsigned("oui", 24).as("Organization").hex().names(Names{0: "Ethernet types", 0x0080C2: "IEEE 802.1, bridged"}),
 			when(is("oui", 0), etherType("type")).orElse(
 				unsigned("pid", 16).as("Protocol ID").hex().names(Names{1: "Ethernet with FCS", 7: "Ethernet without FCS"}),
-				when(allOf(is("oui", 0x0080C2), is("pid", 1)), reserved(16), sized(allBut(4), payload("eth")), under("eth", unsigned("fcs", 32).as("Ethernet FCS").hex())).
+				when(allOf(is("oui", 0x0080C2), is("pid", 1)), reserved(16), ethernetWithFCS).
 					orElse(when(allOf(is("oui", 0x0080C2), is("pid", 7)), reserved(16), payload("eth")).orElse(payload(""))),
 			),
 		),

@@ -30,6 +30,7 @@ var Layers = []*Layer{
 	J184ASection, J184APacket, J184ALink, J184AMAC, J184BSuperframe, J184BMAC,
 	uniF1, uniF3, atmOAM, llc, ethernet, vlan, arp, pppoeDiscovery, pppoeSession, ppp, lcp, ipcp, ipv6cp, pap, chap, l2tp, dhcp, dns,
 	RADSLAOC, RADSLEOC, radslF3,
+	PTM,
 }
 
 // Lookup finds a layer by name. It gives nil if there is none.
