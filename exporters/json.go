@@ -13,15 +13,27 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
+// JSONOptions choose what the JSON writer gives.
+type JSONOptions struct {
+	Layers Layers
+	// Interim adds the plots and rows that come before the final ones, and the measurements.
+	Interim bool
+}
+
 type jsonWriter struct {
 	batch
-	layers Layers
+	JSONOptions
 	fields []dissect.Field
 }
 
 // NewJSON writes one object a line. The output is ASCII: all else is escaped.
 func NewJSON(out io.Writer, layers Layers) Writer {
-	return &jsonWriter{batch: batch{out: out}, layers: layers}
+	return NewJSONWith(out, JSONOptions{Layers: layers})
+}
+
+// NewJSONWith is [NewJSON] with more choices.
+func NewJSONWith(out io.Writer, options JSONOptions) Writer {
+	return &jsonWriter{batch: batch{out: out}, JSONOptions: options}
 }
 
 func (w *jsonWriter) Write(records []record.Record) error {
@@ -37,7 +49,7 @@ func (w *jsonWriter) Write(records []record.Record) error {
 func (w *jsonWriter) object(r record.Record) bool {
 	switch r := r.(type) {
 	case *record.Frame:
-		if r.Carrier && w.layers == TopLayers {
+		if r.Carrier && w.Layers == TopLayers {
 			return false
 		}
 		w.begin("frame", r.Header)
@@ -56,11 +68,32 @@ func (w *jsonWriter) object(r record.Record) bool {
 		w.values(r.Values)
 		w.values(r.Counters)
 	case *record.Row:
-		if !r.Final {
+		if !r.Final && (!w.Interim || len(r.Values) == 0) {
 			return false
 		}
 		w.begin(r.Table, r.Header)
 		w.values(r.Values)
+		if !r.Final {
+			w.boolean("final", false)
+		}
+	case *record.Plot:
+		if !r.Final && !w.Interim {
+			return false
+		}
+		w.begin("plot", r.Header)
+		w.plot(r)
+	case *record.Verdict:
+		w.begin("verdict", r.Header)
+		w.text("grade", string(r.Grade))
+		w.text("reason", r.Reason)
+		w.boolean("final", r.Final)
+	case *record.Measurement:
+		if !w.Interim {
+			return false
+		}
+		w.begin("measurement", r.Header)
+		w.values(r.Values)
+		w.values(r.Counters)
 	case *record.Step:
 		w.begin("step", r.Header)
 		w.step(r)
@@ -186,6 +219,17 @@ func (w *jsonWriter) step(s *record.Step) {
 	w.text("text", s.Text)
 }
 
+func (w *jsonWriter) plot(p *record.Plot) {
+	w.text("name", p.Name)
+	w.text("axis", p.Axis)
+	w.boolean("reported", p.Reported)
+	w.boolean("final", p.Final)
+	w.key("x")
+	w.buffer = appendJSONNumbers(w.buffer, p.X, 64)
+	w.key("y")
+	w.buffer = appendJSONNumbers(w.buffer, p.Y, 32)
+}
+
 func (w *jsonWriter) values(values record.Values) {
 	for _, v := range values {
 		if v.Text != "" {
@@ -214,11 +258,26 @@ func (w *jsonWriter) boolean(name string, value bool) {
 }
 
 func (w *jsonWriter) number(name string, value float64) {
-	if w.key(name); math.IsNaN(value) || math.IsInf(value, 0) {
-		w.buffer = append(w.buffer, "null"...)
-	} else {
-		w.buffer = strconv.AppendFloat(w.buffer, value, 'f', -1, 64)
+	w.key(name)
+	w.buffer = appendJSONNumber(w.buffer, value, 64)
+}
+
+func appendJSONNumber(dst []byte, value float64, bits int) []byte {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return append(dst, "null"...)
 	}
+	return strconv.AppendFloat(dst, value, 'f', -1, bits)
+}
+
+func appendJSONNumbers[T float32 | float64](dst []byte, values []T, bits int) []byte {
+	dst = append(dst, '[')
+	for i, value := range values {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = appendJSONNumber(dst, float64(value), bits)
+	}
+	return append(dst, ']')
 }
 
 // appendJSONString escapes more than JSON asks, so that no control code reaches a terminal.

@@ -26,7 +26,8 @@ type TextOptions struct {
 type textWriter struct {
 	batch
 	TextOptions
-	rows []*record.Row // of one table
+	rows  []*record.Row // of one table
+	plots []*record.Plot
 }
 
 // NewText writes for people. Its wording and layout may change between releases.
@@ -51,6 +52,12 @@ func (w *textWriter) Write(records []record.Record) error {
 			}
 		case *record.Summary:
 			w.summary(r)
+		case *record.Verdict:
+			w.line(r.Header, "= "+present.Verdict(r))
+		case *record.Plot:
+			if r.Final {
+				w.plots = append(w.plots, r)
+			}
 		case *record.Row:
 			if len(w.rows) > 0 && w.rows[0].Table != r.Table {
 				w.table()
@@ -61,6 +68,7 @@ func (w *textWriter) Write(records []record.Record) error {
 		}
 	}
 	w.table()
+	w.sparklines()
 	return w.flush()
 }
 
@@ -102,7 +110,9 @@ func (w *textWriter) summary(s *record.Summary) {
 	if len(s.Values) > 0 {
 		w.buffer = fmt.Appendf(w.buffer, "  at the tap: %s\n", present.Values(s.Values))
 	}
-	w.buffer = fmt.Appendf(w.buffer, "  counted:    %s\n", present.Values(s.Counters))
+	if len(s.Counters) > 0 {
+		w.buffer = fmt.Appendf(w.buffer, "  counted:    %s\n", present.Values(s.Counters))
+	}
 }
 
 // table writes the rows that have been collected.
@@ -120,4 +130,12 @@ func (w *textWriter) table() {
 		}
 	}
 	w.rows = w.rows[:0]
+}
+
+// sparklines writes the plots that have been collected.
+func (w *textWriter) sparklines() {
+	for _, p := range w.plots {
+		w.buffer = fmt.Appendf(w.buffer, "\n%s, %s: %s\n  %s\n", present.Channel(&p.Header), present.PlotTitle(p), present.PlotRange(p), present.Sparkline(p, 76))
+	}
+	w.plots = w.plots[:0]
 }

@@ -14,8 +14,8 @@ import (
 // printFlags choose what goes to standard output.
 type printFlags struct {
 	outputFlags
-	json, quiet bool
-	text        exporters.TextOptions
+	json, quiet, interim bool
+	text                 exporters.TextOptions
 }
 
 func newDecodeCommand() *cobra.Command {
@@ -40,6 +40,7 @@ func newDecodeCommand() *cobra.Command {
 	addSourceFlags(cmd, &options)
 	flags.add(cmd, &options)
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON lines")
+	cmd.Flags().BoolVar(&flags.interim, "interim", false, "with --json, add measurements, and plots and table rows as they change")
 	cmd.Flags().BoolVarP(&flags.text.Trees, "verbose", "V", false, "print each frame's fields and bytes")
 	cmd.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "print only findings and summaries")
 	cmd.Flags().StringVar(&flags.text.Ladder, "ladder", "", "print the dialogue of the terminal with this `address`, or of all, in place of frames")
@@ -69,7 +70,7 @@ func (f *printFlags) run(cmd *cobra.Command, session *dslscope.Session) error {
 	stdout := standardOutput(cmd.OutOrStdout())
 	printer := exporters.NewText(stdout, f.text)
 	if f.json {
-		printer = exporters.NewJSON(stdout, f.text.Layers)
+		printer = exporters.NewJSONWith(stdout, exporters.JSONOptions{Layers: f.text.Layers, Interim: f.interim})
 	}
 	if f.quiet {
 		printer = &conclusions{Writer: printer}
@@ -85,7 +86,7 @@ func (f *printFlags) run(cmd *cobra.Command, session *dslscope.Session) error {
 	return errors.Join(session.Run(outputs.write), outputs.close(), session.Close())
 }
 
-// conclusions passes on only findings, summaries and tables.
+// conclusions passes on all but frames, events, steps and passing verdicts.
 type conclusions struct {
 	exporters.Writer
 	kept []record.Record
@@ -94,9 +95,13 @@ type conclusions struct {
 func (c *conclusions) Write(records []record.Record) error {
 	c.kept = c.kept[:0]
 	for _, r := range records {
-		switch r.(type) {
-		case *record.Finding, *record.Summary, *record.Row:
+		switch r := r.(type) {
+		case *record.Finding, *record.Summary, *record.Row, *record.Plot, *record.Measurement:
 			c.kept = append(c.kept, r)
+		case *record.Verdict:
+			if r.Final {
+				c.kept = append(c.kept, r)
+			}
 		}
 	}
 	return c.Writer.Write(c.kept)

@@ -60,10 +60,14 @@ func Grid(rows []*record.Row, width int) []string {
 	return lines
 }
 
-// withLines tells the circuits of different channels apart.
+// spanChannels are the tables whose rows belong to no one channel.
+var spanChannels = []string{record.TableTerminal, record.TablePlant, record.TableUpstream, record.TableVirtualChannel,
+	record.TableSubscriber, record.TableInterface, record.TableModem}
+
+// withLines tells the rows of different channels apart.
 func withLines(rows []*record.Row) []*record.Row {
 	if !slices.ContainsFunc(rows, func(r *record.Row) bool {
-		return r.Table == record.TableCircuit && Channel(&r.Header) != Channel(&rows[0].Header)
+		return !slices.Contains(spanChannels, r.Table) && Channel(&r.Header) != Channel(&rows[0].Header)
 	}) {
 		return rows
 	}

@@ -3,6 +3,7 @@ package present
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -12,48 +13,75 @@ import (
 
 // suffixes turn the end of a value's name into its unit.
 var suffixes = []struct{ suffix, unit string }{
-	{"_db", "dB"}, {"_dbuv", "dBµV"}, {"_us", "µs"}, {"_s", "s"}, {"_hz", "Hz"}, {"_share", "%"},
+	{"_db", "dB"}, {"_dbuv", "dBµV"}, {"_us", "µs"}, {"_s", "s"}, {"_dbm_hz", "dBm/Hz"}, {"_hz", "Hz"}, {"_share", "%"},
+	{"_dbm", "dBm"}, {"_dbmv", "dBmV"}, {"_ms", "ms"}, {"_ns", "ns"}, {"_m", "m"}, {"_ppm", "ppm"}, {"_kbps", "kbit/s"}, {"_deg", "°"},
 }
 
 var capitals = map[string]string{
 	"mer": "MER", "rs": "RS", "aal5": "AAL5", "pdus": "PDUs", "crc6": "CRC-6", "crc": "CRC", "upm": "UPM", "id": "ID",
 	"hec": "HEC", "oam": "OAM", "vpi": "VPI", "vci": "VCI", "f1": "F1", "f3": "F3", "f": "F", "g": "G", "nic": "NIC", "ip": "IP", "dns": "DNS", "dhcp": "DHCP", "cmi": "CMI",
-	"aoc": "AOC", "eoc": "EOC", "snr": "SNR", "clei": "CLEI",
+	"aoc": "AOC", "eoc": "EOC", "snr": "SNR", "clei": "CLEI", "qln": "QLN", "hlog": "Hlog", "hlin": "Hlin", "fext": "FEXT", "next": "NEXT",
+	"fec": "FEC", "es": "ES", "ses": "SES", "uas": "UAS", "los": "LOS", "inp": "INP", "ptm": "PTM", "atm": "ATM", "psd": "PSD", "ber": "BER",
+	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
+}
+
+// splitUnit parts a value's name into its stem and its unit, which may be empty.
+func splitUnit(name string) (stem, unit string) {
+	for _, s := range suffixes {
+		if stem, found := strings.CutSuffix(name, s.suffix); found {
+			return stem, s.unit
+		}
+	}
+	return name, ""
+}
+
+// Unit is the unit that a value's name ends in, if any.
+func Unit(name string) string {
+	_, unit := splitUnit(name)
+	return unit
 }
 
 // Label is a value's name for people, without its unit.
 func Label(name string) string {
-	for _, s := range suffixes {
-		name = strings.TrimSuffix(name, s.suffix)
-	}
+	name, _ = splitUnit(name)
 	words := strings.Split(name, "_")
 	for i, word := range words {
 		words[i] = cmp.Or(capitals[word], word)
 	}
-	return strings.Join(words, " ")
+	return Safe(strings.Join(words, " "))
 }
 
 // Figure is a value with its unit.
 func Figure(v record.Value) string {
-	number := strconv.FormatFloat(v.Number, 'f', -1, 64)
+	unit := Unit(v.Name)
 	switch {
 	case v.Text != "":
 		return Safe(v.Text)
-	case strings.HasSuffix(v.Name, "_hz"):
+	case math.IsNaN(v.Number):
+		return "-"
+	case unit == "Hz":
 		return units.Hz(v.Number)
-	case strings.HasSuffix(v.Name, "_share"):
+	case unit == "%":
 		return strconv.FormatFloat(units.Round(100*v.Number, 1), 'f', -1, 64) + "%"
 	case v.Name == record.ValueSymbolRate:
 		return units.Format(v.Number, "Bd")
 	case strings.HasSuffix(v.Name, "bit_rate"):
 		return units.Format(v.Number, "bit/s")
 	}
-	for _, s := range suffixes {
-		if strings.HasSuffix(v.Name, s.suffix) {
-			return number + " " + s.unit
-		}
+	return strings.TrimSpace(number(v.Number) + " " + unit)
+}
+
+// number writes a tiny ratio with an exponent, and cuts a long fraction short.
+func number(value float64) string {
+	if size := math.Abs(value); size < 1e-3 && size > 0 {
+		return strconv.FormatFloat(value, 'e', 1, 64)
 	}
-	return number
+	return strconv.FormatFloat(units.Round(value, 6), 'f', -1, 64)
+}
+
+// Verdict is a grade with its reason.
+func Verdict(v *record.Verdict) string {
+	return strings.TrimSuffix(string(v.Grade)+": "+Safe(v.Reason), ": ")
 }
 
 // Values lists values as "label figure, label figure".
@@ -92,5 +120,13 @@ func TableTitle(table string) string {
 		record.TableUpstream: "Upstream channels, as announced", record.TableVirtualChannel: "Channel map",
 		record.TableCircuit: "Virtual channels", record.TableSubscriber: "Subscribers", record.TableInterface: "Interface state",
 		record.TableModem: "Modem",
-	}[table], table)
+	}[table], Capital(Label(strings.ReplaceAll(table, "-", "_"))))
+}
+
+// Capital raises the first letter.
+func Capital(text string) string {
+	if text == "" || text[0] < 'a' || text[0] > 'z' {
+		return text
+	}
+	return strings.ToUpper(text[:1]) + text[1:]
 }

@@ -1,0 +1,65 @@
+package present
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Origin says who measured a plot.
+func Origin(p *record.Plot) string {
+	if p.Reported {
+		return "reported"
+	}
+	return "at the tap"
+}
+
+// PlotTitle names a plot, and says who measured it.
+func PlotTitle(p *record.Plot) string { return Label(p.Name) + ", " + Origin(p) }
+
+// Extent gives the least, mean and greatest of the values that are known, and their count.
+func Extent(values []float32) (least, mean, most float64, known int) {
+	least, most = math.Inf(1), math.Inf(-1)
+	for _, value := range values {
+		if y := float64(value); !math.IsNaN(y) && !math.IsInf(y, 0) {
+			least, most, mean, known = min(least, y), max(most, y), mean+y, known+1
+		}
+	}
+	return least, mean / float64(known), most, known
+}
+
+// PlotRange says what a plot spans.
+func PlotRange(p *record.Plot) string {
+	least, mean, most, known := Extent(p.Y)
+	if known == 0 || len(p.X) == 0 {
+		return "no values"
+	}
+	y := func(value float64) string { return Figure(record.Value{Name: p.Name, Number: units.Round(value, 1)}) }
+	x := func(value float64) string { return Figure(record.Value{Name: p.Axis, Number: units.Round(value, 3)}) }
+	return fmt.Sprintf("%s to %s, mean %s, at %d points from %s to %s", y(least), y(most), y(mean), known, x(p.X[0]), x(p.X[len(p.X)-1]))
+}
+
+// Sparkline draws a plot in one line. Where there is no value it is blank.
+func Sparkline(p *record.Plot, width int) string {
+	count := min(len(p.X), len(p.Y))
+	if width = min(width, count); width == 0 {
+		return ""
+	}
+	bars := []rune("▁▂▃▄▅▆▇█")
+	least, _, most, _ := Extent(p.Y)
+	line, from := make([]rune, width), 0
+	for column := range line {
+		to, edge := from, p.X[0]+(p.X[count-1]-p.X[0])*float64(column+1)/float64(width)
+		for to < count && (p.X[to] < edge || column == width-1) {
+			to++
+		}
+		line[column] = ' '
+		if _, mean, _, known := Extent(p.Y[from:to]); known > 0 {
+			line[column] = bars[max(0, int((mean-least)/(most-least+1e-9)*float64(len(bars)-1)+0.5))]
+		}
+		from = to
+	}
+	return string(line)
+}
