@@ -101,7 +101,7 @@ func TestScramblerAndInterleaverAreUndoneHoweverCut(t *testing.T) {
 		sent := rapid.SliceOfN(rapid.Byte(), 300, 600).Draw(t, "data")
 		taps := Delays(rapid.IntRange(1, 56).Draw(t, "a"), rapid.IntRange(1, 56).Draw(t, "b"))
 		branches := rapid.IntRange(1, 8).Draw(t, "branches")
-		step := branches * rapid.IntRange(1, 5).Draw(t, "depth")
+		step := rapid.SampledFrom([]int{0, 1, 3, 7, 10, 15, 31, branches, 4 * branches}).Draw(t, "step")
 		data := slices.Clone(sent)
 		NewInterleaver(branches, step).Process(data)
 		(&Scrambler{Taps: taps}).Scramble(data)
@@ -112,6 +112,36 @@ func TestScramblerAndInterleaverAreUndoneHoweverCut(t *testing.T) {
 		}
 		if delay := deinterleaver.Delay(); !bytes.Equal(data[delay:], sent[:len(sent)-delay]) {
 			t.Fatal("the data did not come back")
+		}
+	})
+}
+
+// Worked out from the rule: byte j is delayed by j, after a dummy byte when the length is even.
+func TestInterleaverKnownAnswers(t *testing.T) {
+	for block, want := range map[int]string{5: "10 00 11 00 12 20 13 21 14 22", 4: "00 10 00 11 12 20 13 21"} {
+		data := append(testkit.Hex(t, "10 11 12 13 14")[:block], testkit.Hex(t, "20 21 22 23 24")[:block]...)
+		if NewInterleaver(block, 1).Process(data); !bytes.Equal(data, testkit.Hex(t, want)) {
+			t.Errorf("blocks of %d: % x", block, data)
+		}
+	}
+}
+
+func TestErasuresTakeOneCheckByteEach(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		parity := rapid.IntRange(0, MaxParity).Draw(t, "parity")
+		rs := NewReedSolomon(0x11D, rapid.IntRange(0, 120).Draw(t, "root"), parity)
+		sent := rapid.SliceOfN(rapid.Byte(), parity+1, 255).Draw(t, "word")
+		rs.Encode(sent)
+		erasures := rapid.IntRange(0, parity).Draw(t, "erasures")
+		places := rapid.SliceOfNDistinct(rapid.IntRange(0, len(sent)-1), erasures, erasures+(parity-erasures)/2, rapid.ID).Draw(t, "places")
+		word, changed := slices.Clone(sent), 0
+		for _, place := range places {
+			if word[place] ^= rapid.Byte().Draw(t, "error"); word[place] != sent[place] {
+				changed++
+			}
+		}
+		if corrected, ok := rs.DecodeErasures(word, places[:erasures]); !ok || corrected != changed || !bytes.Equal(word, sent) {
+			t.Fatalf("%d erasures among %d places: corrected %d, ok %v", erasures, len(places), corrected, ok)
 		}
 	})
 }

@@ -4,14 +4,18 @@ package coding
 
 // field is GF(256) with 2 as its primitive element, alpha.
 type field struct {
-	exp [510]byte // two periods, so that a sum of logarithms needs no reduction
-	log [256]int
+	// exp holds two periods, so that a sum of logarithms needs no reduction, and then zeros.
+	exp [2*logOfZero + 1]byte
+	log [256]uint16
 }
 
+// logOfZero leads every product with 0 into the zeros of exp, which saves a branch.
+const logOfZero = 2 * 255
+
 func newField(polynomial int) *field {
-	f := new(field)
+	f := &field{log: [256]uint16{logOfZero}}
 	element := 1
-	for power := range 255 {
+	for power := range uint16(255) {
 		f.exp[power], f.exp[power+255] = byte(element), byte(element)
 		f.log[element] = power
 		if element <<= 1; element > 0xFF {
@@ -21,20 +25,10 @@ func newField(polynomial int) *field {
 	return f
 }
 
-func (f *field) mul(a, b byte) byte {
-	if a == 0 || b == 0 {
-		return 0
-	}
-	return f.exp[f.log[a]+f.log[b]]
-}
+func (f *field) mul(a, b byte) byte { return f.exp[f.log[a]+f.log[b]] }
 
 // div needs b != 0.
-func (f *field) div(a, b byte) byte {
-	if a == 0 {
-		return 0
-	}
-	return f.exp[f.log[a]+255-f.log[b]]
-}
+func (f *field) div(a, b byte) byte { return f.exp[f.log[a]+255-f.log[b]] }
 
 // alpha raises the primitive element to any power.
 func (f *field) alpha(power int) byte { return f.exp[(power%255+255)%255] }

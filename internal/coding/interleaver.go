@@ -1,48 +1,85 @@
 package coding
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
-// Interleaver is a convolutional interleaver or deinterleaver. The bytes take
-// its branches in turn, and each branch has its own delay. It starts full of zeros.
+// Interleaver is a convolutional interleaver or deinterleaver. It starts full of
+// zeros, at the first byte of a block.
 type Interleaver struct {
-	delays []int // in bytes of the stream
+	delays []int32 // of the bytes that come out, in turn
+	total  int
 	ring   []byte
 	next   int
 	branch int
 }
 
-// NewInterleaver delays branch j by j*step bytes of the stream. In Forney's
-// terms, branches is I and step is I*M.
-func NewInterleaver(branches, step int) *Interleaver {
-	return newInterleaver(branches, step, func(branch int) int { return branch })
-}
+// interleaverStride is how many bytes go into the ring before they come out.
+const interleaverStride = 256
 
-// NewDeinterleaver undoes NewInterleaver. Together they delay by Delay bytes.
-func NewDeinterleaver(branches, step int) *Interleaver {
-	return newInterleaver(branches, step, func(branch int) int { return branches - 1 - branch })
-}
-
-func newInterleaver(branches, step int, steps func(branch int) int) *Interleaver {
-	v := &Interleaver{delays: make([]int, branches), ring: make([]byte, 1<<bits.Len(uint((branches-1)*step)))}
-	for branch := range v.delays {
-		v.delays[branch] = steps(branch) * step
+// NewInterleaver delays byte j of each block by j*step bytes of the stream. In
+// Forney's terms, block is I and step is I*M. In DSL's, step is D-1: where I and D
+// share a factor, a dummy byte leads each block and is left off the line (G.992.3 7.7.1.5).
+func NewInterleaver(block, step int) *Interleaver {
+	v, onLine := newInterleaver(block, step)
+	for j, delay := range onLine {
+		v.delays[(j+delay)%block] = int32(delay)
 	}
 	return v
 }
 
-// Delay is that of the longest branch, in bytes.
-func (v *Interleaver) Delay() int { return max(v.delays[0], v.delays[len(v.delays)-1]) }
+// NewDeinterleaver undoes NewInterleaver. Together they delay by Delay bytes,
+// which need not be whole blocks.
+func NewDeinterleaver(block, step int) *Interleaver {
+	v, onLine := newInterleaver(block, step)
+	for j, delay := range onLine {
+		v.delays[(j+v.total)%block] = int32(v.total - delay)
+	}
+	return v
+}
+
+// newInterleaver also gives the delay of each byte of a block on its way to the line.
+func newInterleaver(block, step int) (v *Interleaver, onLine []int) {
+	divisor, rest := block, step+1
+	for rest != 0 {
+		divisor, rest = rest, divisor%rest
+	}
+	onLine = make([]int, block)
+	for j := range onLine {
+		if onLine[j] = j * step; divisor != 1 {
+			place := (j + 1) * (step + 1)
+			onLine[j] = place - place/(block+1) - 1 - j
+		}
+	}
+	total := slices.Max(onLine)
+	return &Interleaver{delays: make([]int32, block), total: total, ring: make([]byte, 1<<bits.Len(uint(total+interleaverStride)))}, onLine
+}
+
+// Delay is that of an interleaver and its deinterleaver together, in bytes.
+func (v *Interleaver) Delay() int { return v.total }
 
 // Process works in place.
 func (v *Interleaver) Process(data []byte) {
-	ring, mask, next, branch := v.ring, len(v.ring)-1, v.next, v.branch
-	for i, octet := range data {
-		ring[next] = octet
-		data[i] = ring[(next-v.delays[branch])&mask]
-		next = (next + 1) & mask
-		if branch++; branch == len(v.delays) {
-			branch = 0
+	for len(data) > 0 {
+		n := copy(v.ring[v.next:], data[:min(len(data), interleaverStride)])
+		for rest := data[:n]; len(rest) > 0; {
+			delays := v.delays[v.branch:]
+			if v.branch += len(rest); len(rest) < len(delays) {
+				delays = delays[:len(rest)]
+			} else {
+				v.branch = 0
+			}
+			gather(rest, v.ring, v.next, delays)
+			rest, v.next = rest[len(delays):], v.next+len(delays)
 		}
+		data, v.next = data[n:], v.next&(len(v.ring)-1)
 	}
-	v.next, v.branch = next, branch
+}
+
+func gather(dst, ring []byte, next int, delays []int32) {
+	dst, mask := dst[:len(delays)], len(ring)-1
+	for i, delay := range delays {
+		dst[i] = ring[(next+i-int(delay))&mask]
+	}
 }

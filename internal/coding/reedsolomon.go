@@ -12,9 +12,10 @@ type ReedSolomon struct {
 	field     *field
 	parity    int
 	firstRoot int
-	// multiples[b] is b times the generator without its leading term, as a
-	// left-aligned 128-bit register. Division then costs one look-up a byte.
-	multiples [256][2]uint64
+	// The remainder of a division by the generator is kept left-aligned in 128 bits.
+	// high[n][b] and low[n][b] are the halves of the parity of b followed by n
+	// zeros, so that division takes eight bytes a step.
+	high, low [8][256]uint64
 }
 
 // NewReedSolomon builds the code whose generator has the roots alpha^firstRoot
@@ -27,9 +28,16 @@ func NewReedSolomon(fieldPolynomial, firstRoot, parity int) *ReedSolomon {
 			generator[j] ^= rs.field.mul(generator[j-1], rs.field.alpha(firstRoot+i))
 		}
 	}
-	for b := range rs.multiples {
+	for b := range 256 {
+		var multiple [MaxParity]byte
 		for j := range parity {
-			rs.multiples[b][j/8] |= uint64(rs.field.mul(byte(b), generator[j+1])) << (56 - j%8*8)
+			multiple[j] = rs.field.mul(byte(b), generator[j+1])
+		}
+		rs.high[0][b], rs.low[0][b] = binary.BigEndian.Uint64(multiple[:]), binary.BigEndian.Uint64(multiple[8:])
+	}
+	for n := 1; n < len(rs.high); n++ {
+		for b := range 256 {
+			rs.high[n][b], rs.low[n][b] = rs.divideByte(rs.high[n-1][b], rs.low[n-1][b], 0)
 		}
 	}
 	return rs
@@ -38,11 +46,32 @@ func NewReedSolomon(fieldPolynomial, firstRoot, parity int) *ReedSolomon {
 // Parity is the number of check bytes.
 func (rs *ReedSolomon) Parity() int { return rs.parity }
 
+func (rs *ReedSolomon) divideByte(high, low uint64, octet byte) (uint64, uint64) {
+	octet ^= byte(high >> 56)
+	return (high<<8 | low>>56) ^ rs.high[0][octet], low<<8 ^ rs.low[0][octet]
+}
+
 func (rs *ReedSolomon) parityOf(message []byte) (parity [MaxParity]byte) {
 	var high, low uint64
-	for _, octet := range message {
-		multiple := &rs.multiples[octet^byte(high>>56)]
-		high, low = (high<<8|low>>56)^multiple[0], low<<8^multiple[1]
+	if len(message) < 8 {
+		for _, octet := range message {
+			high, low = rs.divideByte(high, low, octet)
+		}
+	} else {
+		// Zeros in front change nothing, and make the length a multiple of eight.
+		head := (len(message)-1)%8 + 1
+		x, h, l := binary.BigEndian.Uint64(message)>>(64-8*head), &rs.high, &rs.low
+		for message = message[head:]; ; message = message[8:] {
+			b0, b1, b2, b3, b4, b5, b6, b7 := byte(x), byte(x>>8), byte(x>>16), byte(x>>24), byte(x>>32), byte(x>>40), byte(x>>48), byte(x>>56)
+			high = (low ^ h[0][b0] ^ h[1][b1] ^ h[2][b2] ^ h[3][b3]) ^ (h[4][b4] ^ h[5][b5] ^ h[6][b6] ^ h[7][b7])
+			if rs.parity > 8 {
+				low = l[0][b0] ^ l[1][b1] ^ l[2][b2] ^ l[3][b3] ^ l[4][b4] ^ l[5][b5] ^ l[6][b6] ^ l[7][b7]
+			}
+			if len(message) < 8 {
+				break
+			}
+			x = high ^ binary.BigEndian.Uint64(message)
+		}
 	}
 	binary.BigEndian.PutUint64(parity[:], high)
 	binary.BigEndian.PutUint64(parity[8:], low)
@@ -60,8 +89,10 @@ func (rs *ReedSolomon) Encode(codeword []byte) {
 func (rs *ReedSolomon) remainder(word []byte) [MaxParity]byte {
 	split := len(word) - rs.parity
 	rest := rs.parityOf(word[:split])
-	for i, octet := range word[split:] {
-		rest[i] ^= octet
+	var sent [MaxParity]byte
+	copy(sent[:], word[split:])
+	for i := 0; i < MaxParity; i += 8 {
+		binary.LittleEndian.PutUint64(rest[i:], binary.LittleEndian.Uint64(rest[i:])^binary.LittleEndian.Uint64(sent[i:]))
 	}
 	return rest
 }
@@ -73,30 +104,50 @@ func (rs *ReedSolomon) Clean(word []byte) bool { return rs.remainder(word) == [M
 // Decode corrects a word in place and counts the bytes changed. When ok is false
 // the word is left as it was.
 func (rs *ReedSolomon) Decode(word []byte) (corrected int, ok bool) {
+	return rs.DecodeErasures(word, nil)
+}
+
+// DecodeErasures is Decode when the bytes at some distinct indexes are in doubt.
+// Each takes one check byte, and an error elsewhere two. What is left over is all
+// that guards against a wrong result: with none, every word decodes.
+func (rs *ReedSolomon) DecodeErasures(word []byte, erased []int) (corrected int, ok bool) {
 	rest := rs.remainder(word)
 	if rest == [MaxParity]byte{} {
 		return 0, true
-	}
-	var syndromes [MaxParity]byte
-	for i := range rs.parity {
-		root := rs.field.alpha(rs.firstRoot + i)
-		for _, octet := range rest[:rs.parity] {
-			syndromes[i] = rs.field.mul(syndromes[i], root) ^ octet
-		}
-	}
-	locator, count := rs.locator(syndromes[:rs.parity])
-	if 2*count > rs.parity || !rs.repair(word, syndromes[:rs.parity], locator[:count+1]) {
+	} else if len(erased) > rs.parity {
 		return 0, false
 	}
-	return count, true
+	f := rs.field
+	var roots, syndromes [MaxParity]byte
+	for i := range rs.parity {
+		roots[i] = f.exp[(rs.firstRoot+i)%255]
+	}
+	for _, octet := range rest[:rs.parity] {
+		for i, root := range roots[:rs.parity] {
+			syndromes[i] = f.mul(syndromes[i], root) ^ octet
+		}
+	}
+	locator := polynomial{1}
+	for n, index := range erased {
+		for i := n + 1; i > 0; i-- {
+			locator[i] ^= f.mul(locator[i-1], f.exp[len(word)-1-index])
+		}
+	}
+	count := rs.extendLocator(&locator, len(erased), syndromes[:rs.parity])
+	if 2*count-len(erased) > rs.parity {
+		return 0, false
+	}
+	return rs.repair(word, syndromes[:rs.parity], locator[:count+1])
 }
 
-// locator is the Berlekamp-Massey algorithm. The result is lowest power first.
-func (rs *ReedSolomon) locator(syndromes []byte) (locator [MaxParity + 1]byte, degree int) {
-	f := rs.field
-	locator[0] = 1
-	previous, previousDiscrepancy, shift := locator, byte(1), 1
-	for n := range syndromes {
+// polynomial has its lowest power first.
+type polynomial [MaxParity + 1]byte
+
+// extendLocator is the Berlekamp-Massey algorithm, from the locator of the erasures on.
+func (rs *ReedSolomon) extendLocator(locator *polynomial, erasures int, syndromes []byte) (degree int) {
+	f, degree := rs.field, erasures
+	previous, previousDiscrepancy, shift := *locator, byte(1), 1
+	for n := erasures; n < len(syndromes); n++ {
 		var discrepancy byte
 		for i := 0; i <= degree; i++ {
 			discrepancy ^= f.mul(locator[i], syndromes[n-i])
@@ -105,30 +156,55 @@ func (rs *ReedSolomon) locator(syndromes []byte) (locator [MaxParity + 1]byte, d
 			shift++
 			continue
 		}
-		before, scale := locator, f.div(discrepancy, previousDiscrepancy)
-		for i := shift; i < len(locator); i++ {
+		before, scale := *locator, f.div(discrepancy, previousDiscrepancy)
+		for i := shift; i <= n+1; i++ {
 			locator[i] ^= f.mul(scale, previous[i-shift])
 		}
-		if shift++; 2*degree <= n {
-			degree, previous, previousDiscrepancy, shift = n+1-degree, before, discrepancy, 1
+		if shift++; 2*degree <= n+erasures {
+			degree, previous, previousDiscrepancy, shift = n+1+erasures-degree, before, discrepancy, 1
 		}
 	}
-	return locator, degree
+	return degree
 }
 
-// repair finds the locator's roots (Chien) and the error values (Forney).
-func (rs *ReedSolomon) repair(word, syndromes, locator []byte) bool {
-	f, count := rs.field, len(locator)-1
-	powers := make([]int, 0, MaxParity)
-	for power := 0; power < len(word) && len(powers) < count; power++ {
-		if f.evaluate(locator, f.exp[255-power]) == 0 {
+// locate is Chien's search: it appends the powers, below a length, at which the locator has its roots.
+func (rs *ReedSolomon) locate(powers []int, locator []byte, length int) []int {
+	f := rs.field
+	if len(locator) == 2 {
+		if power := int(f.log[locator[1]]); power < length {
+			powers = append(powers, power)
+		}
+		return powers
+	}
+	var all [255]byte
+	sums := all[:length]
+	for degree, coefficient := range locator[1:] {
+		if coefficient == 0 {
+			continue
+		}
+		log := int(f.log[coefficient])
+		for power := range sums {
+			sums[power] ^= f.exp[log]
+			log -= degree + 1
+			log += 255 & (log >> 31)
+		}
+	}
+	for power, sum := range sums {
+		if sum == locator[0] {
 			powers = append(powers, power)
 		}
 	}
+	return powers
+}
+
+// repair finds the errors' places and, by Forney's formula, their values.
+func (rs *ReedSolomon) repair(word, syndromes, locator []byte) (corrected int, ok bool) {
+	f, count := rs.field, len(locator)-1
+	powers := rs.locate(make([]int, 0, MaxParity), locator, len(word))
 	if len(powers) != count {
-		return false
+		return 0, false
 	}
-	var evaluator, derivative [MaxParity]byte
+	var evaluator, derivative polynomial
 	for i := range count {
 		for j := 0; j <= i; j++ {
 			evaluator[i] ^= f.mul(locator[j], syndromes[i-j])
@@ -138,9 +214,11 @@ func (rs *ReedSolomon) repair(word, syndromes, locator []byte) bool {
 		}
 	}
 	for _, power := range powers {
-		inverse := f.alpha(-power)
-		ratio := f.div(f.evaluate(evaluator[:count], inverse), f.evaluate(derivative[:count], inverse))
-		word[len(word)-1-power] ^= f.mul(ratio, f.alpha(power*(1-rs.firstRoot)))
+		inverse := f.exp[255-power]
+		if ratio := f.div(f.evaluate(evaluator[:count], inverse), f.evaluate(derivative[:count], inverse)); ratio != 0 {
+			word[len(word)-1-power] ^= f.mul(ratio, f.alpha(power*(1-rs.firstRoot)))
+			corrected++
+		}
 	}
-	return true
+	return corrected, true
 }

@@ -36,15 +36,21 @@ type Scrambler struct {
 	History uint64
 }
 
-// Scramble works in place.
+// Scramble works in place. It takes as many bits a step as the shortest delay allows.
 func (s *Scrambler) Scramble(data []byte) {
+	width := min(8, 1<<(bits.Len(uint(bits.TrailingZeros64(uint64(s.Taps))+1))-1))
+	history := s.History
 	for i, octet := range data {
-		for bit := 7; bit >= 0; bit-- {
-			feedback := bits.OnesCount64(s.History & uint64(s.Taps))
-			s.History = s.History<<1 | (uint64(octet>>bit)^uint64(feedback))&1
+		for shift := 8 - width; shift >= 0; shift -= width {
+			line := uint64(octet >> shift)
+			for taps := uint64(s.Taps); taps != 0; taps &= taps - 1 {
+				line ^= history >> (bits.TrailingZeros64(taps) + 1 - width)
+			}
+			history = history<<width | line&(1<<width-1)
 		}
-		data[i] = byte(s.History)
+		data[i] = byte(history)
 	}
+	s.History = history
 }
 
 // Descramble works in place, a word at a time.
