@@ -58,14 +58,14 @@ func New(sources []capture.Source, options Options) (*Session, error) {
 	}
 	s := &Session{warn: options.Capture.Warn, examiner: examiner}
 	for _, source := range sources {
-		decoder, err := decode.New(source, options.Decode)
-		if name := source.Info().Name; slices.ContainsFunc(s.inputs, func(in *input) bool { return in.info.Name == name }) {
-			err = fmt.Errorf("%s is given twice", capture.DisplayName(name))
+		in, err := newInput(source, options.Decode)
+		if slices.ContainsFunc(s.inputs, func(other *input) bool { return other.info.Name == in.info.Name }) {
+			err = fmt.Errorf("%s is given twice", capture.DisplayName(in.info.Name))
 		}
 		if err != nil {
 			return nil, errors.Join(err, closeAll(sources))
 		}
-		s.inputs = append(s.inputs, &input{source: source, info: source.Info(), decoder: decoder})
+		s.inputs = append(s.inputs, in)
 	}
 	s.start = alignByStart(s.inputs)
 	pairDirections(s.inputs)

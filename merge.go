@@ -16,7 +16,7 @@ import (
 
 // input is one source on its way to the common time line.
 type input struct {
-	source  capture.Source
+	source  *watched
 	info    capture.Info
 	decoder *decode.Decoder
 
@@ -27,6 +27,15 @@ type input struct {
 	queue     []record.Record
 	horizon   time.Duration
 	err       error
+}
+
+func newInput(source capture.Source, options decode.Options) (in *input, err error) {
+	in = &input{source: &watched{Source: source}, info: source.Info()}
+	if options.Params = cmp.Or(in.info.Params, options.Params); in.info.LevelOffset != nil {
+		options.LevelOffset = *in.info.LevelOffset
+	}
+	in.decoder, err = decode.New(in.source, options)
+	return in, err
 }
 
 type decoded struct {
@@ -53,7 +62,7 @@ func alignByStart(inputs []*input) time.Time {
 		earliest = min(earliest, in.shift, in.shift-in.info.Offset)
 	}
 	for _, in := range inputs {
-		in.shift -= earliest
+		in.shift += in.info.Skipped - earliest
 	}
 	return base.Add(earliest)
 }
@@ -74,6 +83,7 @@ func pairDirections(inputs []*input) {
 func (in *input) decode(stop <-chan struct{}) {
 	for {
 		records, horizon, err := in.decoder.Next()
+		in.source.countLost(records)
 		select {
 		case in.batches <- decoded{records, horizon, err}:
 		case <-stop:

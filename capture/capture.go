@@ -47,6 +47,14 @@ type Info struct {
 	Line string
 	// Direction is what the user said of a symmetric line.
 	Direction record.Direction
+	// Live is set when samples come as they happen, and are dropped if they are not read in time.
+	Live bool
+	// Skipped is the part before Options.Start. Start and the records' times still
+	// count from before it, and Duration is what is left to read.
+	Skipped time.Duration
+	// Params and LevelOffset, where given, replace the session's for this source.
+	Params      string
+	LevelOffset *float64
 }
 
 // IsLogic reports samples of one bit, as from a logic analyzer.
@@ -62,8 +70,11 @@ type Block struct {
 	Frames []*record.Frame
 	// Text is the whole of a printout, in UTF-8 with lines that end in LF.
 	Text string
-	// Lost counts the samples that the recorder dropped just before this block.
-	Lost int64
+	// Lost counts the samples or bits that went missing just before this block. Cause says how.
+	Lost  int64
+	Cause string
+	// NewCenter, unless it is 0, is the dial frequency from this block on: the radio was retuned.
+	NewCenter float64
 }
 
 // Source is an open recording or stream.
@@ -72,6 +83,23 @@ type Source interface {
 	// Read gives io.EOF, with an empty block, at the end.
 	Read() (Block, error)
 	Close() error
+}
+
+// Tuning is the state of a radio.
+type Tuning struct {
+	// Center is in Hz.
+	Center float64
+	// Gain is in dB. It is not used if AutoGain is set.
+	Gain     float64
+	AutoGain bool
+}
+
+// Radio is a source that can be tuned. Its own methods may be called while another goroutine reads.
+type Radio interface {
+	Source
+	Tuning() Tuning
+	// Tune does not wait: a later block has the NewCenter.
+	Tune(Tuning) error
 }
 
 // Options say what a source does not say itself. They override its metadata,
@@ -85,6 +113,8 @@ type Options struct {
 	// Probe picks a column of an oscilloscope's file or a probe of a logic
 	// analyzer's, by its name or its number from 1.
 	Probe string
+	// Start is how much of the source to pass over, and Duration how much to read after that.
+	Start, Duration time.Duration
 	// Warn, if not nil, hears of anything odd that does not stop the reading.
 	Warn func(text string)
 }

@@ -29,10 +29,11 @@ const (
 // options that override the given ones: "up.cu8?rate=2.4M&offset=1.5s".
 // Once ctx is done the source ends, as at the end of a file.
 func Open(ctx context.Context, spec string, options Options) (Source, error) {
-	path, err := splitSpec(spec, &options)
+	var info Info
+	path, err := splitSpec(spec, &options, &info)
 	var source Source
 	if err == nil {
-		source, err = open(ctx, path, options)
+		source, err = open(ctx, path, options, info)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", DisplayName(path), err)
@@ -56,7 +57,7 @@ func Files(name string) []string {
 	return []string{name}
 }
 
-func splitSpec(spec string, options *Options) (path string, err error) {
+func splitSpec(spec string, options *Options, info *Info) (path string, err error) {
 	cut := strings.LastIndexByte(spec, '?')
 	if _, err := os.Stat(spec); err == nil || cut < 0 || !strings.Contains(spec[cut:], "=") {
 		return spec, nil
@@ -67,6 +68,11 @@ func splitSpec(spec string, options *Options) (path string, err error) {
 			options.Format = value
 		case "line":
 			options.Line = value
+		case "params":
+			info.Params = value
+		case "level-offset":
+			info.LevelOffset = new(float64)
+			*info.LevelOffset, err = units.Parse(value)
 		case "probe":
 			options.Probe = value
 		case "direction":
@@ -80,7 +86,7 @@ func splitSpec(spec string, options *Options) (path string, err error) {
 		case "offset":
 			options.Offset, err = time.ParseDuration(value)
 		default:
-			err = errors.New("the options are format, rate, center, line, offset, direction and probe")
+			err = errors.New("the options are format, rate, center, line, offset, direction, probe, params and level-offset")
 		}
 		if err != nil {
 			return spec[:cut], fmt.Errorf("option %q: %w", option, err)
@@ -113,10 +119,11 @@ type opening struct {
 	usualRate float64
 }
 
-func open(ctx context.Context, path string, options Options) (source Source, err error) {
+func open(ctx context.Context, path string, options Options, info Info) (source Source, err error) {
+	info.Name, info.Line, info.Offset, info.Direction = path, options.Line, options.Offset, options.Direction
 	o := &opening{
 		ctx:   ctx,
-		info:  Info{Name: path, Line: options.Line, Offset: options.Offset, Direction: options.Direction},
+		info:  info,
 		probe: options.Probe,
 		flags: claims{rate: options.Rate, center: options.Center},
 		name:  claimsOfName(filepath.Base(path)),

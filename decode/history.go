@@ -16,6 +16,8 @@ type history struct {
 	kept   int     // how many the finders are shown
 	fresh  int     // how many have not been taken yet
 	clock  time.Duration
+	// earlierChannels counts those that ended when the source was retuned.
+	earlierChannels int
 }
 
 func newHistory(info capture.Info) history {

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -23,9 +21,17 @@ type outputFlags struct {
 	paths  []string
 	force  bool
 	layers string
+	// wrap, if not nil, is put around the writer of each file of frames.
+	wrap func(exporters.Writer) exporters.Writer
+
+	options *dslscope.Options
+	command *cobra.Command
+	saved   savedFiles
 }
 
 func (f *outputFlags) add(cmd *cobra.Command, options *dslscope.Options) {
+	f.options, f.command = options, cmd
+	f.saved.add(cmd, &options.Decode)
 	flags := cmd.Flags()
 	flags.StringArrayVarP(&f.paths, "write", "w", nil, "save the frames as pcapng or, if the name ends in .ts, as a transport stream")
 	flags.BoolVar(&f.force, "force", false, "overwrite files that exist")
@@ -53,26 +59,62 @@ func (f *outputFlags) layersOr(usual exporters.Layers) exporters.Layers {
 // outputs is everywhere that a run's records go.
 type outputs struct {
 	writers []exporters.Writer
-	files   []*outputFile
+	files   []io.Closer
+}
+
+// destination makes the files of one run, under the rules for overwriting.
+type destination struct {
+	force  bool
+	inputs []string
+	stdout io.Writer
+	warn   func(string)
+}
+
+func (d destination) create(path string) (*outputFile, error) {
+	return createOutput(path, d.force, d.inputs, d.stdout)
+}
+
+// check tries all the names before any file is touched.
+func (d destination) check(paths []string) error {
+	seen := map[string]bool{}
+	for _, path := range paths {
+		full, err := filepath.Abs(path)
+		if seen[full] {
+			return fmt.Errorf("%s is named as two outputs", path)
+		}
+		if seen[full] = true; err == nil && path != "-" {
+			err = checkOutput(path, d.force, d.inputs)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*outputs, error) {
-	var inputs []string
+	to := destination{force: f.force, inputs: []string{f.options.Decode.Params, f.options.Thresholds}, stdout: stdout, warn: warner(f.command.ErrOrStderr())}
 	for _, info := range session.Sources() {
-		inputs = append(inputs, capture.Files(info.Name)...)
+		to.inputs = append(append(to.inputs, info.Params), capture.Files(info.Name)...)
 	}
-	o := new(outputs)
+	if err := to.check(append(f.saved.paths(), f.paths...)); err != nil {
+		return nil, err
+	}
+	f.saved.to = to
+	o := &outputs{writers: []exporters.Writer{&f.saved}, files: []io.Closer{&f.saved}}
 	for _, path := range f.paths {
-		file, err := createOutput(path, f.force, inputs, stdout)
+		file, err := to.create(path)
 		if err != nil {
 			return nil, errors.Join(err, o.close())
 		}
-		o.files = append(o.files, file)
-		if strings.EqualFold(filepath.Ext(path), ".ts") {
-			o.writers = append(o.writers, exporters.NewTS(file))
-		} else {
-			o.writers = append(o.writers, exporters.NewPcapng(file, session.Start(), f.layersOr(exporters.TopLayers)))
+		writer := exporters.NewTS(file)
+		if !strings.EqualFold(filepath.Ext(path), ".ts") {
+			writer = exporters.NewPcapng(file, session.Start(), f.layersOr(exporters.TopLayers))
 		}
+		if f.wrap != nil {
+			writer = f.wrap(writer)
+		}
+		o.writers, o.files = append(o.writers, writer), append(o.files, file)
 	}
 	return o, nil
 }
@@ -90,76 +132,4 @@ func (o *outputs) close() (err error) {
 		err = errors.Join(err, file.Close())
 	}
 	return err
-}
-
-// outputFile names itself in errors, and takes back a write that failed part way,
-// so that a full disk leaves a file that opens.
-type outputFile struct {
-	io.Writer
-	file    *os.File // nil for standard output
-	name    string
-	written int64
-}
-
-func standardOutput(stdout io.Writer) *outputFile {
-	return &outputFile{Writer: stdout, name: "standard output"}
-}
-
-func createOutput(path string, force bool, inputs []string, stdout io.Writer) (*outputFile, error) {
-	if path == "-" {
-		if isTerminal(stdout) {
-			return nil, errors.New("standard output is a terminal: pipe it somewhere, or name a file")
-		}
-		return standardOutput(stdout), nil
-	}
-	if existing, err := os.Stat(path); err == nil && existing.Mode().IsRegular() {
-		if slices.ContainsFunc(inputs, func(input string) bool { return isFile(input, existing) }) {
-			return nil, fmt.Errorf("%s is an input, and is never overwritten", path)
-		}
-		if existing.Size() > 0 && !force {
-			return nil, fmt.Errorf("%s exists: give --force to overwrite it", path)
-		}
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
-	if err != nil {
-		return nil, cannotWrite(path, err)
-	}
-	return &outputFile{Writer: file, file: file, name: path}, nil
-}
-
-func isFile(name string, file fs.FileInfo) bool {
-	status, err := os.Stat(name)
-	if name == "-" {
-		status, err = os.Stdin.Stat()
-	}
-	return err == nil && os.SameFile(status, file)
-}
-
-func cannotWrite(name string, err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	return fmt.Errorf("cannot write %s: %w", name, err)
-}
-
-func (o *outputFile) Write(data []byte) (int, error) {
-	n, err := o.Writer.Write(data)
-	if err == nil {
-		o.written += int64(n)
-		return n, nil
-	}
-	if o.file != nil {
-		_ = o.file.Truncate(o.written) // a device or a pipe cannot be cut, and needs no cutting
-	}
-	return 0, cannotWrite(o.name, err)
-}
-
-func (o *outputFile) Close() error {
-	if o.file == nil {
-		return nil
-	}
-	if err := o.file.Close(); err != nil {
-		return cannotWrite(o.name, err)
-	}
-	return nil
 }

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// outputFile names itself in errors, and takes back a write that failed part way,
+// so that a full disk leaves a file that opens.
+type outputFile struct {
+	io.Writer
+	file    *os.File // nil for standard output
+	name    string
+	written int64
+}
+
+func standardOutput(stdout io.Writer) *outputFile {
+	return &outputFile{Writer: stdout, name: "standard output"}
+}
+
+func createOutput(path string, force bool, inputs []string, stdout io.Writer) (*outputFile, error) {
+	if path == "-" {
+		if isTerminal(stdout) {
+			return nil, errors.New("standard output is a terminal: pipe it somewhere, or name a file")
+		}
+		return standardOutput(stdout), nil
+	}
+	if err := checkOutput(path, force, inputs); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	if err != nil {
+		return nil, cannotWrite(path, err)
+	}
+	return &outputFile{Writer: file, file: file, name: path}, nil
+}
+
+// checkOutput says why a file may not be written, and leaves it as it is.
+func checkOutput(path string, force bool, inputs []string) error {
+	existing, err := os.Stat(path)
+	switch {
+	case err != nil:
+		if _, err := os.Stat(filepath.Dir(path)); err != nil {
+			return cannotWrite(path, err)
+		}
+	case existing.IsDir():
+		return fmt.Errorf("cannot write %s: it is a folder", path)
+	case !existing.Mode().IsRegular():
+	case slices.ContainsFunc(inputs, func(input string) bool { return isFile(input, existing) }):
+		return fmt.Errorf("%s is an input, and is never overwritten", path)
+	case existing.Size() > 0 && !force:
+		return fmt.Errorf("%s exists: give --force to overwrite it", path)
+	}
+	return nil
+}
+
+// replaceFile changes a file's whole content, so that a crash leaves either the old or the new.
+func replaceFile(path string, content []byte) error {
+	target := path
+	if status, err := os.Lstat(path); err != nil || status.Mode().IsRegular() {
+		target = fmt.Sprintf("%s.%d.part", path, os.Getpid())
+	}
+	err := os.WriteFile(target, content, 0o666)
+	if err == nil && target != path {
+		err = os.Rename(target, path)
+	}
+	if err == nil {
+		return nil
+	}
+	if target != path {
+		_ = os.Remove(target) // it may never have been made
+	}
+	return cannotWrite(path, err)
+}
+
+func isFile(name string, file fs.FileInfo) bool {
+	status, err := os.Stat(name)
+	if name == "-" {
+		status, err = os.Stdin.Stat()
+	}
+	return err == nil && os.SameFile(status, file)
+}
+
+func cannotWrite(name string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", name, err)
+}
+
+func (o *outputFile) Write(data []byte) (int, error) {
+	n, err := o.Writer.Write(data)
+	if err == nil {
+		o.written += int64(n)
+		return n, nil
+	}
+	if o.file != nil {
+		_ = o.file.Truncate(o.written) // a device or a pipe cannot be cut, and needs no cutting
+	}
+	return 0, cannotWrite(o.name, err)
+}
+
+func (o *outputFile) Close() error {
+	if o.file == nil {
+		return nil
+	}
+	if err := o.file.Close(); err != nil {
+		return cannotWrite(o.name, err)
+	}
+	return nil
+}

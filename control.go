@@ -1,0 +1,96 @@
+package dslscope
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Tuning gives the state of a source, by its name. It reports false for one that
+// cannot be tuned. Like Tune and Progress, it may be called during Run.
+func (s *Session) Tuning(source string) (capture.Tuning, bool) {
+	if radio := s.radio(source); radio != nil {
+		return radio.Tuning(), true
+	}
+	return capture.Tuning{}, false
+}
+
+// Tune sets a radio's frequency and gain. At a new frequency the source's channels
+// end with their summaries, a "retuned" event follows, and the search begins again.
+func (s *Session) Tune(source string, tuning capture.Tuning) error {
+	if radio := s.radio(source); radio != nil {
+		return radio.Tune(tuning)
+	}
+	return fmt.Errorf("%s is not a radio, and cannot be tuned", capture.DisplayName(source))
+}
+
+func (s *Session) radio(name string) capture.Radio {
+	for _, in := range s.inputs {
+		if radio, ok := in.source.Source.(capture.Radio); ok && in.info.Name == name {
+			return radio
+		}
+	}
+	return nil
+}
+
+// Progress is how far a source has been read.
+type Progress struct {
+	// Read is in the source's own time. It is 0 for bits of unknown rate.
+	Read time.Duration
+	// Share is from 0 to 1, or negative if the source's length is not known.
+	Share float64
+}
+
+// Progress has an entry for each source, in the order given.
+func (s *Session) Progress() (all []Progress) {
+	for _, in := range s.inputs {
+		p := Progress{Read: time.Duration(in.source.clock.Load()), Share: -1}
+		if in.info.Duration > 0 {
+			p.Share = min(1, p.Read.Seconds()/in.info.Duration.Seconds())
+		} else if file, ok := in.source.Source.(interface{ ShareRead() float64 }); ok {
+			p.Share = file.ShareRead()
+		}
+		all = append(all, p)
+	}
+	return all
+}
+
+// watched follows a source as the decoder reads it.
+type watched struct {
+	capture.Source
+	position int64 // samples or bits
+	lost     int64
+	clock    atomic.Int64
+}
+
+func (w *watched) Read() (capture.Block, error) {
+	block, err := w.Source.Read()
+	w.lost += block.Lost
+	w.position += block.Lost + int64(len(block.Samples)+8*len(block.Bits))
+	if n := len(block.Frames); n > 0 {
+		w.clock.Store(int64(block.Frames[n-1].Time))
+	} else if rate := w.Info().Rate; rate > 0 && w.position > 0 {
+		w.clock.Store(int64(line.TimeOf(float64(w.position), rate)))
+	}
+	return block, err
+}
+
+// countLost keeps the recorder's and the host's losses beside the line's own counters.
+func (w *watched) countLost(records []record.Record) {
+	if w.lost == 0 {
+		return
+	}
+	lost := record.Count(record.CounterSamplesLost, w.lost)
+	for _, r := range records {
+		if m, ok := r.(*record.Measurement); ok && m.Line == "" {
+			m.Counters = append(slices.Clip(m.Counters), lost)
+		} else if s, ok := r.(*record.Summary); ok {
+			s.Counters = append(slices.Clip(s.Counters), lost)
+		}
+	}
+}
