@@ -2,19 +2,34 @@ package record
 
 import "time"
 
-// Evidence is what a receiver has learned of the path and the noise. Diagnosis works from it.
+// Evidence is what a receiver has learned of the path and the noise. Diagnosis
+// works from it. Any part may be missing from any measurement.
 type Evidence struct {
 	// Pair is set on a twisted pair, and clear on coax.
 	Pair bool
 	// LowHz is the dial frequency of the first bin of Response and Noise, and StepHz their spacing.
 	LowHz, StepHz float64
-	// Response is the path's gain, to any scale and with any delay. It is 0 in bins where no signal is sent.
+	// Response is the path's gain, to any scale and with any delay. It is 0 in bins
+	// where no signal is sent. On a pair only its magnitude counts.
 	Response []complex64
-	// Noise is the power in each bin of what is left once the signal is taken out,
-	// as a share of the whole signal's power. It is 0 where it is not known.
+	// Noise is the power in each bin of what is left once the signal is taken out, as
+	// a share of the whole signal's power. It is 0 where it is not known. A receiver
+	// that cannot take the signal out gives the whole spectrum.
 	Noise []float32
+	// Notched lists the carriers that the receiver removes, and that Noise so lacks.
+	Notched []Interferer
 	// Impulses are those since the last measurement.
 	Impulses []Impulse
+	// Envelope is the signal's amplitude since the last measurement, to any scale,
+	// at intervals of EnvelopeStep.
+	Envelope     []float32
+	EnvelopeStep time.Duration
+}
+
+// Interferer is a narrow signal that does not belong on the line.
+type Interferer struct {
+	// FrequencyHz is on the dial, and LevelDB against the whole signal.
+	FrequencyHz, LevelDB float64
 }
 
 // Impulse is a short burst of noise.

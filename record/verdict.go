@@ -1,7 +1,8 @@
 package record
 
-// Verdict grades a channel. One comes whenever the grade or its reason changes,
-// and a final one with the channel's summary.
+// Verdict grades a channel. One comes whenever the grade or its cause changes,
+// and speaks of the present. The final one comes after the channel's summary,
+// and speaks of the whole recording.
 type Verdict struct {
 	Header
 	Grade Grade
@@ -13,9 +14,15 @@ type Verdict struct {
 // Grade is a line's health.
 type Grade string
 
-// The grades.
+// The grades. A fault of the recorder never makes a line POOR.
 const (
 	GradeGood Grade = "GOOD"
 	GradeFair Grade = "FAIR"
 	GradePoor Grade = "POOR"
 )
+
+// WorseThan orders the grades. The empty grade is better than any.
+func (g Grade) WorseThan(other Grade) bool {
+	rank := map[Grade]int{GradeGood: 1, GradeFair: 2, GradePoor: 3}
+	return rank[g] > rank[other]
+}
