@@ -55,6 +55,7 @@ func TestEveryAOCOpcode(t *testing.T) {
 
 func TestEveryEOCMessage(t *testing.T) {
 	const datagram, link, annexG = "aaaa03 009012 0001 ", "", "11 05 0009 00 01 fc 07 "
+	const pvc = "06 01 0fff 0023 7530 0064 ff 09"
 	identity := "00010203 0000000000000009 4142" + strings.Repeat("00", 18) + "4344" + strings.Repeat("00", 18) + "05 00000006 00000007 00000008"
 	for _, v := range []vector{
 		{datagram, "Get_Inventory", "04 7e 01 00", "datagram_tag=126"}, {datagram, "Get_Test_Parms", "04 01 01 01", ""}, {datagram, "Get_Indicators", "04 01 01 02", ""},
@@ -69,7 +70,7 @@ func TestEveryEOCMessage(t *testing.T) {
 		{annexG, "RequestCorruptCrcEnd", "08", ""}, {annexG, "RequestCorruptCrcEnd response", "88", ""},
 		{annexG, "Exchange ATUID", "12" + identity, "atuc_serial_number=AB atuc_boot_software_id=8"},
 		{annexG, "Exchange ATUID response", "92 01" + identity + "0003", "atu_r_app_type=1 atu_r_model_number=CD atu_r_star_id=5 active_cpe_interfaces=3"},
-		{annexG, "Read CPEID", "13 0001 02", "cpe_type=2"}, {annexG, "Read CPEID response", "93 0001 02 aa", "cpe_if=1"},
+		{annexG, "Read CPEID", "13 0001 02", "cpe_type=2"}, {annexG, "Read CPEID response", "93 0001 02 312e3032 aa", "cpe_software_id=1.02 cpe_hardware_id=aa"},
 		{annexG, "Read ConfigCPE", "14 0001 02", ""}, {annexG, "Read ConfigCPE response", "94 0001 02 01 0064 0708", "bridge_aging_time=1800"},
 		{annexG, "Exchange SignalStatsDSL", "16 fff6 0002 0003 0004 0005 0006", "atuc_margin=-10 atuc_xmt_power=3 atuc_mean_sq_error=6"},
 		{annexG, "Exchange SignalStatsDSL response", "96 0060 0002 0003 0004 0005 7fff", "atu_r_margin=96 atu_r_gain2=5"},
@@ -84,11 +85,13 @@ func TestEveryEOCMessage(t *testing.T) {
 		{annexG, "Read TrafficStats response", "9d 01 01 0002 0003 00000004 0005 0006", "dn_total_cells=4 discarded_translation_cell_sec=6"},
 		{annexG, "Set ExcessiveErrorSec", "1e", ""}, {annexG, "Set ExcessiveErrorSec response", "9e", ""},
 		{annexG, "Read CLEI", "43", ""}, {annexG, "Read CLEI response", "c3 4142", "clei_code=AB"},
-		{annexG, "Read EthernetStats", "36 01", "data=01"}, {annexG, "Read EthernetStats response", "b6 0102", "data=0102"},
-		{annexG, "Set ConfigPVC", "3a 0001 02 03 00", "pvc_number=3"}, {annexG, "Set ConfigPVC response", "ba", ""},
-		{annexG, "Read ConfigPVC", "34 0001 02 03", ""}, {annexG, "Read ConfigPVC response", "b4 0001 02 03 00", ""},
+		{annexG, "Read EthernetStats", "36 01", "clear=1"},
+		{annexG, "Read EthernetStats response", "b6 0000003c" + strings.Repeat("00000001", 14) + "00000007", "monitored_seconds=60 output_queue_length=7"},
+		{annexG, "Set ConfigPVC", "3a 0001 02 03" + pvc, "pvc_number=3 forward_multicast=1 broadcast_only=0 vpi=4095 vci=35 pcr=30000 cdvt=9"}, {annexG, "Set ConfigPVC response", "ba", ""},
+		{annexG, "Read ConfigPVC", "34 0001 02 03", ""}, {annexG, "Read ConfigPVC response", "b4 0001 02 03" + pvc, "pvc_state=1 scr=100 mbs=255"},
 		{annexG, "Set ConfigMAC", "3b 0001 02 00005e005301 01 02", "mac_address=00:00:5e:00:53:01 state=2"}, {annexG, "Set ConfigMAC response", "bb", ""},
-		{annexG, "Read MACtable", "35 0001 02 04", "entry=4"}, {annexG, "Read MACtable response", "b5 00", ""},
+		{annexG, "Read MACtable", "35 0001 02 04", "entry=4"}, {annexG, "Read MACtable response", "b5 00", "count=0"},
+		{annexG, "Read MACtable response", "95 02 00005e005301 01 00 00005e005302 08 00", "port=1,8"},
 	} {
 		packet := parse(t, "hdlc", fmt.Sprint("ff03 ", v.layer, v.hex, " 0000"))
 		if wantFields(t, packet, v.fields); packet.Layers[0].Message() != v.title {

@@ -1,10 +1,13 @@
 package message
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // annexG is the message set of T1 TR-59 Annex G. Where a table's drawing is not at
-// hand, the order is that of the field descriptions. Such fields are unverified,
-// and where their widths cannot be told either, the octets stay raw.
+// hand, the order is that of the field descriptions, and a width is the least that
+// holds the stated range. Such fields are unverified.
 var annexG = slices.Concat(
 	exchange(0x40, "Read VendorIDCode", "G.3.2.1.1.1", nothing, inline(unsigned("vendor_code", 16).key("vendor"), unsigned("supported_code_set", 8).hex()).unverified()),
 	exchange(0x1C, "Reset", "G.3.2.1.1.2", nothing, nothing),
@@ -14,7 +17,8 @@ var annexG = slices.Concat(
 	exchange(0x12, "Exchange ATUID", "G.3.2.2.4", unitIdentity("atuc_").unverified(), inline(
 		unsigned("atu_r_app_type", 8).as("Application").names(enum("can be downloaded", "in ROM")),
 		unitIdentity("atu_r_"), unsigned("active_cpe_interfaces", 16).as("Active interfaces").hex())),
-	exchange(0x13, "Read CPEID", "G.3.2.2.5", cpeTarget.unverified(), inline(cpeTarget, rawRest).unverified()),
+	exchange(0x13, "Read CPEID", "G.3.2.2.5", cpeTarget.unverified(), inline(cpeTarget,
+		text("cpe_software_id", fixed(4)).as("Software").key("software"), octets("cpe_hardware_id", theRest).as("Hardware")).unverified()),
 	exchange(0x14, "Read ConfigCPE", "G.3.2.2.6", cpeTarget.unverified(), cpeConfiguration.unverified()),
 	exchange(0x16, "Exchange SignalStatsDSL", "G.3.2.2.7", signalStatistics("atuc_"), signalStatistics("atu_r_")),
 	exchange(0x17, "Read Status ATU", "G.3.2.2.8", nothing, inline(
@@ -35,12 +39,14 @@ var annexG = slices.Concat(
 		unsigned("discarded_translation_cell_sec", 16).as("Cells discarded in translation").unit("s"))),
 	exchange(0x1E, "Set ExcessiveErrorSec", "G.3.2.2.16", nothing, nothing),
 	exchange(0x43, "Read CLEI", "G.3.2.2.17", nothing, text("clei_code", theRest).as("CLEI code").key("")),
-	exchange(0x36, "Read EthernetStats", "G.3.2.2.18", rawRest, rawRest),
-	exchange(0x3A, "Set ConfigPVC", "G.3.2.2.19", inline(pvcTarget, rawRest).unverified(), nothing),
-	exchange(0x34, "Read ConfigPVC", "G.3.2.2.20", pvcTarget.unverified(), inline(pvcTarget, rawRest).unverified()),
+	exchange(0x36, "Read EthernetStats", "G.3.2.2.18", inline(reserved(7), flag("clear").as("Clear the counters").keyUnlessZero("clear")).unverified(),
+		ethernetStatistics),
+	exchange(0x3A, "Set ConfigPVC", "G.3.2.2.19", pvcConfiguration, nothing),
+	exchange(0x34, "Read ConfigPVC", "G.3.2.2.20", pvcTarget.unverified(), pvcConfiguration),
 	exchange(0x3B, "Set ConfigMAC", "G.3.2.2.21", inline(cpeTarget, list("Entry", theRest, macAddress("mac_address").as("MAC address"), unsigned("port", 8),
 		unsigned("state", 8).names(enum("do nothing", "add", "remove")))).unverified(), nothing),
-	exchange(0x35, "Read MACtable", "G.3.2.2.22", inline(cpeTarget, unsigned("entry", 8)).unverified(), rawRest),
+	exchange(0x35, "Read MACtable", "G.3.2.2.22", inline(cpeTarget, unsigned("entry", 8)).unverified(), macTable),
+	[]choice{msg(0x95, "Read MACtable response", "G.3.2.2.22", macTable)}, // the clause's opcode, against Table 38's
 )
 
 // exchange is a command and its response, whose opcode has the top bit set (Table 38).
@@ -59,9 +65,27 @@ var (
 		reserved(6), unsigned("bridge_mode", 1).names(enum("learning", "static")), flag("interface_enabled"),
 		unsigned("composite_cr", 16).as("Upstream cell rate").unit("cells/s").names(Names{0: "the line's"}), unsigned("bridge_aging_time", 16).unit("s"),
 	).orElse(rawRest))
+	pvcConfiguration = inline(pvcTarget,
+		reserved(4), flag("preserve_fcs").as("Preserve the FCS"), flag("forward_multicast"), flag("forward_broadcast"), flag("broadcast_only"),
+		unsigned("pvc_state", 8).as("PVC state").names(enum("disconnect", "connect")).key(""), unsigned("vpi", 16).key("VPI"), unsigned("vci", 16).key("VCI"),
+		unsigned("pcr", 16).as("Peak cell rate").unit("cells/s"), unsigned("scr", 16).as("Sustainable cell rate").unit("cells/s"),
+		unsigned("mbs", 8).as("Maximum burst").unit("cells"), unsigned("cdvt", 8).as("Cell delay variation tolerance").unit("cells")).unverified()
+	macTable = inline(unsigned("count", 8).as("Entries").key("entries"),
+		list("Entry", valueOf("count"), macAddress("mac_address").as("MAC address"), unsigned("port", 8), reserved(8))).unverified()
 	dslConfiguration = inline(signed("xmt_power", 16).as("Transmit power").step(0.01, "dB").key("power"),
 		reserved(7), flag("interleaving").key("interleaving"), reserved(7), flag("error_correction").key("FEC"))
 )
+
+// ethernetStatistics have no stated range. They are taken to be 32 bits, as in a MIB.
+var ethernetStatistics = func() item {
+	var counters []item
+	for _, name := range strings.Fields(`monitored_seconds octets_received octets_transmitted packets_received packets_transmitted
+		inbound_packet_errors outbound_packet_errors errorless_inbound_packets_discarded received_packets_crc_error received_runt_frames
+		transmit_collisions jabber_errors transmit_under_runs long_receive_frames missed_receive_frames output_queue_length`) {
+		counters = append(counters, unsigned(name, 32))
+	}
+	return inline(counters...).unverified()
+}()
 
 func loopbackType(name string, bits int) item {
 	return unsigned(name, bits).as("Loopback").names(enum("no loopback", "DSL loopback", "CPE loopback")).key("")

@@ -12,7 +12,14 @@ type Grid struct {
 }
 
 // Grids lists the constellations from 4 to 256 points, smallest first.
-var Grids = []Grid{{2, 2, 1, 1}, {4, 10, 3, 3}, {5, 20, 5, 3}, {6, 42, 7, 7}, {7, 82, 11, 7}, {8, 170, 15, 15}}
+// The 8 points are a pinwheel within a cross of 12, of either hand.
+var Grids = []Grid{{2, 2, 1, 1}, {3, 6, 3, 1}, {4, 10, 3, 3}, {5, 20, 5, 3}, {6, 42, 7, 7}, {7, 82, 11, 7}, {8, 170, 15, 15}}
+
+// GridOf gives the constellation of 2 to 8 bits.
+func GridOf(bits int) Grid { return Grids[bits-Grids[0].Bits] }
+
+// Has reports whether a point is on the grid.
+func (g Grid) Has(point complex64) bool { return g.nearest(point) == point }
 
 // NeededMER is where 1 bit in 10^7 is wrong before any correction, in dB.
 func (g Grid) NeededMER() float64 {

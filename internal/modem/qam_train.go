@@ -33,6 +33,9 @@ func (q *QAM) train(symbols int) bool {
 	}
 	// The smallest that fits: every grid holds a turned and scaled copy of QPSK.
 	for _, q.grid = range Grids {
+		if q.grid.Bits == 3 {
+			continue
+		}
 		if q.phase, q.turn = phase, turn; q.followDecisions(f, slices.Clone(blind)) {
 			for branch, input := range inputs {
 				copy(q.eq.inputs[branch][blockSize:], input)
