@@ -171,3 +171,5 @@ func (m *radslModem) rows(all bool) []*record.Row {
 	}
 	return []*record.Row{{Header: record.Header{Source: m.Source}, Table: record.TableModem, Key: radslParty, Values: values}}
 }
+
+func (m *radslModem) follow(e *record.Event, _ func(record.Record)) { m.observeEvent(e) }
