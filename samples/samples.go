@@ -50,6 +50,17 @@ type Options struct {
 	// ImpulseRate is in impulses a second.
 	ImpulseRate, ImpulseLevel float64
 	ImpulseLength             time.Duration
+	// Hum is the level's swing from peak to peak, in percent. HumFrequency is 120 Hz unless given.
+	Hum, HumFrequency float64
+	// Tilt is how much stronger the top of the channel is than the bottom, in dB over one symbol rate.
+	Tilt float64
+
+	// Image is the mirror image that the recorder's IQ imbalance leaves, in dB against the signal.
+	Image float64
+	// Bits is the converter's resolution. With a low Level it makes a recorder of too little gain.
+	Bits int
+	// LossInterval has the recorder lose a millisecond of samples so often, without saying so.
+	LossInterval time.Duration
 }
 
 type scenario struct {

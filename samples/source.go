@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/impair"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
@@ -90,6 +91,14 @@ func newRadio(o Options, carrier modem.Carrier, width float64) (radio, error) {
 		return radio{}, errors.New("the clock error must be within 5000 ppm")
 	case o.EchoDelay < 0 || o.EchoDelay > 100*time.Microsecond:
 		return radio{}, errors.New("the echo's delay must be from 0 to 100us")
+	case o.Hum < 0 || o.Hum > 100 || math.Abs(o.Tilt) > 20:
+		return radio{}, errors.New("hum must be from 0 to 100%, and tilt within 20 dB")
+	case o.Image > 0 || o.Image < 0 && o.Real:
+		return radio{}, errors.New("the image must be under 0 dB, and needs complex samples")
+	case o.Bits < 0 || o.Bits == 1 || o.Bits > 24:
+		return radio{}, errors.New("the converter must have from 2 to 24 bits")
+	case o.LossInterval != 0 && o.LossInterval < 10*time.Millisecond:
+		return radio{}, errors.New("samples can be lost every 10ms at most")
 	}
 	return radio{o, carrier}, nil
 }
@@ -112,19 +121,41 @@ func (r radio) record(dial, reference float64, clean func([]complex64)) generato
 		faults.ImpulsePeriod, faults.ImpulseLength = r.Rate/r.ImpulseRate, r.ImpulseLength.Seconds()*r.Rate
 		faults.ImpulseAmplitude = amplitude(reference + r.ImpulseLevel)
 	}
+	faults.HumDepth, faults.HumFrequency = r.Hum/100, cmp.Or(r.HumFrequency, 120)/r.Rate
+	if ratio := amplitude(r.Tilt); r.Tilt != 0 {
+		faults.Tilt, faults.TiltCentre = 2*(ratio-1)/(ratio+1)*r.Rate/r.carrier.SymbolRate, r.carrier.Frequency/r.Rate
+	}
+	if r.Image != 0 {
+		faults.Image = complex64(complex(amplitude(r.Image), 0) * dsp.Phasor(float64(r.Seed+1)))
+	}
 	info := capture.Info{Medium: capture.Samples, Format: "cf32_le", Rate: r.Rate, Center: dial, Real: r.Real}
+	if r.Bits > 0 {
+		info.Step = math.Ldexp(1, 1-r.Bits)
+	}
 	if r.Real {
 		// Taking the real part folds the noise of the negative frequencies in.
 		info.Format, info.Center, faults.Noise = "rf32_le", dial-r.Rate/4, faults.Noise/math.Sqrt2
 	}
 	channel := impair.New(faults, r.Seed+uint64(dial))
+	convert := func(value float32) float32 {
+		if info.Step > 0 {
+			value = float32((math.Floor(float64(value)/info.Step) + 0.5) * info.Step)
+		}
+		return max(-1, min(1, value))
+	}
 	var samples []complex64
+	between, sinceLoss := int(r.LossInterval.Seconds()*r.Rate), 0
 	return generator{info, func(count int) capture.Block {
-		samples = append(samples[:0], make([]complex64, count)...)
+		lost := 0
+		if sinceLoss += count; between > 0 && sinceLoss > between {
+			lost, sinceLoss = int(r.Rate/1000)+1, sinceLoss-between
+		}
+		samples = append(samples[:0], make([]complex64, lost+count)...)
 		clean(samples)
 		channel.Apply(samples)
+		samples = samples[:copy(samples, samples[lost:])]
 		for i, sample := range samples {
-			if samples[i] = complex(max(-1, min(1, real(sample))), max(-1, min(1, imag(sample)))); r.Real {
+			if samples[i] = complex(convert(real(sample)), convert(imag(sample))); r.Real {
 				samples[i] = complex(real(samples[i]), 0)
 			}
 		}

@@ -18,15 +18,23 @@ type Faults struct {
 
 	ImpulsePeriod, ImpulseLength, ImpulseAmplitude float64
 
+	// Tilt is the slope of the amplitude, as a share for each cycle a sample, about TiltCentre.
+	Tilt, TiltCentre float64
+
+	// HumDepth is the amplitude's swing from peak to peak, as a share of its mean.
+	HumFrequency, HumDepth float64
+
 	Mirror bool
-	DC     complex64
+	// Image is the amplitude of the mirror image that unequal I and Q paths leave.
+	Image complex64
+	DC    complex64
 }
 
 // Channel applies faults to a stream.
 type Channel struct {
 	faults  Faults
 	random  *rand.Rand
-	echo    *Response
+	path    []*Response
 	ingress dsp.Mixer
 	tone    []complex64
 	count   int64
@@ -39,28 +47,52 @@ const echoLead = 16
 // New makes a channel whose noise follows from a seed.
 func New(faults Faults, seed uint64) *Channel {
 	c := &Channel{faults: faults, random: rand.New(rand.NewPCG(seed, 0x1A9)), ingress: dsp.Mixer{Frequency: faults.IngressFrequency}}
-	if faults.EchoGain == 0 {
-		return c
+	if faults.EchoGain != 0 {
+		c.path = append(c.path, newEcho(faults.EchoDelay, complex(faults.EchoGain, 0)*dsp.Phasor(2*math.Pi*c.random.Float64())))
 	}
-	taps := make([]complex64, int(faults.EchoDelay)+2*echoLead+2)
-	phase := dsp.Phasor(2 * math.Pi * c.random.Float64())
+	if faults.Tilt != 0 {
+		c.path = append(c.path, newTilt(faults.Tilt, faults.TiltCentre))
+	}
+	return c
+}
+
+func newEcho(delay float64, gain complex128) *Response {
+	taps := make([]complex64, int(delay)+2*echoLead+2)
 	for i := range taps {
-		t := float64(len(taps)-1-i-echoLead) - faults.EchoDelay + 1e-9
+		t := float64(len(taps)-1-i-echoLead) - delay + 1e-9
 		if math.Abs(t) < echoLead {
 			window := 0.5 + 0.5*math.Cos(math.Pi*t/echoLead)
-			taps[i] = complex64(phase * complex(faults.EchoGain*window*math.Sin(math.Pi*t)/(math.Pi*t), 0))
+			taps[i] = complex64(gain * complex(window*math.Sin(math.Pi*t)/(math.Pi*t), 0))
 		}
 	}
 	taps[len(taps)-1-echoLead]++
-	c.echo = newResponse(taps)
-	return c
+	return newResponse(taps)
+}
+
+// newTilt adds a differentiator, whose gain is the frequency, to a plain delay.
+func newTilt(slope, centre float64) *Response {
+	const half = 32
+	taps := make([]complex64, 2*half+1)
+	for i := range taps {
+		if t := float64(half - i); t != 0 {
+			gain := slope * math.Cos(math.Pi*t) / (2 * math.Pi * t) * (0.5 + 0.5*math.Cos(math.Pi*t/half))
+			taps[i] = complex64(complex(0, -gain) * dsp.Phasor(2*math.Pi*centre*t))
+		}
+	}
+	taps[half] = 1
+	return newResponse(taps)
 }
 
 // Apply works in place.
 func (c *Channel) Apply(x []complex64) {
 	f := &c.faults
-	if c.echo != nil {
-		c.echo.Apply(x)
+	for _, response := range c.path {
+		response.Apply(x)
+	}
+	if f.HumDepth != 0 {
+		for i := range x {
+			x[i] = dsp.Scale(x[i], float32(1+f.HumDepth/2*math.Sin(2*math.Pi*f.HumFrequency*float64(c.count+int64(i)))))
+		}
 	}
 	if f.IngressAmplitude != 0 {
 		c.tone = c.tone[:0]
@@ -79,7 +111,7 @@ func (c *Channel) Apply(x []complex64) {
 		if x[i] += complex(float32(noise*c.random.NormFloat64()), float32(noise*c.random.NormFloat64())); f.Mirror {
 			x[i] = dsp.Conj(x[i])
 		}
-		x[i] += f.DC
+		x[i] += dsp.Mul(f.Image, dsp.Conj(x[i])) + f.DC
 		c.count++
 	}
 }

@@ -43,7 +43,8 @@ func newTrainer() *trainer {
 // result is valid if the lock is Tracking.
 func Refine(c Carrier, samples []complex64) (Reading, Lock) {
 	d := NewDemodulator(c, 0)
-	d.buffer, d.reach = d.mixer.Append(nil, samples), 1.0/8
+	d.witness.notch.search(samples)
+	d.buffer, d.reach = d.mixer.Append(nil, d.witness.notch.apply(samples)), 1.0/8
 	if d.holds(trainingSymbols + blockSize) {
 		d.acquire()
 	}

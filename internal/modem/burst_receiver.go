@@ -6,6 +6,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // BurstSink takes a channel's bursts.
@@ -34,6 +35,7 @@ const (
 type BurstReceiver struct {
 	analyzer *burstAnalyzer
 	tuner    *dsp.Tuner
+	witness  *burstWitness
 
 	buffer      []complex64  // tuned samples
 	bufferStart int64        // among the input samples
@@ -53,9 +55,11 @@ type BurstReceiver struct {
 func NewBurstReceiver(format BurstFormat) *BurstReceiver {
 	// A burst is filtered eight times over, so that is done at about three samples a symbol.
 	n, factor := scanSymbols+cellSymbols, max(1, int(format.samplesPerSymbol()/3))
+	witness := newBurstWitness(format.Carrier)
 	format.SampleRate /= float64(factor)
 	return &BurstReceiver{
 		tuner:    dsp.NewTuner(factor),
+		witness:  witness,
 		analyzer: newBurstAnalyzer(format),
 		symbols:  make([]complex64, n+format.PreambleSymbols), steps: make([]complex64, n+format.PreambleSymbols-1), sums: make([]complex64, n),
 	}
@@ -65,6 +69,7 @@ func NewBurstReceiver(format BurstFormat) *BurstReceiver {
 func (r *BurstReceiver) Restart(frequency float64, start int64) {
 	a := r.analyzer
 	a.format.Frequency = frequency
+	r.witness.restart(frequency)
 	r.tuner.Reset(frequency / (a.format.SampleRate * float64(r.tuner.Factor())))
 	// Silence in front lets a burst begin with the first sample.
 	lead := int((2*burstMargin*a.step)>>32) + a.filter.Taps()
@@ -79,9 +84,14 @@ func (r *BurstReceiver) UniqueWords() int { return r.uniqueWords }
 // Constellation gives a copy of the last decoded burst's symbols, scaled to an energy of 1.
 func (r *BurstReceiver) Constellation() []complex64 { return slices.Clone(r.constellation) }
 
+// Evidence gives what was learned of the line since the last call. Centre is the samples' dial frequency.
+func (r *BurstReceiver) Evidence(centre float64) *record.Evidence {
+	return r.witness.evidence(centre, r.witness.level)
+}
+
 // Process demodulates as far as the samples reach.
 func (r *BurstReceiver) Process(samples []complex64, sink BurstSink) {
-	for piece := range slices.Chunk(samples, 8192) {
+	for piece := range slices.Chunk(r.witness.clean(samples), 8192) {
 		r.buffer = r.tuner.Append(r.buffer, piece)
 		r.scanBuffer(sink)
 	}
@@ -184,6 +194,7 @@ func (r *BurstReceiver) try(start dsp.Position, sink BurstSink) {
 			r.triedUntil = r.busyUntil - 2*slack*a.step
 			r.constellation = append(r.constellation[:0], inner(a.symbols)...)
 			dsp.Rotate(r.constellation, r.constellation, math.Sqrt(units.FromDB(-burst.Level)), 0, 0)
+			r.witness.watch(a, &burst, at, r.constellation)
 			r.activity.noteNoise(units.FromDB(burst.Level - burst.MER))
 			return
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // Sink takes a demodulator's bits.
@@ -57,11 +58,13 @@ type Demodulator struct {
 	eq      *equalizer
 	reach   float64
 	trainer *trainer
+	witness *steadyWitness
 
 	buffer      []complex64 // mixed samples
 	bufferStart int64
 	lock        Lock
 	loops
+	blockPower  float64 // of the last block, after the matched filter
 	timingSlope float64
 	badBlocks   int
 	signs       byte
@@ -100,6 +103,7 @@ func NewDemodulator(c Carrier, start int64) *Demodulator {
 		mixer:       dsp.Mixer{Frequency: -c.Frequency / c.SampleRate},
 		eq:          newEqualizer(equalizerSpan, equalizerLead),
 		trainer:     newTrainer(),
+		witness:     newSteadyWitness(c),
 		timingSlope: 8 * math.Sin(math.Pi*a/2) / (4 - a*a),
 	}
 }
@@ -117,7 +121,10 @@ func (d *Demodulator) unlock() {
 // Process demodulates as far as the samples reach.
 func (d *Demodulator) Process(samples []complex64, sink Sink) {
 	const stretch = 4096 // samples: mixed and filtered while still in the cache
-	for piece := range slices.Chunk(samples, stretch) {
+	if d.lock != Tracking {
+		d.witness.notch.search(samples)
+	}
+	for piece := range slices.Chunk(d.witness.notch.apply(samples), stretch) {
 		d.buffer = d.mixer.Append(d.buffer, piece)
 		for d.advance(sink) {
 			d.blocks++
@@ -145,6 +152,7 @@ func (d *Demodulator) advance(sink Sink) bool {
 			d.position += dsp.At(d.carrier.samplesPerSymbol() * trainingSymbols / 2)
 			sink.Lost()
 		}
+		d.witness.restart(d.noise)
 		return true
 	}
 	if !d.holds(blockSize) {
@@ -154,6 +162,10 @@ func (d *Demodulator) advance(sink Sink) bool {
 	// Adapting on every other block is fast enough for a cable, and saves a fifth of the work.
 	q := d.track(float32(d.blocks&1) * 2 * trackingStep)
 	d.account(q)
+	if d.witness.watch(d.symbols[:], q.noise, d.blockPower, position) {
+		d.witness.gather(d.eq.block(halfEarly, equalizerLead), d.eq.block(onTime, equalizerLead), d.symbols[:],
+			1/math.Sqrt(d.power), d.phase-blockSize*d.turn, d.turn)
+	}
 	d.signs = decodeDifferential(d.bits[:], d.symbols[:], d.signs)
 	if !sink.Bits(d.bits[:], d.symbols[:], position) || d.badBlocks >= lostBlocks {
 		d.unlock()
@@ -172,8 +184,8 @@ func (d *Demodulator) load() float64 {
 
 // track leaves the next block in d.symbols, and steps the loops.
 func (d *Demodulator) track(lmsStep float32) quality {
-	power := d.load()
-	d.power += levelGain * (max(d.power/4, min(power, 4*d.power)) - d.power)
+	d.blockPower = d.load()
+	d.power += levelGain * (max(d.power/4, min(d.blockPower, 4*d.power)) - d.power)
 	gain, symbols, decisions := 1/math.Sqrt(d.power), d.symbols[:], d.decisions[:]
 	d.eq.filter(symbols)
 	dsp.Rotate(symbols, symbols, gain, -d.phase, -d.turn)
@@ -266,6 +278,11 @@ func (d *Demodulator) reading(t totals) Reading {
 	r.SymbolRate = r.SampleRate / (t.step / t.blocks)
 	r.Frequency += t.turn / t.blocks / (2 * math.Pi) * r.SymbolRate
 	return r
+}
+
+// Evidence gives what was learned of the line since the last call. Centre is the samples' dial frequency.
+func (d *Demodulator) Evidence(centre float64) *record.Evidence {
+	return d.witness.evidence(centre, d.power)
 }
 
 // Constellation gives a copy of the latest symbols.

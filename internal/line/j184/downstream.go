@@ -41,6 +41,7 @@ type downstream struct {
 	demod  *modem.Demodulator // nil for bits
 	recent *modem.Recent      // likewise
 	framer framer
+	plots  plots
 
 	bits     bitio.Window
 	position int64 // of the next unit, or where the hunt goes on
@@ -203,6 +204,7 @@ func (d *downstream) Status() line.Status {
 		}
 		if overall, ok := d.demod.Overall(); ok {
 			s.Overall = d.valuesOf(overall)
+			d.plots.report(&s, d.demod.Evidence(d.source.Center), d.grade.BitRate/2, d.ended)
 		}
 	}
 	s.Stages = append(s.Stages, record.Stage{Name: "framing", Locked: d.locked},

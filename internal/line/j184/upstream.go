@@ -70,6 +70,7 @@ type upstream struct {
 	out             *emit.Output
 	bursts          *modem.BurstReceiver
 	codec           burstCodec
+	plots           plots
 	frequency       float64 // that the receiver is tuned to
 	resuming, ended bool
 	end             int64 // of the samples so far
@@ -195,6 +196,7 @@ func (u *upstream) Status() line.Status {
 		// One burst says little about the channel, so the present reading is the mean too.
 		s.Overall = values(units.DB(u.decoded/u.noise), u.level/u.decoded, u.meanFrequency())
 		s.Now = s.Overall
+		u.plots.report(&s, u.bursts.Evidence(u.source.Center), u.grade.BitRate/2, u.ended)
 	}
 	return s
 }

@@ -1,0 +1,34 @@
+package j184
+
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// plotNoise is the noise under the signal, against the signal's own density.
+const plotNoise = "noise_db"
+
+// plots keeps a channel's latest curves.
+type plots struct{ latest []*record.Plot }
+
+// report adds evidence to a status, with its curves if they are new or final.
+func (p *plots) report(s *line.Status, e *record.Evidence, symbolRate float64, final bool) {
+	if s.Evidence = e; len(e.Noise) > 0 {
+		response, noise := &record.Plot{Name: record.PlotResponse, Axis: record.AxisFrequency}, &record.Plot{Name: plotNoise, Axis: record.AxisFrequency}
+		for i, power := range e.Noise {
+			hz := math.Round(e.LowHz + float64(i)*e.StepHz)
+			noise.X, noise.Y = append(noise.X, hz), append(noise.Y, float32(units.DB(float64(power)*symbolRate/e.StepHz)))
+			if gain := dsp.Power(e.Response[i]); gain > 0 {
+				response.X, response.Y = append(response.X, hz), append(response.Y, float32(units.DB(float64(gain))))
+			}
+		}
+		p.latest = []*record.Plot{response, noise}
+	}
+	if len(e.Noise) > 0 || final {
+		s.Plots = p.latest
+	}
+}
