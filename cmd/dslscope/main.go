@@ -21,8 +21,14 @@ import (
 const (
 	exitDecoded = 0
 	exitNoLine  = 1
-	exitFailure = 2 // wrong usage, unreadable input or unwritable output
+	exitFailure = 2
 )
+
+var exitMeanings = []string{
+	exitDecoded: "Something was decoded or recognised.",
+	exitNoLine:  "The input was read, but no line was found.",
+	exitFailure: "Wrong usage, unreadable input or unwritable output.",
+}
 
 func main() {
 	// The first interrupt ends the sources, so that the outputs are finished. A second one kills.
@@ -64,6 +70,7 @@ and shows their frames and their health. With only sources, it runs "view".`
 	root.Example = `  dslscope demo
   dslscope view gqrx_20261201_120000_75250000_2400000_fc.raw
   rtl_sdr -f 75.25e6 -s 2400000 - | dslscope decode - --format cu8 --rate 2.4M -w oob.pcapng`
+	root.Version = describeBuild()
 	root.SilenceUsage, root.SilenceErrors = true, true
 	view := root.RunE
 	root.Args, root.RunE = cobra.ArbitraryArgs, func(cmd *cobra.Command, args []string) error {
@@ -79,6 +86,6 @@ and shows their frames and their health. With only sources, it runs "view".`
 		return fmt.Errorf("%w: see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newDissectCommand(),
-		newLinesCommand(), newFieldsCommand(), newSimulateCommand(), newDemoCommand())
+		newLinesCommand(), newFieldsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand())
 	return root
 }
