@@ -8,6 +8,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/dslscope/dslscope/internal/dsp"
 )
 
 type outcome struct {
@@ -124,5 +126,20 @@ func TestBadInputGivesTheCauseAndTheStatus(t *testing.T) {
 	}
 	if old, _ := os.ReadFile("old.pcapng"); string(old) != "precious" {
 		t.Error("a file was overwritten")
+	}
+}
+
+func TestVersionAndManualPage(t *testing.T) {
+	if got := succeed(t, "--version"); !strings.Contains(got, runtime.Version()) || !strings.Contains(got, "kernels: "+dsp.Kernels()) {
+		t.Errorf("got %q", got)
+	}
+	page := succeed(t, "man")
+	for _, cmd := range newRootCommand().Commands() {
+		if !cmd.Hidden && !strings.Contains(page, "\n.SS dslscope "+cmd.Name()) {
+			t.Errorf("the page lacks %s", cmd.Name())
+		}
+	}
+	if got, want := roff(".a\n'b' -c \\ 1 µs\n."), `\&.a`+"\n"+`\(aqb\(aq \-c \e 1 \[u00B5]s`+"\n"+`\&.`; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
