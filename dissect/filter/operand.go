@@ -1,0 +1,348 @@
+package filter
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// operand is one side of a comparison.
+type operand struct {
+	span
+	kind     kind
+	get      func(*subject) []value
+	meanings map[string][]int64
+	// literal is what was written, while the kind is unbound.
+	literal            token
+	constant, computed bool
+}
+
+func constant(at span, k kind, values ...value) operand {
+	return operand{span: at, kind: k, constant: true, get: func(*subject) []value { return values }}
+}
+
+// isName reports a literal that may have been meant for a field.
+func (o operand) isName() bool { return o.literal.kind == wordToken && o.literal.text[0] > ':' }
+
+// unknown blames a literal that stands where a field should.
+func (o operand) unknown() *Error {
+	if !o.isName() {
+		return o.mistake("expected a field or a protocol here")
+	}
+	return o.mistake(strconv.Quote(o.literal.text) + " is not a field or a protocol" + suggestion(o.literal.text, sortedNames()))
+}
+
+// matched gives a literal the kind of the other side, and checks that the two can be compared.
+func matched(left, right operand) (_, _ operand, mistake *Error) {
+	switch {
+	case left.kind == unbound && right.isName() && !left.isName():
+		mistake = right.unknown()
+	case left.kind == unbound && right.kind == unbound:
+		mistake = left.unknown()
+	case left.kind == unbound:
+		left, mistake = left.boundTo(right)
+	case right.kind == unbound:
+		right, mistake = right.boundTo(left)
+	case left.kind.isNumber() != right.kind.isNumber():
+		mistake = span{left.from, right.to}.mistake(left.kind.String() + " cannot be compared with " + right.kind.String())
+	}
+	return left, right, mistake
+}
+
+// boundTo reads a literal as the other operand's kind, or as the name of one of its values.
+func (o operand) boundTo(other operand) (operand, *Error) {
+	word, k, quoted := o.literal.text, other.kind, o.literal.kind == quotedToken
+	if quoted && (k == octets || k == protocol) {
+		return constant(o.span, k, value{data: word}), nil
+	}
+	if v, ok := parseValue(word, k); ok && (!quoted || other.meanings[word] == nil) {
+		return constant(o.span, k, v), nil
+	}
+	var values []value
+	for name, numbers := range other.meanings {
+		if name == word || other.meanings[word] == nil && strings.EqualFold(name, word) {
+			for _, number := range numbers {
+				values = append(values, value{whole: number})
+			}
+		}
+	}
+	switch {
+	case values != nil:
+		return constant(o.span, k, values...), nil
+	case o.isName() && strings.Contains(word, "."):
+		return o, o.unknown()
+	case other.meanings != nil:
+		return o, o.mistake(strconv.Quote(word) + " is neither an integer nor the name of a value" + suggestion(word, slices.Sorted(maps.Keys(other.meanings))))
+	case k == octets || k == protocol:
+		return o, o.mistake(strconv.Quote(word) + " is not bytes, such as 00:1b; text takes double quotes")
+	}
+	return o, o.mistake(strconv.Quote(word) + " is not " + k.String())
+}
+
+// arithmeticSigns run from those that bind least.
+var arithmeticSigns = [][]string{{"&"}, {"+", "-"}, {"*", "/", "%"}}
+
+func (p *parser) arithmetic(level int) (operand, *Error) {
+	if level == len(arithmeticSigns) {
+		return p.signed()
+	}
+	left, mistake := p.arithmetic(level + 1)
+	for mistake == nil {
+		sign := p.take(arithmeticSigns[level]...)
+		if sign == "" {
+			break
+		}
+		var right operand
+		if right, mistake = p.arithmetic(level + 1); mistake == nil {
+			left, mistake = calculated(left, right, sign)
+		}
+	}
+	return left, mistake
+}
+
+// asNumber binds a literal that has met no field.
+func (o operand) asNumber() (operand, *Error) {
+	if o.kind != unbound {
+		return o, nil
+	}
+	for _, k := range []kind{integer, decimal} {
+		if v, ok := parseValue(o.literal.text, k); ok {
+			return constant(o.span, k, v), nil
+		}
+	}
+	return o, o.unknown()
+}
+
+// mostResults bounds what repeated fields multiply to.
+const mostResults = 1024
+
+func calculated(left, right operand, sign string) (operand, *Error) {
+	var mistake *Error
+	if right.kind == unbound {
+		left, mistake = left.asNumber()
+	}
+	if mistake == nil {
+		left, right, mistake = matched(left, right)
+	}
+	result := operand{span: span{left.from, right.to}, kind: max(left.kind, right.kind), computed: true}
+	switch {
+	case mistake != nil:
+		return result, mistake
+	case sign != "&" && !result.kind.isNumber(), (sign == "&" || sign == "%") && (result.kind == decimal || result.kind == text):
+		return result, result.mistake(strconv.Quote(sign) + " does not work on " + result.kind.String())
+	}
+	result.get = func(s *subject) (values []value) {
+		others := right.get(s)
+		for _, a := range left.get(s) {
+			for _, b := range others {
+				if v, ok := calculate(a, b, sign, result.kind); ok && len(values) < mostResults {
+					values = append(values, v)
+				}
+			}
+		}
+		return values
+	}
+	return result, nil
+}
+
+// calculate gives no value for a division by zero.
+func calculate(a, b value, sign string, k kind) (_ value, ok bool) {
+	switch {
+	case (sign == "/" || sign == "%") && b.float() == 0:
+		return value{}, false
+	case k == decimal:
+		return ofFloat(operate(a.float(), b.float(), sign)), true
+	case sign == "%":
+		return value{whole: a.whole % b.whole}, true
+	case sign != "&":
+		return value{whole: operate(a.whole, b.whole, sign)}, true
+	}
+	masked := []byte(a.data[:min(len(a.data), len(b.data))])
+	for i := range masked {
+		masked[i] &= b.data[i]
+	}
+	return value{whole: a.whole & b.whole, data: string(masked)}, true
+}
+
+func operate[T int64 | float64](a, b T, sign string) T {
+	switch sign {
+	case "+":
+		return a + b
+	case "-":
+		return a - b
+	case "*":
+		return a * b
+	}
+	return a / b
+}
+
+func (p *parser) signed() (operand, *Error) {
+	defer func() { p.depth-- }()
+	if mistake := p.descend(); mistake != nil {
+		return operand{}, mistake
+	}
+	first := p.peek()
+	if p.take("-") == "" {
+		return p.sliced()
+	}
+	o, mistake := p.signed()
+	if o.span = p.since(first.span); mistake != nil || o.kind == unbound {
+		o.literal.text = "-" + o.literal.text
+		return o, mistake
+	}
+	return calculated(constant(first.span, integer, value{}), o, "-")
+}
+
+var slicePattern = regexp.MustCompile(`^(-?\w+)?(?:([-:])(-?\w+)?)?$`)
+
+// sliced reads an operand, and any [offset:length], [first-last] or [offset] after it.
+func (p *parser) sliced() (operand, *Error) {
+	o, mistake := p.primary()
+	if mistake != nil || p.take("[") == "" {
+		return o, mistake
+	}
+	if o.kind == unbound {
+		return o, o.unknown()
+	} else if o.kind.isNumber() {
+		return o, o.mistake("a number cannot be sliced")
+	}
+	var pieces []piece
+	for len(pieces) == 0 || p.take(",") != "" {
+		first, written := p.peek(), ""
+		for next := first; next.kind == wordToken || next.kind == signToken && next.text == "-"; next = p.peek() {
+			written, p.at = written+next.text, p.at+1
+		}
+		part, ok := parsePiece(written)
+		if !ok {
+			return o, first.mistake("a slice is [offset:length], [first-last] or [offset]")
+		}
+		pieces = append(pieces, part)
+	}
+	mistake = p.expect("]")
+	return mapped(o, p.since(o.span), octets, func(v value) (cut value, ok bool) {
+		for _, part := range pieces {
+			from, to := part.within(len(v.data))
+			if from < 0 || from >= to || to > len(v.data) {
+				return cut, false
+			}
+			cut.data += v.data[from:to]
+		}
+		return cut, true
+	}), mistake
+}
+
+// piece is part of a slice. Offsets below 0 count from the end.
+type piece struct{ first, last, length int }
+
+func parsePiece(written string) (part piece, ok bool) {
+	found := slicePattern.FindStringSubmatch(written)
+	if found == nil || written == "" {
+		return part, false
+	}
+	first, err1 := strconv.ParseInt(cmp.Or(found[1], "0"), 0, 32)
+	second, err2 := strconv.ParseInt(cmp.Or(found[3], "-1"), 0, 32)
+	part = piece{first: int(first), last: int(second)}
+	switch {
+	case found[2] == "":
+		part.length = 1
+	case found[2] == ":" && found[3] != "":
+		if part.length = int(second); second <= 0 {
+			return part, false
+		}
+	}
+	return part, err1 == nil && err2 == nil
+}
+
+func (p piece) within(size int) (from, to int) {
+	if from, to = p.first, p.last+1; from < 0 {
+		from += size
+	}
+	if p.length > 0 {
+		return from, from + p.length
+	} else if p.last < 0 {
+		to += size
+	}
+	return from, to
+}
+
+// mapped changes each value of an operand, or drops it.
+func mapped(o operand, at span, k kind, change func(value) (value, bool)) operand {
+	return operand{span: at, kind: k, get: func(s *subject) (values []value) {
+		for _, v := range o.get(s) {
+			if v, ok := change(v); ok {
+				values = append(values, v)
+			}
+		}
+		return values
+	}}
+}
+
+func (p *parser) primary() (operand, *Error) {
+	first := p.peek()
+	if opening := p.take("{", "("); opening != "" {
+		o, mistake := p.arithmetic(0)
+		if mistake != nil {
+			return o, mistake
+		}
+		return o, p.expect(map[string]string{"{": "}", "(": ")"}[opening])
+	}
+	if first.kind != wordToken && first.kind != quotedToken {
+		return operand{}, p.unexpected("a field or a value")
+	}
+	p.at++
+	f := fields()[first.text]
+	switch {
+	case first.kind == wordToken && p.take("(") != "":
+		return p.call(first)
+	case first.kind == quotedToken || f == nil:
+		return operand{span: first.span, literal: first}, nil
+	}
+	layer := 0
+	if p.take("#") != "" {
+		sign := p.take("-")
+		if layer, _ = strconv.Atoi(sign + p.peek().text); layer == 0 || p.peek().kind != wordToken {
+			return operand{}, p.unexpected("a layer's number, from 1,")
+		}
+		p.at++
+	}
+	return operand{span: p.since(first.span), kind: f.kind, meanings: f.meanings, get: func(s *subject) []value { return f.get(s, layer) }}, nil
+}
+
+var functions = []string{"abs", "count", "len", "lower", "upper"}
+
+// call reads a function's argument and its closing bracket.
+func (p *parser) call(name token) (operand, *Error) {
+	if !slices.Contains(functions, name.text) {
+		return operand{}, name.mistake(strconv.Quote(name.text) + " is not a function; there are " + strings.Join(functions, ", "))
+	}
+	o, mistake := p.arithmetic(0)
+	if mistake != nil {
+		return o, mistake
+	} else if o.kind == unbound {
+		return o, o.unknown()
+	}
+	mistake = p.expect(")")
+	at := p.since(name.span)
+	switch {
+	case name.text == "count":
+		return operand{span: at, kind: integer, get: func(s *subject) []value {
+			if n := len(o.get(s)); n > 0 {
+				return []value{{whole: int64(n)}}
+			}
+			return nil
+		}}, mistake
+	case name.text == "abs" && o.kind.isNumber():
+		return mapped(o, at, o.kind, func(v value) (value, bool) { return ofFloat(math.Abs(v.float())), true }), mistake
+	case name.text == "len" && !o.kind.isNumber():
+		return mapped(o, at, integer, func(v value) (value, bool) { return value{whole: int64(len(v.data))}, true }), mistake
+	case name.text == "lower" && o.kind == text:
+		return mapped(o, at, text, func(v value) (value, bool) { return value{data: strings.ToLower(v.data)}, true }), mistake
+	case name.text == "upper" && o.kind == text:
+		return mapped(o, at, text, func(v value) (value, bool) { return value{data: strings.ToUpper(v.data)}, true }), mistake
+	}
+	return o, o.mistake(name.text + " does not work on " + o.kind.String())
+}
