@@ -10,6 +10,7 @@ import (
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/internal/privacy"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -21,13 +22,16 @@ type TextOptions struct {
 	// Ladder shows the steps of the parties whose key contains it, in place of
 	// frames. "all" shows everyone's.
 	Ladder string
+	// Passwords shows them in trees and bytes. Otherwise they are masked.
+	Passwords bool
 }
 
 type textWriter struct {
 	batch
 	TextOptions
-	rows  []*record.Row // of one table
-	plots []*record.Plot
+	rows      []*record.Row // of one table
+	plots     []*record.Plot
+	passwords privacy.Passwords
 }
 
 // NewText writes for people. Its wording and layout may change between releases.
@@ -53,7 +57,9 @@ func (w *textWriter) Write(records []record.Record) error {
 		case *record.Summary:
 			w.summary(r)
 		case *record.Verdict:
-			w.line(r.Header, "= "+present.Verdict(r))
+			if r.Final {
+				w.buffer = fmt.Appendf(w.buffer, "\n%s is %s\n", present.Channel(&r.Header), present.Verdict(r))
+			}
 		case *record.Plot:
 			if r.Final {
 				w.plots = append(w.plots, r)
@@ -77,6 +83,11 @@ func (w *textWriter) line(h record.Header, text string) {
 }
 
 func (w *textWriter) frame(f *record.Frame) {
+	var secrets []privacy.Span
+	if w.Trees && !w.Passwords {
+		secrets = w.passwords.Find(f)
+	}
+	f = privacy.Masked(f, secrets)
 	packet := dissect.Frame(f)
 	info := present.Info(f, packet)
 	if f.Burst != nil && !w.Trees {
@@ -85,6 +96,9 @@ func (w *textWriter) frame(f *record.Frame) {
 	w.line(f.Header, fmt.Sprintf("%-9s %-10s %s", present.Path(f), present.Protocol(f, packet), info))
 	if w.Trees {
 		w.buffer = fmt.Appendf(w.buffer, "  Frame: %s, %s\n", f.Kind, present.Reception(f))
+		if secrets != nil {
+			w.buffer = append(w.buffer, "  [a password is masked: --show-passwords shows it]\n"...)
+		}
 		w.buffer = append(appendTree(w.buffer, "  ", packet, f.Data), '\n')
 	}
 }

@@ -20,13 +20,18 @@ func Refragment(header, payload []byte, offset int, more bool) []byte {
 	be.PutUint16(datagram[2:], uint16(len(datagram)))
 	be.PutUint16(datagram[6:], word)
 	be.PutUint16(datagram[10:], 0)
+	be.PutUint16(datagram[10:], Checksum(datagram[:len(header)]))
+	return datagram
+}
+
+// Checksum is the Internet's (RFC 1071), of up to 64 kB.
+func Checksum(data []byte) uint16 {
 	var sum uint32
-	for i := 0; i < len(header); i += 2 {
-		sum += uint32(be.Uint16(datagram[i:]))
+	for i, octet := range data {
+		sum += uint32(octet) << (8 * (1 - i%2))
 	}
 	sum = sum&0xFFFF + sum>>16
-	be.PutUint16(datagram[10:], ^uint16(sum+sum>>16))
-	return datagram
+	return ^uint16(sum + sum>>16)
 }
 
 // UDP gives the fragments of a UDP datagram, each of at most mtu bytes.

@@ -27,6 +27,9 @@ func Seconds(t time.Duration) string { return strconv.FormatFloat(t.Seconds(), '
 
 // Channel names a record's channel, as in "j184b-down/1" or "atm-uni/1 up".
 func Channel(h *record.Header) string {
+	if h.Line == "" {
+		return "recording"
+	}
 	name := h.Line + "/" + strconv.Itoa(h.Channel)
 	if way := h.Direction.String(); !strings.HasSuffix(h.Line, way) {
 		name += " " + way

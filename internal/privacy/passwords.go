@@ -1,0 +1,128 @@
+// Package privacy keeps subscribers' passwords off the screen, and their traffic out of exports.
+package privacy
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+const mask = '*'
+
+// Span is a stretch of a frame's bytes.
+type Span struct{ From, To int }
+
+// Masked gives a frame with stars in the spans. Without any it gives the frame itself.
+func Masked(f *record.Frame, spans []Span) *record.Frame {
+	if len(spans) == 0 {
+		return f
+	}
+	masked := *f
+	masked.Data = slices.Clone(f.Data)
+	for _, span := range spans {
+		fill(masked.Data[span.From:span.To], mask)
+	}
+	return &masked
+}
+
+func fill(data []byte, with byte) {
+	for i := range data {
+		data[i] = with
+	}
+}
+
+// Passwords finds them by the bytes that lead up to them. It does not dissect,
+// so it also finds those in damaged frames, and those that are spread over cells.
+type Passwords struct {
+	begun map[circuit][]byte // the start of the PDU that each circuit's cells are carrying
+}
+
+type circuit struct {
+	source   string
+	channel  int
+	vpi, vci uint16
+}
+
+// Limits on what is kept of PDUs.
+const (
+	mostBegun    = 1536
+	mostCircuits = 4096
+)
+
+// Find takes each frame in turn.
+func (p *Passwords) Find(f *record.Frame) []Span {
+	if f.Kind != record.KindCell || len(f.Data) != atm.CellSize || !atm.HeaderOf(f.Data).IsUserData() {
+		return passwordsIn(f.Data)
+	}
+	if p.begun == nil || len(p.begun) > mostCircuits {
+		p.begun = map[circuit][]byte{}
+	}
+	key := circuit{f.Source, f.Channel, f.VPI, f.VCI}
+	earlier := p.begun[key]
+	pdu := append(earlier, f.Data[atm.HeaderSize:]...)
+	var spans []Span
+	for _, span := range passwordsIn(pdu) {
+		if shift := atm.HeaderSize - len(earlier); span.To > len(earlier) {
+			spans = append(spans, Span{max(span.From, len(earlier)) + shift, span.To + shift})
+		}
+	}
+	if p.begun[key] = pdu; atm.HeaderOf(f.Data).EndsPDU() || len(pdu) >= mostBegun {
+		p.begun[key] = pdu[:0]
+	}
+	return spans
+}
+
+// leads come before secrets. Each one's place function gets the bytes after it.
+var leads = []struct {
+	lead  []byte
+	place func(rest []byte) Span
+}{
+	{[]byte{0xC0, 0x23, 1}, papPassword},
+	{[]byte{0xC2, 0x23, 2}, chapResponse},
+	{[]byte("Authorization: "), restOfLine}, // HTTP, SIP and RTSP
+	{[]byte("PASS "), restOfLine},           // FTP and POP3
+}
+
+func passwordsIn(data []byte) (spans []Span) {
+	for _, l := range leads {
+		for at := 0; ; {
+			found := bytes.Index(data[at:], l.lead)
+			if found < 0 {
+				break
+			}
+			at += found + len(l.lead)
+			span := l.place(data[at:])
+			if span = (Span{at + span.From, min(at+span.To, len(data))}); span.From < span.To {
+				spans, at = append(spans, span), span.To
+			}
+		}
+	}
+	return spans
+}
+
+// papPassword reads from the identifier on (RFC 1334 2.2.1).
+func papPassword(rest []byte) Span {
+	const longest = 6 + 2*255
+	if len(rest) < 4 || binary.BigEndian.Uint16(rest[1:]) > longest {
+		return Span{}
+	}
+	return Span{5 + int(rest[3]), int(binary.BigEndian.Uint16(rest[1:])) - 1}
+}
+
+// chapResponse is as good as a weak password to one who has the challenge (RFC 1994 4.1).
+func chapResponse(rest []byte) Span {
+	if len(rest) < 4 || rest[1] > 2 {
+		return Span{}
+	}
+	return Span{4, 4 + int(rest[3])}
+}
+
+func restOfLine(rest []byte) Span {
+	if end := bytes.IndexFunc(rest, func(r rune) bool { return r < ' ' }); end >= 0 {
+		return Span{0, end}
+	}
+	return Span{0, len(rest)}
+}
