@@ -6,11 +6,13 @@ package dissect
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"strings"
 
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/internal/tc/hdlc"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -34,6 +36,7 @@ func Frame(frame *record.Frame) *Packet {
 }
 
 // Bytes dissects one message. The layer is a name from [Layers], or a kind of frame.
+// The messages of the handshake, the overhead channels and the SOC may come with or without their HDLC header and FCS.
 func Bytes(layer string, data []byte) (*Packet, error) {
 	table, given := outerLayer(&record.Frame{Kind: record.Kind(layer), Data: data})
 	if table == nil {
@@ -42,7 +45,18 @@ func Bytes(layer string, data []byte) (*Packet, error) {
 	if table == nil {
 		return nil, fmt.Errorf("there is no layer %q; there are %s", layer, strings.Join(Layers(), ", "))
 	}
+	if table.HDLC && isBare(table, data) {
+		return dissect(table, data, maxLayers, []message.Given{message.Bare}), nil
+	}
 	return dissect(table, data, maxLayers, withoutCircuit(given)), nil
+}
+
+// isBare tells a message from an HDLC frame. Without a good FCS, it is a frame only if it reads as nothing else.
+func isBare(table *message.Layer, data []byte) bool {
+	if body := len(data) - 2; body > 0 && binary.LittleEndian.Uint16(data[body:]) == hdlc.FCS(data[:body]) {
+		return false
+	}
+	return table.Parse(data, message.Bare).Warning == "" || table.Parse(data).Warning != ""
 }
 
 // withoutCircuit leaves out what only a lower layer could have told.
@@ -56,11 +70,15 @@ func withoutCircuit(given []message.Given) (kept []message.Given) {
 }
 
 // hdlcLayers reads the HDLC frames of each family of lines.
-var hdlcLayers = map[string]string{"ghs": "ghs", "adsl2": "adsl2_eoc", "vdsl2": "vdsl2_eoc"}
+var hdlcLayers = map[string]*message.Layer{"ghs": message.GHS, "adsl2": message.ADSL2EOC, "vdsl2": message.VDSL2EOC}
 
 func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
 	if frame.Layer != "" {
-		return message.Lookup(frame.Layer), nil
+		table := message.Lookup(frame.Layer)
+		if table != nil && table.HDLC && frame.Kind == record.KindMessage {
+			return table, []message.Given{message.Bare}
+		}
+		return table, nil
 	}
 	family, _, _ := strings.Cut(frame.Line, "-")
 	switch frame.Kind {
@@ -85,7 +103,7 @@ func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
 	case record.KindPPP:
 		return message.Lookup("ppp"), nil
 	case record.KindHDLC:
-		return message.Lookup(cmp.Or(hdlcLayers[family], message.RADSLEOC.Name)), nil
+		return cmp.Or(hdlcLayers[family], message.RADSLEOC), nil
 	case record.KindAOC:
 		echo := message.Given{Name: "echo"}
 		if frame.Direction == record.Upstream {
@@ -200,6 +218,8 @@ func (l *Layer) appendKeys(text []byte) []byte {
 			continue
 		case run > shown:
 			continue
+		case run > 1 && strings.Contains(field.Names[node.Value], " "):
+			text = append(text, " + "...)
 		case run > 1 || field.Brief == ">":
 			text = append(text, ' ')
 		case len(text) > 0:

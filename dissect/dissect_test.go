@@ -147,7 +147,7 @@ func TestDisplay(t *testing.T) {
 
 func FuzzBytes(f *testing.F) {
 	for i, layer := range dissect.Layers() {
-		for _, v := range slices.Concat(modeBVectors, modeAVectors, otherVectors) {
+		for _, v := range slices.Concat(modeBVectors, modeAVectors, otherVectors, allDMTVectors()) {
 			if v.layer == layer {
 				f.Add(uint8(i), testkit.Hex(f, v.hex))
 			}

@@ -1,6 +1,7 @@
 package message
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
@@ -49,6 +50,11 @@ func decodeText(data []byte) string {
 	return string(latin1)
 }
 
+// Scaled is an integer's value in its unit.
+func (n *Node) Scaled() float64 {
+	return n.Field.origin + float64(int64(n.Value))*cmp.Or(n.Field.scale, 1)
+}
+
 // Meaning is the value for people, in short: its name, or the figure with its
 // unit. It is safe to print: text is quoted, with control codes escaped.
 func (n *Node) Meaning() string {
@@ -71,7 +77,7 @@ func (n *Node) Meaning() string {
 	case f.Unit == "Hz":
 		return units.Hz(float64(n.Value))
 	case f.scale != 0:
-		return strconv.FormatFloat(units.Round(float64(int64(n.Value))*f.scale, 6), 'f', -1, 64) + " " + f.Unit
+		return strconv.FormatFloat(units.Round(n.Scaled(), 6), 'f', -1, 64) + " " + f.Unit
 	case f.Unit != "":
 		return n.raw() + " " + f.Unit
 	}
@@ -98,7 +104,7 @@ func (n *Node) Display() string {
 func (n *Node) raw() string {
 	switch n.Field.style {
 	case hexadecimal, unitAddress:
-		return fmt.Sprintf("0x%0*x", (max(n.Bits, 1)+3)/4, n.Value)
+		return fmt.Sprintf("0x%0*x", (max(n.Bits, n.Field.bits, 1)+3)/4, n.Value)
 	case binaryDigits:
 		return fmt.Sprintf("%0*b", n.Bits, n.Value)
 	}

@@ -17,6 +17,15 @@ type Arg struct {
 // Int gives an integer field's values. The name is without the layer.
 func Int(name string, numbers ...int64) Arg { return Arg{name: name, numbers: numbers} }
 
+// Ints is [Int] for a slice.
+func Ints(name string, numbers []int) Arg {
+	arg := Arg{name: name}
+	for _, number := range numbers {
+		arg.numbers = append(arg.numbers, int64(number))
+	}
+	return arg
+}
+
 // Data gives the values of a field of bytes, text or addresses.
 func Data(name string, data ...[]byte) Arg { return Arg{name: name, data: data} }
 
@@ -25,7 +34,7 @@ func Payload(data []byte) Arg { return Data("payload", data) }
 
 // Encode lays a message out. Fields not given are 0, and length fields are
 // worked out. A value that the layout does not use is a mistake in the calling
-// code, and panics.
+// code, and panics. Where a field of flags occurs more than once, a negative value ends each block.
 func (l *Layer) Encode(args ...Arg) []byte {
 	e := encoder{args: map[string]*Arg{}}
 	for _, arg := range args {
@@ -76,7 +85,11 @@ func (e *encoder) run(items []item) {
 func (e *encoder) step(it *item) {
 	start := e.out.Bits
 	switch it.kind {
-	case fieldItem, givenItem:
+	case givenItem:
+		if e.pending(it.field.short) {
+			e.field(it)
+		}
+	case fieldItem:
 		e.field(it)
 		e.setLength(it.extent, start)
 	case skipItem:
@@ -84,17 +97,22 @@ func (e *encoder) step(it *item) {
 	case groupItem:
 		e.run(it.items)
 	case ifItem:
-		if e.written.holds(it.condition, func(c condition) bool { return c.kind == crc32Good }) {
+		if e.written.holds(it.condition, func(c condition) bool { return c.kind == crc32Good || e.pending(c.field) }) {
 			e.run(it.items)
 		} else {
 			e.run(it.otherwise)
 		}
 	case switchItem:
-		if chosen := it.caseOf(e.written.number(it.selector)); chosen != nil {
-			e.run(chosen.items)
-		} else {
-			e.run(it.otherwise)
+		e.run(it.itemsFor(e.written.number(it.selector)))
+	case inferredItem:
+		value := it.candidates[0]
+		if e.pending(it.field.short) {
+			value = uint64(e.nextNumber(it.field.short))
 		}
+		e.written = append(e.written, Node{Field: &it.field, Value: value})
+		e.run(it.items)
+	case flagsItem:
+		e.flags(it)
 	case listItem:
 		e.list(it)
 	case sizedItem:
@@ -109,18 +127,50 @@ func (e *encoder) field(it *item) {
 	f := &it.field
 	if !f.IsInteger() {
 		data := e.nextData(f.short)
-		if length := f.bits/8 + it.extent.constant; it.extent.field == "" && !it.extent.rest {
+		if length := f.bits/8 + it.extent.constant; it.extent == fixed(it.extent.constant) {
 			data = append(append([]byte(nil), data...), make([]byte, length)...)[:length]
 		}
 		e.out.PutBytes(data)
 		return
 	}
 	value := uint64(e.nextNumber(f.short))
-	e.written = append(e.written, Node{Field: f, Offset: e.out.Bits, Bits: f.bits, Value: value})
+	node := Node{Field: f, Offset: e.out.Bits, Bits: f.bits, Value: value}
+	e.written = append(e.written, node)
 	if value /= max(f.multiplier, 1); f.lsbFirst {
 		value = bits.Reverse64(value) >> (64 - f.bits)
 	}
-	e.out.Put(value, f.bits)
+	e.out.Put(0, f.width())
+	e.overwrite(&node, value)
+}
+
+func (e *encoder) overwrite(node *Node, value uint64) {
+	for bit := range node.Bits {
+		at := node.Field.place(node.Offset, bit)
+		e.out.Bytes[at/8] = e.out.Bytes[at/8]&^(0x80>>(at%8)) | byte(value>>bit&1)<<(7-at%8)
+	}
+}
+
+// flags writes the fewest octets that hold the values, which must rise.
+func (e *encoder) flags(it *item) {
+	start, octets := e.out.Bits, []byte{0}
+	var set []uint64
+	for e.pending(it.field.short) {
+		value := e.nextNumber(it.field.short)
+		if value < 0 {
+			break
+		}
+		place := uint64(value) - it.first
+		for uint64(len(octets)) <= place/it.stride {
+			octets = append(octets, 0)
+		}
+		octets[place/it.stride] |= 1 << (place % it.stride)
+		set = append(set, uint64(value))
+	}
+	e.out.PutBytes(octets)
+	e.setLength(it.extent, start)
+	for _, value := range set {
+		e.run(it.itemsFor(value))
+	}
 }
 
 // list without a count goes on while its first field has values left.
@@ -138,13 +188,9 @@ func (e *encoder) list(it *item) {
 
 // setLength goes back to the length field of what was written from start on.
 func (e *encoder) setLength(length extent, start int) {
-	node, ok := e.written.latest(length.field)
-	if !ok {
-		return
-	}
-	value := uint64((e.out.Bits-start)/8-length.constant) / max(node.Field.multiplier, 1)
-	for i := range node.Bits {
-		at := node.Offset + i
-		e.out.Bytes[at/8] = e.out.Bytes[at/8]&^(0x80>>(at%8)) | byte(value>>(node.Bits-1-i)&1)<<(7-at%8)
+	if length.delimiter != 0 {
+		e.out.Bytes[len(e.out.Bytes)-1] |= length.delimiter
+	} else if node, ok := e.written.latest(length.field); ok {
+		e.overwrite(node, uint64((e.out.Bits-start)/8-length.constant)/max(node.Field.multiplier, 1))
 	}
 }

@@ -67,9 +67,39 @@ type Field struct {
 	short      string // Name without the layer
 	bits       int    // 0 when an extent gives the length
 	scale      float64
-	multiplier uint64 // of the value itself, where Wireshark has one
+	origin     float64 // what a count of 0 stands for
+	multiplier uint64  // of the value itself, where Wireshark has one
 	style      style
 	lsbFirst   bool
+	packing    packing
+}
+
+// packing is how an integer's bits lie in the octets.
+type packing int
+
+const (
+	bigEndian    packing = iota
+	littleEndian         // each octet is filled from its lowest bit, and low bits come first
+	sextets              // six bits in each octet, high ones first, as in G.994.1
+)
+
+// width is the bits that a field of fixed size takes up.
+func (f *Field) width() int {
+	if f.packing == sextets {
+		return (f.bits + 5) / 6 * 8
+	}
+	return f.bits
+}
+
+// place gives the offset of a bit of the value, 0 the lowest, in a field that starts at an offset.
+func (f *Field) place(start, bit int) int {
+	switch f.packing {
+	case littleEndian:
+		return (start + bit) ^ 7
+	case sextets:
+		return start + f.width() - 1 - bit/6*8 - bit%6
+	}
+	return start + f.bits - 1 - bit
 }
 
 // IsInteger reports whether the field's value is a number.
@@ -79,7 +109,8 @@ func (f *Field) IsInteger() bool { return f.Type == Unsigned || f.Type == Signed
 var written = func() map[string]string {
 	words := map[string]string{"incr": "increment", "addr": "address", "msg": "message", "dist": "distance", "params": "parameters"}
 	for _, acronym := range strings.Fields("ID MAC IP VPI VCI UPM DHCT DS US ATM MPEG CBD OOB IB NSAP CRC OBTM IBTM " +
-		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM EB1 EB2 EB3 EB4 EB5 EB6 EB7 EB8") {
+		"EAS CDS MMS VCT VC GPS UTC ESF SNS DCM PID OAM EB1 EB2 EB3 EB4 EB5 EB6 EB7 EB8 " +
+		"FEC FEXT NEXT SNR QLN PSD SOS NTR TPS PMS TC HEC STM PTM") {
 		words[strings.ToLower(acronym)] = acronym
 	}
 	return words
@@ -97,6 +128,9 @@ func labelOf(name string) string {
 
 // CountUnit is what one count of the value stands for, such as "0.5 dB".
 func (f *Field) CountUnit() string {
+	if f.origin != 0 {
+		return fmt.Sprint(f.scale, " ", f.Unit, " from ", f.origin)
+	}
 	if f.scale != 0 {
 		return fmt.Sprint(f.scale, " ", f.Unit)
 	}

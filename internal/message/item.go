@@ -5,49 +5,62 @@ package message
 type itemKind int
 
 const (
-	fieldItem   itemKind = iota
-	givenItem            // a field whose value comes from a lower layer
-	skipItem             // reserved bits
-	groupItem            // items, under a heading if there is a title
-	ifItem               // items, or else otherwise
-	switchItem           // the case that matches a field
-	listItem             // items, a number of times or to the end
-	sizedItem            // items, confined to an extent
-	titleItem            // names the message
-	payloadItem          // the rest goes to another layer
+	fieldItem    itemKind = iota
+	givenItem             // a field whose value comes from a lower layer
+	skipItem              // reserved bits
+	groupItem             // items, under a heading if there is a title
+	ifItem                // items, or else otherwise
+	switchItem            // the case that matches a field
+	listItem              // items, a number of times or to the end
+	sizedItem             // items, confined to an extent
+	titleItem             // names the message
+	payloadItem           // the rest goes to another layer
+	inferredItem          // a field that is not in the bytes: the first candidate with which items fill the extent
+	flagsItem             // a field for each bit that is set, then the case of each
 )
 
 type item struct {
-	kind      itemKind
-	field     Field
-	title     string
-	items     []item
-	otherwise []item
-	condition condition
-	extent    extent
-	selector  string
-	cases     []choice
-	prefix    string // replaces the layer's name in the fields below
-	next      string // a payload's layer
-	overlay   bool   // the next layer reads this one's bytes again from the start
-	fill      uint64 // what the encoder puts in reserved bits
+	kind       itemKind
+	field      Field
+	title      string
+	items      []item
+	otherwise  []item
+	condition  condition
+	extent     extent
+	selector   string
+	cases      []choice
+	prefix     string // replaces the layer's name in the fields below
+	next       string // a payload's layer
+	overlay    bool   // the next layer reads this one's bytes again from the start
+	fill       uint64 // what the encoder puts in reserved bits
+	candidates []uint64
+	// A flag's value is first, plus stride for each octet before it, plus its place from the lowest bit.
+	first, stride uint64
 }
 
-// extent is a length in bytes, or a count. It is the value of a field plus a
-// constant, or the constant alone, or all that is left plus the constant.
+// extent is a length in bytes, or a count. It is the sum of a constant, the value
+// of a field if one is named, and all that is left if rest is set.
 type extent struct {
 	field    string
 	constant int
 	rest     bool
+	// paired halves the sum, and rounds up.
+	paired bool
+	// delimiter, if not 0, replaces all that: the extent ends with the first octet that has this bit.
+	delimiter byte
 }
 
 func fixed(n int) extent         { return extent{constant: n} }
 func valueOf(name string) extent { return extent{field: name} }
 func allBut(n int) extent        { return extent{rest: true, constant: -n} }
 
+// throughBit numbers an octet's bits from 1, the lowest, as G.994.1 does.
+func throughBit(bit int) extent { return extent{delimiter: 1 << (bit - 1)} }
+
 var theRest = allBut(0)
 
 func (e extent) plus(n int) extent { e.constant += n; return e }
+func (e extent) inPairs() extent   { e.paired = true; return e }
 
 type conditionKind int
 
@@ -82,6 +95,9 @@ func ahead(bits int, low, high uint64) condition {
 	return condition{kind: nextBits, bits: bits, low: low, high: high}
 }
 
+// more holds if the extent has an octet left or, for the encoder, if the field named has values.
+func more(name string) condition { return condition{kind: nextBits, field: name, bits: 8, high: 0xFF} }
+
 // sectionCRCGood holds when the layer's bytes end in their MPEG CRC-32.
 var sectionCRCGood = condition{kind: crc32Good}
 
@@ -106,15 +122,44 @@ func utf16Text(name string, length extent) item {
 func domainName(name string) item { return newField(name, DomainName, 0) }
 
 // hidden steers the parser, and is shown nowhere.
-func hidden(name string, bits int) item {
-	it := unsigned(name, bits)
-	it.field.Hidden = true
-	return it
-}
+func hidden(name string, bits int) item { return unsigned(name, bits).hide() }
 
 func given(name string) item {
 	it := unsigned(name, 0)
 	it.kind = givenItem
+	return it
+}
+
+// inferred finds a value that the message leaves to its length, such as the number of
+// latency paths. The items must run to the end of the extent. A [Given] value is taken on trust.
+func inferred(name string, candidates []uint64, items ...item) item {
+	it := unsigned(name, 0)
+	it.kind, it.candidates, it.items = inferredItem, candidates, items
+	return it
+}
+
+// toneMap has a bit for each tone, from the lowest bit of the first octet.
+func toneMap(name string) item {
+	it := unsigned(name, 8).spanning(theRest)
+	it.kind, it.stride = flagsItem, 8
+	return it
+}
+
+// codePoints is a block of G.994.1's parameter tree, in which the bit above those that count marks the
+// last octet. A value has the octet's number in its upper digit, and the bit's in its lower.
+func codePoints(name string, bits int, names Names) item {
+	it := unsigned(name, bits).hex().names(names).spanning(throughBit(bits + 1))
+	it.kind, it.first, it.stride = flagsItem, 0x11, 0x10
+	return it
+}
+
+// eachWith gives every flag a block of its own after the flags: its case, or what orElse gives.
+func (it item) eachWith(cases ...choice) item { it.cases = cases; return it }
+
+// lowBitsFirst reads the fields below as G.992.3 numbers the bits of its initialization messages.
+func lowBitsFirst(items ...item) item {
+	it := inline(items...)
+	it.field.packing = littleEndian
 	return it
 }
 
@@ -136,8 +181,9 @@ func under(layer string, items ...item) item {
 	return item{kind: groupItem, prefix: layer, items: items}
 }
 
-func when(c condition, items ...item) item  { return item{kind: ifItem, condition: c, items: items} }
-func ifSet(name string, items ...item) item { return when(isSet(name), items...) }
+func when(c condition, items ...item) item   { return item{kind: ifItem, condition: c, items: items} }
+func ifMore(name string, items ...item) item { return when(more(name), items...) }
+func ifSet(name string, items ...item) item  { return when(isSet(name), items...) }
 
 func (it item) orElse(items ...item) item { it.otherwise = items; return it }
 
@@ -204,6 +250,12 @@ func (it item) times(n uint64) item         { it.field.multiplier = n; return it
 
 // step gives the size of one count, for display. The value stays as sent.
 func (it item) step(size float64, unit string) item { it.field.scale = size; return it.unit(unit) }
+
+// from gives what a count of 0 stands for, where that is not 0.
+func (it item) from(origin float64) item { it.field.origin = origin; return it }
+
+func (it item) inSextets() item { it.field.packing = sextets; return it }
+func (it item) hide() item      { it.field.Hidden = true; return it }
 
 // key puts the field in the summary, after a brief name that may be empty.
 func (it item) key(brief string) item { it.field.Key, it.field.Brief = true, brief; return it }

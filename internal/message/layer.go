@@ -12,6 +12,8 @@ type Layer struct {
 	Messages []Message
 	// Addressing layers keep their key fields in a summary when others follow.
 	Addressing bool
+	// HDLC layers end in an FCS. They read a message without its framing if given [Bare].
+	HDLC bool
 
 	items []item
 }
@@ -30,7 +32,9 @@ var Layers = []*Layer{
 	J184ASection, J184APacket, J184ALink, J184AMAC, J184BSuperframe, J184BMAC,
 	uniF1, uniF3, atmOAM, llc, ethernet, vlan, arp, pppoeDiscovery, pppoeSession, ppp, lcp, ipcp, ipv6cp, pap, chap, l2tp, dhcp, dns,
 	RADSLAOC, RADSLEOC, radslF3,
-	PTM,
+	PTM, ADSL2EOC, VDSL2EOC, ADSL2Overhead, VDSL2Overhead, VDSL2ToD,
+	CMsgFmt, RMsgFmt, CMsgPCB, RMsgPCB, CMsg1, RMsg1, CMsg2, RMsg2, CParams, RParams, CMsgLD, RMsgLD,
+	VDSL2SOC, GHS, GHSFirstSegment, GHSSegment,
 }
 
 // Lookup finds a layer by name. It gives nil if there is none.
@@ -58,6 +62,7 @@ func (l *Layer) addressing() *Layer { l.Addressing = true; return l }
 type scope struct {
 	prefix               string
 	repeated, unverified bool
+	packing              packing
 }
 
 // adopt copies items, which tables may share, and completes their fields.
@@ -68,9 +73,11 @@ func (l *Layer) adopt(items []item, outer scope) []item {
 		if it.prefix != "" {
 			inner.prefix = it.prefix
 		}
-		inner.repeated = inner.repeated || it.kind == listItem
+		inner.repeated = inner.repeated || it.kind == listItem || it.kind == flagsItem
+		inner.packing = max(inner.packing, it.field.packing)
 		inner.unverified = inner.unverified || it.field.Unverified
-		if it.kind == fieldItem || it.kind == givenItem {
+		if it.kind == fieldItem || it.kind == givenItem || it.kind == inferredItem || it.kind == flagsItem {
+			it.field.packing = inner.packing
 			it.field.Name = inner.prefix + "." + it.field.short
 			it.field.Repeated, it.field.Unverified = inner.repeated, inner.unverified
 			if !it.field.Hidden {
@@ -121,6 +128,14 @@ func (vs values) holds(c condition, ofBytes func(condition) bool) bool {
 	}
 	node, ok := vs.latest(c.field)
 	return ok && c.low <= node.Value && node.Value <= c.high
+}
+
+// itemsFor gives the items of a value's case, or else the others.
+func (it *item) itemsFor(value uint64) []item {
+	if chosen := it.caseOf(value); chosen != nil {
+		return chosen.items
+	}
+	return it.otherwise
 }
 
 func (it *item) caseOf(value uint64) *choice {

@@ -50,6 +50,27 @@ func (l *Layer) Parse(data []byte, given ...Given) Parsed {
 	return p.Parsed
 }
 
+// All gives each occurrence of a field. The name is without the layer.
+func (p *Parsed) All(name string) (nodes []*Node) {
+	for i := range p.Nodes {
+		if node := &p.Nodes[i]; node.Field != nil && node.Field.short == name {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
+
+// Ints gives the values of an integer field, as sent.
+func (p *Parsed) Ints(name string) (numbers []int) {
+	for _, node := range p.All(name) {
+		numbers = append(numbers, int(node.Value))
+	}
+	return numbers
+}
+
+// Int gives the last value of an integer field, or 0 if the message lacks it.
+func (p *Parsed) Int(name string) int { return int(values(p.Nodes).number(name)) }
+
 type parser struct {
 	Parsed
 	data          []byte
@@ -99,11 +120,11 @@ func (p *parser) step(it *item) bool {
 	case fieldItem:
 		return p.field(it)
 	case givenItem:
-		for _, g := range p.given {
-			if g.Name == it.field.short {
-				p.Nodes = append(p.Nodes, Node{Field: &it.field, Depth: p.depth, Offset: p.position, Value: g.Value})
-			}
-		}
+		p.takeGiven(it)
+	case inferredItem:
+		return p.infer(it)
+	case flagsItem:
+		return p.flags(it)
 	case skipItem:
 		width := it.field.bits + 8*p.measure(it.extent)
 		if !p.need(width, "reserved bits") {
@@ -135,6 +156,63 @@ func (p *parser) step(it *item) bool {
 	return true
 }
 
+func (p *parser) takeGiven(it *item) bool {
+	for _, g := range p.given {
+		if g.Name == it.field.short {
+			p.assume(it, g.Value)
+			return true
+		}
+	}
+	return false
+}
+
+// assume adds a field that takes no bits.
+func (p *parser) assume(it *item, value uint64) {
+	p.Nodes = append(p.Nodes, Node{Field: &it.field, Depth: p.depth, Offset: p.position, Value: value})
+}
+
+// infer falls back on the first candidate, for its warning.
+func (p *parser) infer(it *item) bool {
+	if p.takeGiven(it) {
+		return p.run(it.items)
+	}
+	before := *p
+	for _, value := range it.candidates {
+		p.assume(it, value)
+		if p.run(it.items) && p.position == p.end && p.Warning == before.Warning {
+			return true
+		}
+		*p = before
+	}
+	p.assume(it, it.candidates[0])
+	return p.run(it.items)
+}
+
+func (p *parser) flags(it *item) bool {
+	length, first := p.measure(it.extent), len(p.Nodes)
+	if !p.need(8*length, it.field.Label) {
+		return false
+	}
+	for i, octet := range p.data[p.position/8:][:length] {
+		for bit := range it.field.bits {
+			if octet>>bit&1 != 0 {
+				p.Nodes = append(p.Nodes, Node{
+					Field: &it.field, Depth: p.depth, Offset: p.position + 8*i + 7 - bit, Bits: 1, Value: it.first + uint64(i)*it.stride + uint64(bit),
+				})
+			}
+		}
+	}
+	if p.position += 8 * length; it.otherwise == nil {
+		return true
+	}
+	for _, flag := range p.Nodes[first:] {
+		if !p.group(flag.Meaning(), it.itemsFor(flag.Value)) {
+			return false
+		}
+	}
+	return true
+}
+
 func (p *parser) bytesFit(c condition) bool {
 	if c.kind == crc32Good {
 		return len(p.data) > 4 && coding.CRC32MPEG.Sum(p.data) == 0
@@ -144,13 +222,23 @@ func (p *parser) bytesFit(c condition) bool {
 }
 
 func (p *parser) measure(e extent) int {
-	switch {
-	case e.rest:
-		return (p.end-p.position)/8 + e.constant
-	case e.field != "":
-		return int(values(p.Nodes).number(e.field)) + e.constant
+	length, left := e.constant, (p.end-p.position)/8
+	if e.delimiter != 0 {
+		for length < left && p.data[p.position/8+length]&e.delimiter == 0 {
+			length++
+		}
+		return length + 1
 	}
-	return e.constant
+	if e.rest {
+		length += left
+	}
+	if e.field != "" {
+		length += int(values(p.Nodes).number(e.field))
+	}
+	if e.paired {
+		return (length + 1) / 2
+	}
+	return length
 }
 
 func (p *parser) field(it *item) bool {
@@ -158,7 +246,7 @@ func (p *parser) field(it *item) bool {
 	if f.Type == DomainName {
 		return p.domainName(f)
 	}
-	node := Node{Field: f, Depth: p.depth, Offset: p.position, Bits: f.bits + 8*p.measure(it.extent)}
+	node := Node{Field: f, Depth: p.depth, Offset: p.position, Bits: f.width() + 8*p.measure(it.extent)}
 	if !p.need(node.Bits, f.Label) {
 		return false
 	}
@@ -168,17 +256,27 @@ func (p *parser) field(it *item) bool {
 			return true
 		}
 	} else {
-		node.Value = bitio.Get(p.data, node.Offset, node.Bits)
+		node.Value = f.read(p.data, node.Offset)
 		if f.lsbFirst {
 			node.Value = bits.Reverse64(node.Value) >> (64 - node.Bits)
 		}
 		if f.Type == Signed {
-			node.Value = uint64(int64(node.Value<<(64-node.Bits)) >> (64 - node.Bits))
+			node.Value = uint64(int64(node.Value<<(64-f.bits)) >> (64 - f.bits))
 		}
 		node.Value *= max(f.multiplier, 1)
 	}
 	p.Nodes = append(p.Nodes, node)
 	return true
+}
+
+func (f *Field) read(data []byte, offset int) (value uint64) {
+	if f.packing == bigEndian {
+		return bitio.Get(data, offset, f.bits)
+	}
+	for bit := range f.bits {
+		value |= bitio.Get(data, f.place(offset, bit), 1) << bit
+	}
+	return value
 }
 
 // domainName follows pointers (RFC 1035 4.1.4). Each must lead further back, so it ends.
