@@ -1,7 +1,11 @@
 // Package bitio reads and writes bit strings, most significant bit first.
 package bitio
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
 
 // Get reads width bits, at most 64, from a bit offset. Bits past the end read as 0.
 func Get(data []byte, offset, width int) uint64 {
@@ -65,16 +69,31 @@ func (w *Writer) Put(value uint64, width int) {
 
 // PutBytes appends whole bytes, at any bit offset.
 func (w *Writer) PutBytes(data []byte) {
-	if w.Bits&7 == 0 {
-		w.Bytes, w.Bits = append(w.Bytes, data...), w.Bits+8*len(data)
-		return
-	}
-	for _, octet := range data {
-		w.Put(uint64(octet), 8)
-	}
+	w.PutBits(data, 0, 8*len(data))
 }
 
 // Drop lets go of the first bytes, which must be whole.
 func (w *Writer) Drop(count int) {
 	w.Bytes, w.Bits = w.Bytes[:copy(w.Bytes, w.Bytes[count:])], w.Bits-8*count
+}
+
+// PutBits appends count bits of src, from a bit offset.
+func (w *Writer) PutBits(src []byte, offset, count int) {
+	lead := min(count, -w.Bits&7)
+	w.Put(Get(src, offset, lead), lead)
+	offset, count = offset+lead, count-lead
+	w.Bytes = slices.Grow(w.Bytes, count/8)[:len(w.Bytes)+count/8]
+	Copy(w.Bytes[len(w.Bytes)-count/8:], src, offset)
+	w.Bits += count &^ 7
+	w.Put(Get(src, offset+count&^7, count&7), count&7)
+}
+
+// Reverse sets each byte of dst to that of src with its bits in the other order. They may be the same slice.
+func Reverse(dst, src []byte) {
+	for ; len(src) >= 8; dst, src = dst[8:], src[8:] {
+		binary.BigEndian.PutUint64(dst, bits.Reverse64(binary.LittleEndian.Uint64(src)))
+	}
+	for i, octet := range src {
+		dst[i] = bits.Reverse8(octet)
+	}
 }

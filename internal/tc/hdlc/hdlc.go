@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
 )
 
@@ -22,10 +23,8 @@ var crc16 = coding.NewCRC(16, 0x1021, 0xFFFF, 0xFFFF)
 
 // FCS is the 16-bit check of RFC 1662 C.2, which takes each octet's lowest bit first.
 func FCS(data []byte) uint16 {
-	reversed := make([]byte, len(data))
-	for i, octet := range data {
-		reversed[i] = bits.Reverse8(octet)
-	}
+	reversed := append(make([]byte, 0, 2048), data...) // on the stack, for all but jumbo frames
+	bitio.Reverse(reversed, reversed)
 	return bits.Reverse16(uint16(crc16.Sum(reversed)))
 }
 

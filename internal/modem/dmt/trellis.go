@@ -1,0 +1,116 @@
+package dmt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// This file has Wei's 16-state, four-dimensional code (G.992.3 8.6.2). A state has
+// S0 lowest, and S0 is the redundant bit u0.
+
+// nextState takes u1 and u2, u1 lowest.
+func nextState(state, u uint32) uint32 {
+	return (state>>1^state>>3^u)&1 | (state>>2^u>>1)&1<<1 | state&3<<2
+}
+
+// closing gives the u1 and u2 that lead towards state 0.
+func closing(state uint32) uint32 { return (state>>1^state>>3)&1 | state>>2&1<<1 }
+
+// cosetsOf turns u0 to u3 into v0, v1, w0 and w1, each lowest first. inputsOf undoes that.
+var cosetsOf, inputsOf = func() (cosets, inputs [16]uint8) {
+	for u := range uint8(16) {
+		u0, u1, u2, u3 := u&1, u>>1&1, u>>2&1, u>>3
+		cosets[u] = u3 | (u1^u3)<<1 | (u2^u3)<<2 | (u0^u1^u2^u3)<<3
+		inputs[cosets[u]] = u
+	}
+	return cosets, inputs
+}()
+
+// branchesInto lists the four ways into each state: the state before, and u0 to u2.
+var branchesInto = func() (into [16][4]struct{ from, subset uint8 }) {
+	var found [16]int
+	for state := range uint32(16) {
+		for u := range uint32(4) {
+			next := nextState(state, u)
+			into[next][found[next]].from, into[next][found[next]].subset = uint8(state), uint8(u<<1|state&1)
+			found[next]++
+		}
+	}
+	return into
+}()
+
+// viterbi holds a symbol's decisions.
+type viterbi struct {
+	labels [][4]uint16 // for each entry, the nearest in each coset
+	steps  []trellisStep
+}
+
+type trellisStep struct {
+	branch [16]uint8
+	u3     uint8 // a bit for each subset
+}
+
+// Correct sets the labels to those of the likeliest path. The points are on the
+// constellations' own scale, and each tone's weight is the inverse of its noise there.
+func (l *Loading) Correct(labels []uint16, points []complex64, weights []float32) {
+	// Costs are whole numbers, so that the low bits of a sum can carry its branch.
+	const unreachable = 1 << 29
+	v := &l.viterbi
+	v.labels, v.steps = slices.Grow(v.labels[:0], len(l.entries))[:len(l.entries)], slices.Grow(v.steps[:0], len(l.entries)/2)[:len(l.entries)/2]
+	var costs [16]int32
+	for state := 1; state < len(costs); state++ {
+		costs[state] = unreachable
+	}
+	for i := range v.steps {
+		step := &v.steps[i]
+		first, second := l.entries[2*i].costs(&v.labels[2*i], points, weights), l.entries[2*i+1].costs(&v.labels[2*i+1], points, weights)
+		var subsets [8]int32
+		step.u3 = 0
+		for subset := range subsets {
+			a, b := cosetsOf[subset], cosetsOf[subset+8]
+			best := min(first[a&3]+second[a>>2&3], first[b&3]+second[b>>2&3]+1)
+			subsets[subset], step.u3 = best&^3, step.u3|uint8(best&1)<<subset
+		}
+		before := costs
+		for state := range costs {
+			in := &branchesInto[state]
+			best := min(before[in[0].from&15]+subsets[in[0].subset&7], before[in[1].from&15]+subsets[in[1].subset&7]+1,
+				before[in[2].from&15]+subsets[in[2].subset&7]+2, before[in[3].from&15]+subsets[in[3].subset&7]+3)
+			costs[state], step.branch[state] = best&^3, uint8(best&3)
+		}
+	}
+	state := uint8(0)
+	for i := len(v.steps) - 1; i >= 0; i-- {
+		branch := branchesInto[state][v.steps[i].branch[state]]
+		cosets := cosetsOf[branch.subset|v.steps[i].u3>>branch.subset&1<<3]
+		l.entries[2*i].set(labels, uint32(v.labels[2*i][cosets&3]))
+		l.entries[2*i+1].set(labels, uint32(v.labels[2*i+1][cosets>>2]))
+		state = branch.from
+	}
+}
+
+// costs gives each coset's cost, a multiple of 4, and sets its nearest label.
+func (e entry) costs(labels *[4]uint16, points []complex64, weights []float32) (costs [4]int32) {
+	const resolution, dearest = 8, 1 << 14 // 2048 steps of the dearest fit an int32
+	if e.bits == 0 {
+		*labels = [4]uint16{}
+		return [4]int32{0, math.MaxInt32 / 8 &^ 3, math.MaxInt32 / 8 &^ 3, math.MaxInt32 / 8 &^ 3}
+	}
+	all := constellations()
+	for coset := range costs {
+		var cost float32
+		if e.partner != 0 {
+			labels[coset] = uint16(coset)
+			cost = dsp.Power(points[e.tone]-all[1].points[coset&1])*weights[e.tone] + dsp.Power(points[e.partner]-all[1].points[coset>>1])*weights[e.partner]
+		} else {
+			labels[coset], cost = all[e.bits].nearestInCoset(points[e.tone], coset)
+			cost *= weights[e.tone]
+		}
+		if costs[coset] = 4 * dearest; cost < dearest/resolution {
+			costs[coset] = 4 * int32(cost*resolution)
+		}
+	}
+	return costs
+}

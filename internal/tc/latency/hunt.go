@@ -1,0 +1,210 @@
+package latency
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+)
+
+// alignment places a framing in a stretch of line bits.
+type alignment struct {
+	*deinterleaver
+	// start is the first bit of a codeword, and frame the number of its first frame within the CRC's period.
+	start, frame int
+}
+
+// deinterleaver reads the codewords of one framing.
+type deinterleaver struct {
+	Framing
+	code   *coding.ReedSolomon
+	places []int
+	proof  []float64
+}
+
+func newDeinterleaver(f Framing) *deinterleaver {
+	return &deinterleaver{Framing: f, code: newCode(f.R), places: f.places(), proof: f.evidence()}
+}
+
+// span is the octets from a codeword's first to its last.
+func (d *deinterleaver) span() int { return d.places[len(d.places)-1] + 1 }
+
+// crcsToLock is more where no codewords narrow the search.
+func (d *deinterleaver) crcsToLock() int {
+	if d.R == 0 {
+		return 5
+	}
+	return 3
+}
+
+// bitsToLock is how many a search needs.
+func (d *deinterleaver) bitsToLock() int {
+	return 8 * (d.span() + (d.crcsToLock()+1)*d.periodOnLine() + 3*d.N())
+}
+
+func (d *deinterleaver) gather(word, octets []byte) {
+	for i, place := range d.places {
+		word[i] = octets[place]
+	}
+}
+
+func (d *deinterleaver) decode(word []byte) (corrected int, ok bool) {
+	if d.R == 0 {
+		return 0, true
+	}
+	return d.code.Decode(word)
+}
+
+// octetsFrom turns line bits into octets.
+func octetsFrom(dst, line []byte, offset int) []byte {
+	bitio.Copy(dst, line, offset)
+	bitio.Reverse(dst, dst)
+	return dst
+}
+
+// findCodewords gives the first bit of the earliest codeword, or -1. It takes the
+// alignment with the most proof, because a cyclic code also corrects a word that is an octet out.
+func (d *deinterleaver) findCodewords(line []byte) (start int) {
+	const wanted, mostWords = 64, 12 // bits of proof
+	n, start, best := d.N(), -1, float64(wanted-1)
+	words := min(mostWords, (len(line)-1-d.span())/n)
+	if words < 1 {
+		return -1
+	}
+	// The newest words are the likeliest to be of a line that has just begun.
+	first := (len(line) - 1 - d.span() - words*n) / n * n
+	octets, word := make([]byte, d.span()+words*n), make([]byte, n)
+	for _, correcting := range []bool{false, true} {
+		for shift := range 8 {
+			octetsFrom(octets, line, 8*first+shift)
+			for offset := range n {
+				proof := 0.0
+				for w := 0; w < words && (w < 2 || proof > float64(4*w)); w++ {
+					d.gather(word, octets[offset+w*n:])
+					if !slices.ContainsFunc(word, func(o byte) bool { return o != word[0] }) || !correcting && !d.code.Clean(word) {
+						continue
+					}
+					if corrected, ok := d.decode(word); ok {
+						proof += d.proof[corrected]
+					}
+				}
+				if proof > best {
+					start, best = 8*offset+shift, proof
+				}
+			}
+		}
+		if start >= 0 {
+			break
+		}
+	}
+	return start
+}
+
+// unscrambled gives the frames of all whole codewords from a bit on.
+func (d *deinterleaver) unscrambled(line []byte, start int) (frames []byte) {
+	octets, word := octetsFrom(make([]byte, len(line)-(start+7)/8), line, start), make([]byte, d.N())
+	for ; len(octets) >= d.span(); octets = octets[d.N():] {
+		d.gather(word, octets)
+		d.decode(word)
+		frames = append(frames, word[:d.M*d.K]...)
+	}
+	bitio.Reverse(frames, frames)
+	(&coding.Scrambler{Taps: scramblerTaps}).Descramble(frames)
+	return frames
+}
+
+// findCRC gives the first offset, among those at every step, where the CRC holds
+// often enough, or -1. An idle line repeats itself, so that a wrong offset can hold
+// every time: the octets after the CRC settle that.
+func (d *deinterleaver) findCRC(frames []byte, step, needed int) int {
+	period := d.frames() * d.K
+	// With the CRC of every prefix, that of any window is two look-ups.
+	var advance, carried [256]byte
+	zeros := make([]byte, period)
+	for register := range advance {
+		advance[register] = byte(crc8.Sum([]byte{byte(register)}))
+		if register&(register-1) == 0 {
+			zeros[0] = byte(register)
+			carried[register] = byte(crc8.Sum(zeros[:period-1]))
+		} else {
+			carried[register] = carried[register&(register-1)] ^ carried[register&-register]
+		}
+	}
+	prefixes := make([]byte, len(frames)+1)
+	for i, octet := range frames {
+		prefixes[i+1] = advance[prefixes[i]^octet]
+	}
+	found, best := -1, 2*needed-1
+	for offset := 0; offset < period; offset += step {
+		score := 0
+		for at := offset; at+period < len(frames); at += period {
+			if prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && d.marked(frames[at:], true) {
+				score += 2
+			}
+		}
+		if score >= 2*needed && d.marked(frames[offset+period:], false) {
+			score++
+		}
+		if score > best && slices.ContainsFunc(frames[offset:offset+period], func(o byte) bool { return o != 0 }) {
+			found, best = offset, score
+		}
+	}
+	return found
+}
+
+// marked checks VDSL2's sync byte or, unless only what is certain counts, ADSL2's reserved octet.
+func (d *deinterleaver) marked(frames []byte, onlyCertain bool) bool {
+	const reserved = 5
+	if !d.Synced {
+		return onlyCertain || d.SEQ > reserved && frames[reserved*d.T*d.K] == 0xFF
+	}
+	at := 1
+	if d.overheadIn(0) == 1 && d.G == 1 {
+		at = d.T * d.K
+	} else if d.overheadIn(0) == 1 {
+		at = d.K
+	}
+	return at < len(frames) && slices.Contains([]byte{SyncFrame, SyncSuperframe, SyncToD, SyncSuperframeToD}, bits.Reverse8(frames[at]))
+}
+
+// Progress is how far a search has got.
+type Progress int
+
+// The stages.
+const (
+	NoCodewords Progress = iota
+	NoCRC
+	Locked
+)
+
+// hunt tries each framing. At the end of the input it settles for fewer CRCs, where codewords are proof too.
+func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progress) {
+	progress, starts := NoCodewords, map[[3]int]int{}
+	for _, d := range candidates {
+		if d.R == 0 {
+			for shift := range 8 {
+				if at := d.findCRC(d.unscrambled(line, shift), 1, d.crcsToLock()-1); at >= 0 {
+					return alignment{d, shift + at%d.N()*8, (d.frames() - at/d.N()*d.M%d.frames()) % d.frames()}, Locked
+				}
+			}
+			continue
+		}
+		shape := [3]int{d.N(), d.D, d.I}
+		if _, tried := starts[shape]; !tried {
+			starts[shape] = d.findCodewords(line)
+		}
+		if starts[shape] < 0 {
+			continue
+		}
+		needed := d.crcsToLock()
+		if last {
+			needed--
+		}
+		if at := d.findCRC(d.unscrambled(line, starts[shape]), d.K, needed); at >= 0 {
+			return alignment{d, starts[shape], (d.frames() - at/d.K) % d.frames()}, Locked
+		}
+		progress = NoCRC
+	}
+	return alignment{}, progress
+}

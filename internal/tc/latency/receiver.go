@@ -1,0 +1,295 @@
+package latency
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+)
+
+// Sink takes what a path carries. A position is that of the line bit which completed it.
+type Sink interface {
+	Lock(f Framing, at int64)
+	Loss(at int64)
+	// Payload is not kept. It is from clean codewords, or from one other.
+	Payload(octets []byte, word Codewords, at int64)
+	// Overhead gives an overhead frame's octet. Index 0 is the CRC, and good says whether it held.
+	Overhead(index int, octet byte, good bool, at int64)
+}
+
+// Codewords says how the codewords of some payload fared.
+type Codewords struct {
+	Count, Corrected int
+	Failed           bool
+	// Erasures is set when correction needed to know which symbols were hit.
+	Erasures bool
+}
+
+// Receiver finds a path's framing in its line bits, and then takes it apart.
+// Searching costs no data: what it holds then is decoded from the start.
+type Receiver struct {
+	sink       Sink
+	candidates []*deinterleaver
+	progress   Progress
+
+	line     bitio.Writer
+	dropped  int64 // bits before line
+	nextHunt int64
+	unsure   [][2]int64 // ranges of bits that an impulse hit
+
+	*framer // nil out of lock
+}
+
+// framer is the state in lock.
+type framer struct {
+	*deinterleaver
+	octets []byte // from the next codeword on
+	next   int64  // its first bit
+	// trusted is the bit after the last codeword that was surely right.
+	trusted int64
+
+	descrambler    coding.Scrambler
+	heard          int // octets, until the descrambler is in step
+	plain, payload []byte
+	period         []byte // what the next CRC covers, if it was heard whole
+	frame, index   int
+	failedCRCs     int // in a row
+	marks          []int
+}
+
+// NewReceiver tries the framings in order.
+func NewReceiver(sink Sink, candidates ...Framing) *Receiver {
+	r := &Receiver{sink: sink}
+	r.Reframe(candidates...)
+	return r
+}
+
+// Reframe searches again from here, for other framings.
+func (r *Receiver) Reframe(candidates ...Framing) {
+	r.candidates, r.framer = nil, nil
+	for _, f := range candidates {
+		r.candidates = append(r.candidates, newDeinterleaver(f))
+	}
+	r.drop(r.Position())
+}
+
+// Progress is the furthest that a search has got.
+func (r *Receiver) Progress() Progress { return r.progress }
+
+// InLock reports whether the framing is known now.
+func (r *Receiver) InLock() bool { return r.framer != nil }
+
+// Position counts the bits taken.
+func (r *Receiver) Position() int64 { return r.dropped + int64(r.line.Bits) }
+
+// Oldest is the earliest position that the sink may yet be given.
+func (r *Receiver) Oldest() int64 { return r.dropped }
+
+// BitsToLock is how many bits a search needs.
+func (r *Receiver) BitsToLock() (most int) {
+	for _, d := range r.candidates {
+		most = max(most, d.bitsToLock())
+	}
+	return most
+}
+
+// Take goes on with count bits of src from an offset. Unsure ones are tried as erasures.
+func (r *Receiver) Take(src []byte, offset, count int, unsure bool) {
+	if at := r.Position(); unsure {
+		r.unsure = append(r.unsure, [2]int64{at, at + int64(count)})
+	}
+	r.line.PutBits(src, offset, count)
+	r.run(false)
+}
+
+// Flush searches what there is, because no more will come.
+func (r *Receiver) Flush() { r.run(true) }
+
+func (r *Receiver) run(last bool) {
+	for r.framer != nil || r.search(last) {
+		if r.decode() {
+			return
+		}
+	}
+}
+
+// drop lets go of the bits before a position.
+func (r *Receiver) drop(before int64) {
+	if n := int(before-r.dropped) / 8; n > 0 {
+		r.line.Drop(n)
+		r.dropped += 8 * int64(n)
+		r.unsure = slices.DeleteFunc(r.unsure, func(hit [2]int64) bool { return hit[1] <= r.dropped })
+	}
+}
+
+func (r *Receiver) search(last bool) bool {
+	needed := r.BitsToLock()
+	for r.line.Bits >= needed && r.Position() >= r.nextHunt || last && r.line.Bits > 0 {
+		// The search is shown the oldest bits.
+		shown := min(r.line.Bits, 2*needed) / 8
+		found, progress := hunt(r.candidates, r.line.Bytes[:shown], last)
+		if r.progress = max(r.progress, progress); progress == Locked {
+			r.lock(found)
+			return true
+		}
+		if shown < r.line.Bits/8 {
+			r.drop(r.dropped + int64(needed))
+			continue
+		}
+		r.nextHunt = r.Position() + int64(needed/2)
+		r.drop(r.Position() - int64(needed+needed/2))
+		break
+	}
+	return false
+}
+
+// lock begins at the first codeword that is surely right.
+func (r *Receiver) lock(found alignment) {
+	f := &framer{deinterleaver: found.deinterleaver, next: r.dropped + int64(found.start), frame: found.frame, descrambler: coding.Scrambler{Taps: scramblerTaps}}
+	r.framer = f
+	r.load()
+	word, skipped := make([]byte, f.N()), 0
+	for ; f.R > 0 && len(f.octets) >= skipped+f.span(); skipped += f.N() {
+		f.gather(word, f.octets[skipped:])
+		if corrected, ok := f.decode(word); ok && f.sure(corrected) {
+			break
+		}
+		f.frame = (f.frame + f.M) % f.frames()
+	}
+	f.advance(skipped)
+	for frame := range f.frame {
+		f.index += f.overheadIn(frame)
+	}
+	f.trusted = f.next
+	r.sink.Lock(f.Framing, f.next+8*int64(f.span()))
+}
+
+func (f *framer) sure(corrected int) bool { return f.R > 0 && f.proof[corrected] >= 14 }
+
+func (f *framer) advance(octets int) { f.octets, f.next = f.octets[octets:], f.next+8*int64(octets) }
+
+// load turns the new line bits into octets.
+func (r *Receiver) load() {
+	from := r.next + 8*int64(len(r.octets))
+	count := int(r.Position()-from) / 8
+	if len(r.octets)+count > cap(r.octets) {
+		r.octets = append(make([]byte, 0, 4*(len(r.octets)+count)), r.octets...)
+	}
+	r.octets = r.octets[:len(r.octets)+count]
+	octetsFrom(r.octets[len(r.octets)-count:], r.line.Bytes, int(from-r.dropped))
+}
+
+// decode takes the codewords that are whole, and gives false if that loses the lock.
+func (r *Receiver) decode() bool {
+	f, clean := r.framer, 0
+	batch := min(1024, f.periodOnLine()/64) // octets of clean codewords that go on together, with one time
+	flush := func(word Codewords) {
+		if word.Count > 0 {
+			r.demultiplex(word, f.next+8*int64(f.span()-f.N()))
+		}
+		clean = 0
+	}
+	var word [255]byte
+	for r.load(); len(f.octets) >= f.span(); {
+		f.gather(word[:], f.octets)
+		result := r.correct(word[:f.N()])
+		if result.Corrected > 0 || result.Failed {
+			flush(Codewords{Count: clean})
+		}
+		f.plain = append(f.plain, word[:f.M*f.K]...)
+		if f.advance(f.N()); !result.Failed && !result.Erasures && f.sure(result.Corrected) {
+			f.trusted = f.next
+		}
+		if result.Corrected > 0 || result.Failed {
+			flush(result)
+		} else if clean++; len(f.plain) >= batch || len(f.octets) < f.span() {
+			flush(Codewords{Count: clean})
+		}
+		if clean == 0 && r.lose() {
+			return false
+		}
+	}
+	if keep := min(f.trusted, f.next); keep-r.dropped > int64(r.line.Bits/2) {
+		r.drop(keep)
+	}
+	return true
+}
+
+func (r *Receiver) correct(word []byte) Codewords {
+	corrected, ok := r.framer.decode(word)
+	if ok && (len(r.unsure) == 0 || corrected == 0 || r.sure(corrected)) || r.R == 0 {
+		return Codewords{Count: 1, Corrected: corrected}
+	}
+	r.marks = r.marks[:0]
+	for i, place := range r.places {
+		at := r.next + 8*int64(place)
+		if slices.ContainsFunc(r.unsure, func(hit [2]int64) bool { return at+8 > hit[0] && at < hit[1] }) {
+			r.marks = append(r.marks, i)
+		}
+	}
+	if len(r.marks) > 0 && len(r.marks) <= r.R {
+		var again [255]byte
+		r.gather(again[:], r.octets)
+		if corrected, ok := r.code.DecodeErasures(again[:len(word)], r.marks); ok {
+			copy(word, again[:])
+			return Codewords{Count: 1, Corrected: corrected, Erasures: 2*corrected > r.R}
+		}
+	}
+	return Codewords{Count: 1, Corrected: corrected, Failed: !ok}
+}
+
+// lose ends the lock once CRCs have failed for longer than an impulse explains. If no
+// codeword was right meanwhile, the search goes back to the last that was.
+func (r *Receiver) lose() bool {
+	const withoutCodewords, despiteCodewords = 3, 24 // CRCs
+	f := r.framer
+	failing := 8 * int64(f.failedCRCs*f.periodOnLine())
+	if f.failedCRCs < withoutCodewords || failing < 16*int64(f.span()) {
+		return false
+	}
+	if f.next-f.trusted < failing && f.failedCRCs < despiteCodewords {
+		return false
+	}
+	r.framer, r.nextHunt = nil, 0
+	r.drop(f.trusted + 8)
+	r.sink.Loss(f.next + 8*int64(f.span()))
+	return true
+}
+
+// demultiplex parts the frames in plain into overhead and payload.
+func (r *Receiver) demultiplex(word Codewords, at int64) {
+	const descramblerOctets = 3
+	f, frames := r.framer, r.frames()
+	bitio.Reverse(f.plain, f.plain)
+	f.descrambler.Descramble(f.plain)
+	for frame := range slices.Chunk(f.plain, f.K) {
+		overhead, good, primed := frame[:f.overheadIn(f.frame)], true, f.heard >= descramblerOctets
+		if f.frame == 0 && primed {
+			if good = f.period == nil || byte(crc8.Sum(f.period)) == frame[0]; good {
+				f.failedCRCs, f.trusted = 0, max(f.trusted, f.next-8*int64(len(f.plain)))
+			} else {
+				f.failedCRCs++
+			}
+			f.period, f.index = append(slices.Grow(f.period[:0], 1), frame[1:]...), 0
+		} else if f.period != nil {
+			f.period = append(f.period, frame...)
+		}
+		for _, octet := range overhead {
+			if primed {
+				r.sink.Overhead(f.index%f.SEQ, bits.Reverse8(octet), good, at)
+			}
+			f.index++
+		}
+		if primed {
+			f.payload = append(f.payload, frame[len(overhead):]...)
+		} else {
+			f.heard += f.K
+		}
+		if f.frame++; f.frame == frames {
+			f.frame = 0
+		}
+	}
+	r.sink.Payload(f.payload, word, at)
+	f.plain, f.payload = f.plain[:0], f.payload[:0]
+}

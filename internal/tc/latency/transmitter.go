@@ -1,0 +1,79 @@
+package latency
+
+import (
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/coding"
+)
+
+// Transmitter makes a path's line bits.
+type Transmitter struct {
+	framing Framing
+	// payload fills its argument. overhead gives the octet at an index of the overhead frame, from 1.
+	payload  func([]byte)
+	overhead func(index int) byte
+
+	code      *coding.ReedSolomon
+	places    []int
+	scrambler coding.Scrambler
+	period    []byte // what the next CRC covers
+	frame     int
+	index     int
+	word      []byte
+	// interleaved is complete up to ready, and goes on with parts of later codewords.
+	interleaved []byte
+	ready, sent int // octets; bits
+}
+
+// NewTransmitter starts at the beginning of an overhead frame, with an empty interleaver.
+func NewTransmitter(f Framing, payload func([]byte), overhead func(index int) byte) *Transmitter {
+	return &Transmitter{
+		framing: f, payload: payload, overhead: overhead, code: newCode(f.R), places: f.places(),
+		scrambler: coding.Scrambler{Taps: scramblerTaps}, word: make([]byte, f.N()),
+	}
+}
+
+// Append adds so many bits.
+func (t *Transmitter) Append(dst *bitio.Writer, count int) {
+	for 8*t.ready < t.sent+count {
+		t.addCodeword()
+	}
+	dst.PutBits(t.interleaved, t.sent, count)
+	if t.sent += count; t.sent/8 > len(t.interleaved)/2 {
+		t.interleaved = t.interleaved[:copy(t.interleaved, t.interleaved[t.sent/8:])]
+		t.ready, t.sent = t.ready-t.sent/8, t.sent%8
+	}
+}
+
+func (t *Transmitter) addCodeword() {
+	f := t.framing
+	for m := range f.M {
+		t.fill(t.word[m*f.K:][:f.K])
+	}
+	t.scrambler.Scramble(t.word[:f.M*f.K])
+	if bitio.Reverse(t.word, t.word); f.R > 0 {
+		t.code.Encode(t.word)
+	}
+	bitio.Reverse(t.word, t.word)
+	t.interleaved = append(t.interleaved, make([]byte, t.ready+t.places[len(t.places)-1]+1-len(t.interleaved))...)
+	for i, place := range t.places {
+		t.interleaved[t.ready+place] = t.word[i]
+	}
+	t.ready += len(t.word)
+}
+
+func (t *Transmitter) fill(frame []byte) {
+	overhead := frame[:t.framing.overheadIn(t.frame)]
+	for i := range overhead {
+		if t.index > 0 {
+			overhead[i] = t.overhead(t.index)
+		}
+		t.index = (t.index + 1) % t.framing.SEQ
+	}
+	bitio.Reverse(overhead, overhead)
+	if t.payload(frame[len(overhead):]); t.frame == 0 {
+		frame[0], t.period = byte(crc8.Sum(t.period)), append(t.period[:0], frame[1:]...)
+	} else {
+		t.period = append(t.period, frame...)
+	}
+	t.frame = (t.frame + 1) % t.framing.frames()
+}
