@@ -67,6 +67,7 @@ type Decoder struct {
 
 	pending  []record.Record
 	measured time.Duration
+	held     time.Duration // the earliest time that a finder may yet give a record
 	ended    bool
 }
 
@@ -129,17 +130,15 @@ func (d *Decoder) Next() (records []record.Record, horizon time.Duration, err er
 		if err != nil {
 			return d.finish(err)
 		}
-		if block.Lost > 0 {
-			d.decodeFresh(true)
-			d.interrupt(false)
-			d.history.skip(block.Lost)
+		if decoded, err = d.resume(block); err != nil {
+			return d.finish(err)
 		}
 		for d.history.fill(&block) {
 			d.decodeFresh(false)
 			decoded = true
 		}
 	}
-	horizon = d.history.horizon()
+	horizon = min(d.history.horizon(), d.held)
 	return d.release(horizon), horizon, nil
 }
 
@@ -156,6 +155,7 @@ func (d *Decoder) decodeFresh(last bool) {
 		r.Feed(fresh)
 	}
 	search := &line.Search{Source: d.info, Params: d.params, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
+	d.held, search.Hold = math.MaxInt64, func(from time.Duration) { d.held = min(d.held, from) }
 	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
@@ -181,7 +181,7 @@ func (d *Decoder) addChannel(channel line.Channel, start func(*emit.Output) line
 	if d.info.Medium == capture.Bits {
 		d.history.rate = channel.Rate
 	}
-	header := record.Header{Source: d.info.Name, Line: channel.Line, Channel: len(d.channels) + 1, Direction: d.info.Direction}
+	header := record.Header{Source: d.info.Name, Line: channel.Line, Channel: d.history.earlierChannels + len(d.channels) + 1, Direction: d.info.Direction}
 	if strings.HasSuffix(channel.Line, "-down") {
 		header.Direction = record.Downstream
 	} else if strings.HasSuffix(channel.Line, "-up") {
@@ -243,7 +243,7 @@ func (d *Decoder) finish(cause error) ([]record.Record, time.Duration, error) {
 	records = append(records, rows...)
 	if !errors.Is(cause, io.EOF) {
 		cause = fmt.Errorf("%s: %w", capture.DisplayName(d.info.Name), cause)
-	} else if len(d.receivers) == 0 {
+	} else if len(d.receivers)+d.history.earlierChannels == 0 {
 		cause = &NoLineError{Source: d.info.Name, Reason: d.explain(end)}
 	}
 	return records, math.MaxInt64, cause

@@ -49,8 +49,8 @@ var families = []struct {
 	{radsl.NewFinder, []Line{
 		{radsl.QAMDown, "TR-59 RADSL Profile B downstream, 4 to 256-QAM", "samples, bits"},
 		{radsl.QAMUp, "TR-59 RADSL Profile B upstream, 4 to 256-QAM", "samples, bits"},
-		{radsl.CAPDown, "TR-59 RADSL Profile A downstream, trellis-coded 16 to 128-CAP", "samples, bits"},
-		{radsl.CAPUp, "TR-59 RADSL Profile A upstream, trellis-coded 16 to 128-CAP", "samples, bits"},
+		{radsl.CAPDown, "TR-59 RADSL Profile A downstream, 8 to 256-CAP, with its start-up", "samples, bits"},
+		{radsl.CAPUp, "TR-59 RADSL Profile A upstream, 8 to 256-CAP, with its start-up", "samples, bits"},
 	}},
 	{stored.NewFinder, []Line{
 		{stored.TS, "MPEG transport stream from any origin", "ts"},

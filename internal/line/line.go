@@ -68,6 +68,9 @@ type Search struct {
 	Start func(Channel, func(*emit.Output) Receiver)
 	// Miss says why nothing was found. The miss that got furthest is reported.
 	Miss func(Progress, string)
+	// Hold keeps records in order for a finder that looks back further than History:
+	// until the next search, none from this time on is let go.
+	Hold func(from time.Duration)
 }
 
 // Wants reports whether the user left a line in.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/textfile"
 )
 
@@ -59,6 +60,9 @@ func Load(path string) (*File, error) {
 	}
 	file := new(File)
 	if err := json.Unmarshal([]byte(text), file); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if _, err := labels.Parse(file.Labels); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return file, nil

@@ -12,36 +12,33 @@ type Transmitter struct {
 	payload  func([]byte)
 	overhead func(index int) byte
 
-	code      *coding.ReedSolomon
-	places    []int
-	scrambler coding.Scrambler
-	period    []byte // what the next CRC covers
-	frame     int
-	index     int
-	word      []byte
-	// interleaved is complete up to ready, and goes on with parts of later codewords.
-	interleaved []byte
-	ready, sent int // octets; bits
+	code        *coding.ReedSolomon
+	interleaver *coding.Interleaver
+	scrambler   coding.Scrambler
+	period      []byte // what the next CRC covers
+	frame       int
+	index       int
+	word        []byte
+	line        bitio.Writer
+	sent        int // bits of line
 }
 
 // NewTransmitter starts at the beginning of an overhead frame, with an empty interleaver.
 func NewTransmitter(f Framing, payload func([]byte), overhead func(index int) byte) *Transmitter {
 	return &Transmitter{
-		framing: f, payload: payload, overhead: overhead, code: newCode(f.R), places: f.places(),
+		framing: f, payload: payload, overhead: overhead, code: newCode(f.R), interleaver: coding.NewInterleaver(min(f.I, f.N()), f.D-1),
 		scrambler: coding.Scrambler{Taps: scramblerTaps}, word: make([]byte, f.N()),
 	}
 }
 
 // Append adds so many bits.
 func (t *Transmitter) Append(dst *bitio.Writer, count int) {
-	for 8*t.ready < t.sent+count {
+	for t.line.Bits < t.sent+count {
 		t.addCodeword()
 	}
-	dst.PutBits(t.interleaved, t.sent, count)
-	if t.sent += count; t.sent/8 > len(t.interleaved)/2 {
-		t.interleaved = t.interleaved[:copy(t.interleaved, t.interleaved[t.sent/8:])]
-		t.ready, t.sent = t.ready-t.sent/8, t.sent%8
-	}
+	dst.PutBits(t.line.Bytes, t.sent, count)
+	t.line.Drop((t.sent + count) / 8)
+	t.sent = (t.sent + count) % 8
 }
 
 func (t *Transmitter) addCodeword() {
@@ -54,11 +51,8 @@ func (t *Transmitter) addCodeword() {
 		t.code.Encode(t.word)
 	}
 	bitio.Reverse(t.word, t.word)
-	t.interleaved = append(t.interleaved, make([]byte, t.ready+t.places[len(t.places)-1]+1-len(t.interleaved))...)
-	for i, place := range t.places {
-		t.interleaved[t.ready+place] = t.word[i]
-	}
-	t.ready += len(t.word)
+	t.interleaver.Process(t.word)
+	t.line.PutBytes(t.word)
 }
 
 func (t *Transmitter) fill(frame []byte) {

@@ -1,0 +1,197 @@
+package dmt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// Mean squared errors on the scale of the points, which are 2 apart. Random points give 2/3.
+const (
+	// fitError is the most at which a constellation is taken to be the one sent.
+	fitError = 0.27
+	// trustedError is the most at which decisions are learned from.
+	trustedError = 0.4
+	// NeededError is where 1 bit in 10^7 is wrong. The trellis code allows 4 dB more.
+	NeededError, NeededErrorCoded = 0.074, 0.186
+)
+
+// Bitmap is the frequency-domain equalizer and the slicer for the symbols that share one table of bits. Its slices are by tone.
+type Bitmap struct {
+	// Bits is 0 for a tone that is not sliced.
+	Bits []int
+	// Unit is what a point of energy 1 is received as. It is 0 on tones that are not sent.
+	Unit []complex64
+	// Points, Labels and Weights are those of the last symbol sliced, as Loading takes them.
+	Points  []complex64
+	Labels  []uint16
+	Weights []float32
+
+	sliced    []int32
+	inverse   []complex64 // from a bin to the scale of the points
+	errors    []complex64 // on that scale
+	errorMean []float32
+	syncNoise []float32 // in the bins' own units
+	symbols   float32   // that the means are over
+}
+
+func newBitmap(tones int) *Bitmap {
+	return &Bitmap{
+		Bits: make([]int, tones), Unit: make([]complex64, tones), Points: make([]complex64, tones), Labels: make([]uint16, tones), Weights: make([]float32, tones),
+		inverse: make([]complex64, tones), errors: make([]complex64, tones), errorMean: make([]float32, tones), syncNoise: make([]float32, tones),
+	}
+}
+
+// Clone gives a bitmap that can be changed apart from this one.
+func (b *Bitmap) Clone() *Bitmap {
+	c := newBitmap(len(b.Bits))
+	copy(c.Unit, b.Unit)
+	for tone := range b.Bits {
+		c.syncNoise[tone] = b.Noise(tone)
+	}
+	c.symbols = b.symbols
+	c.Load(b.Bits)
+	return c
+}
+
+// Load sets the bits. Tones past the end of the table, or of the recording's band, have none.
+func (b *Bitmap) Load(bits []int) {
+	b.sliced = b.sliced[:0]
+	for tone := range b.Bits {
+		noise := b.Noise(tone)
+		if b.Bits[tone] = 0; tone < len(bits) && bits[tone] > 0 && b.Unit[tone] != 0 {
+			b.Bits[tone], b.sliced = bits[tone], append(b.sliced, int32(tone))
+			b.invert(tone)
+			b.setError(tone, min(1, noise*dsp.Power(b.inverse[tone])))
+		}
+	}
+}
+
+// Scale follows a change in a tone's gain, or turns it.
+func (b *Bitmap) Scale(tone int, gain complex64) {
+	if b.Unit[tone] = dsp.Mul(b.Unit[tone], gain); b.Bits[tone] > 0 {
+		b.invert(tone)
+		b.setError(tone, min(1, b.errorMean[tone]/dsp.Power(gain)))
+	}
+}
+
+func (b *Bitmap) invert(tone int) {
+	b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), constellations()[b.Bits[tone]].scale/dsp.Power(b.Unit[tone]))
+}
+
+func (b *Bitmap) setError(tone int, mean float32) {
+	const least = 1e-5
+	b.errorMean[tone], b.Weights[tone] = mean, 1/max(mean, least)
+}
+
+// Trusted reports whether a tone's decisions are mostly right.
+func (b *Bitmap) Trusted(tone int) bool { return b.Bits[tone] > 0 && b.errorMean[tone] < trustedError }
+
+// Noise is a tone's, in the units of the bins. Where decisions would flatter it, it is from the sync symbols.
+func (b *Bitmap) Noise(tone int) float32 {
+	if b.Bits[tone] == 0 {
+		return b.syncNoise[tone]
+	}
+	noise := b.errorMean[tone] / dsp.Power(b.inverse[tone])
+	if b.errorMean[tone] > fitError {
+		return max(noise, b.syncNoise[tone])
+	}
+	return noise
+}
+
+// SNR is a ratio of powers. It is 0 on a tone that is not sent.
+func (b *Bitmap) SNR(tone int) float64 {
+	return float64(dsp.Power(b.Unit[tone])) / max(float64(b.Noise(tone)), 1e-9*float64(dsp.Power(b.Unit[tone])), math.SmallestNonzeroFloat32)
+}
+
+// NeededSNR is what so many bits need, for a mean squared error on the scale of the points.
+func NeededSNR(bits int, meanError float64) float64 {
+	scale := float64(constellations()[bits].scale)
+	return scale * scale / meanError
+}
+
+// Slice decides a data symbol. The misfit is its error against the usual: about 1, and far more when it is hit or is another kind.
+func (b *Bitmap) Slice(bins []complex64) (misfit float32) {
+	const mostForOneTone = 20
+	all, trusted := constellations(), 0
+	for _, tone := range b.sliced {
+		z := dsp.Mul(bins[tone], b.inverse[tone])
+		point, label := all[b.Bits[tone]].nearest(z)
+		b.Points[tone], b.Labels[tone], b.errors[tone] = z, label, z-point
+		if b.errorMean[tone] < fitError {
+			misfit, trusted = misfit+min(dsp.Power(z-point)*b.Weights[tone], mostForOneTone), trusted+1
+		}
+	}
+	return misfit / float32(max(trusted, 1))
+}
+
+// Error is the squared error of a tone in the last symbol, on the scale of the points.
+func (b *Bitmap) Error(tone int) float32 { return dsp.Power(b.errors[tone]) }
+
+// slope measures how the last symbol's phase turns from tone to tone, and gives its weight.
+func (b *Bitmap) slope() (slope, weight float64) {
+	var sum, total float32
+	for _, tone := range b.sliced {
+		if b.errorMean[tone] < trustedError {
+			e, point, lever := b.errors[tone], b.Points[tone]-b.errors[tone], float32(tone)*b.Weights[tone]
+			sum, total = sum+lever*(imag(e)*real(point)-real(e)*imag(point)), total+lever*float32(tone)*dsp.Power(point)
+		}
+	}
+	return float64(sum) / max(float64(total), 1), float64(total)
+}
+
+// adapt learns from the last symbol's decisions, and gives the trusted tones' errors in the units of the bins.
+func (b *Bitmap) adapt(errors []complex64, step float32) {
+	const memory = 512 // symbols
+	all := constellations()
+	b.symbols = min(b.symbols+1, memory)
+	clear(errors)
+	for _, tone := range b.sliced {
+		e, scale := b.errors[tone], all[b.Bits[tone]].scale
+		if b.setError(int(tone), b.errorMean[tone]+(min(dsp.Power(e), 2)-b.errorMean[tone])/b.symbols); b.errorMean[tone] < trustedError+0.15 {
+			errors[tone] = dsp.Scale(dsp.Mul(e, b.Unit[tone]), 1/scale)
+			b.Unit[tone] += dsp.Scale(dsp.Mul(errors[tone], dsp.Conj(b.Points[tone]-e)), step/scale)
+			b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), scale/dsp.Power(b.Unit[tone]))
+		}
+	}
+}
+
+// misfitOf is the mean squared error of a tone's values as points of so many bits. It stops early on a bad fit.
+func misfitOf(values []complex64, bits int) float32 {
+	c, sum := &constellations()[bits], float32(0)
+	for i, value := range values {
+		z := dsp.Scale(value, c.scale)
+		point, _ := c.nearest(z)
+		if sum += min(dsp.Power(z-point), 1); i >= 24 && sum > 0.45*float32(i) {
+			return sum / float32(i)
+		}
+	}
+	return sum / float32(max(1, len(values)))
+}
+
+// bitsOf gives the smallest constellation that a tone's values fit: 0 for a pilot's one point, and Unknown if none does.
+func bitsOf(values []complex64) int {
+	if mean := dsp.Scale(dsp.Measure(values).Sum, 1/float32(len(values))); dsp.Power(mean) > 0.7 {
+		return 0
+	}
+	for bits := 1; bits <= MaxBits; bits++ {
+		if misfitOf(values, bits) < fitError {
+			return bits
+		}
+	}
+	return Unknown
+}
+
+// Unknown stands for the bits of a tone on which no constellation shows.
+const Unknown = -1
+
+// Sent lists the tones that have a signal.
+func (b *Bitmap) Sent() (tones []int) {
+	for tone, unit := range b.Unit {
+		if unit != 0 {
+			tones = append(tones, tone)
+		}
+	}
+	return slices.Clip(tones)
+}

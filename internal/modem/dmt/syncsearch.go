@@ -1,0 +1,103 @@
+package dmt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// findSyncs lists the sync symbols, as those that come again a superframe later, and corrects the clock by them.
+func (s *Sampler) findSyncs(r *Recording, c *Clock, symbols int, core Band) (syncs []int) {
+	var symbol Symbol
+	cores, products := make([][]complex64, symbols), make([]complex64, core.High-core.Low)
+	for i := range cores {
+		s.Read(&symbol, r, s.Later(*c, i))
+		cores[i] = slices.Clone(symbol.Bins[core.Low:core.High])
+	}
+	threshold := min(0.8, 4.5/math.Sqrt(float64(len(products))))
+	repeats, scores, slots := make([]bool, symbols), make([]float64, s.Superframe), 0
+	for i := s.Superframe; i < symbols; i++ {
+		dsp.MulConj(products, cores[i], cores[i-s.Superframe])
+		if smoothness := Smoothness(products); smoothness > threshold {
+			if scores[i%s.Superframe] == 0 {
+				slots++
+			}
+			repeats[i], repeats[i-s.Superframe] = true, true
+			scores[i%s.Superframe] += smoothness - threshold
+		}
+	}
+	if slots == 0 || slots > s.Superframe/8 { // in initialization, every symbol repeats
+		return nil
+	}
+	for i := slices.Index(scores, slices.Max(scores)); i < symbols; i += s.Superframe {
+		if repeats[i] {
+			syncs = append(syncs, i)
+		}
+	}
+	// The first pass may meet drifts of many samples, and the second is free of the interference that those cause.
+	for range 2 {
+		late, weights, middle := make([]float64, len(syncs)), make([]float64, len(syncs)), 0.0
+		for i, sync := range syncs {
+			s.Read(&symbol, r, s.Later(*c, sync))
+			if cores[sync] = slices.Clone(symbol.Bins[core.Low:core.High]); i > 0 {
+				dsp.MulConj(products, cores[sync], cores[syncs[i-1]])
+				late[i] = late[i-1] + s.Delay(Slope(products, core.Low))
+			}
+			middle += float64(sync) / float64(len(syncs))
+			weights[i] = float64(sync)
+		}
+		var moment, spread float64
+		for i := range syncs {
+			moment, spread = moment+(weights[i]-middle)*late[i], spread+(weights[i]-middle)*(weights[i]-middle)
+		}
+		drift := moment / spread * c.Step // of the source's samples in a symbol
+		c.Position, c.Step = c.Position+drift*middle, c.Step-drift/float64(s.Length())
+	}
+	return syncs
+}
+
+// agreement is how well each tone of a sync symbol follows a pattern, judged with its
+// neighbours on the better side: 1 at most, and near 0 for another pattern.
+func agreement(sync, pattern []complex64, tones Band) []float32 {
+	const side = 7
+	steps, agreed := make([]float32, len(sync)+side), make([]float32, len(sync))
+	for tone := tones.Low + 1; tone < tones.High && pattern != nil; tone++ {
+		step := dsp.Mul(dsp.Mul(sync[tone], dsp.Conj(pattern[tone])), dsp.Mul(dsp.Conj(sync[tone-1]), pattern[tone-1]))
+		steps[tone] = float32(math.Cos(dsp.Angle(step)))
+	}
+	for tone := tones.Low; tone < tones.High; tone++ {
+		var below, above float32
+		for i := range side {
+			below, above = below+steps[max(0, tone-i)], above+steps[tone+1+i]
+		}
+		agreed[tone] = max(below, above) / side
+	}
+	return agreed
+}
+
+// completePattern turns the points of tones that do not follow the expected pattern, so that
+// the channel's phase runs on from their neighbours. It reports whether that was many.
+func completePattern(pattern, sync []complex64, sent []int, agrees func(tone int) bool) (learned bool) {
+	anchor, turned := max(0, slices.IndexFunc(sent, agrees)), 0
+	follow := func(tone, neighbour int) {
+		if agrees(tone) || max(tone-neighbour, neighbour-tone) > 4 {
+			return
+		}
+		step := dsp.Mul(dsp.Mul(sync[tone], dsp.Conj(pattern[tone])), dsp.Mul(dsp.Conj(sync[neighbour]), pattern[neighbour]))
+		if quarters := int(math.Round(dsp.Angle(step) / (math.Pi / 2))); quarters != 0 {
+			pattern[tone] = dsp.Mul(pattern[tone], Quarter(quarters))
+			turned++
+		}
+	}
+	for i := anchor + 1; i < len(sent); i++ {
+		follow(sent[i], sent[i-1])
+	}
+	for i := anchor - 1; i >= 0; i-- {
+		follow(sent[i], sent[i+1])
+	}
+	return turned > len(sent)/8
+}
+
+// Quarter turns by so many right angles.
+func Quarter(turns int) complex64 { return [...]complex64{1, 1i, -1, -1i}[turns&3] }

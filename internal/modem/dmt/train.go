@@ -1,0 +1,261 @@
+package dmt
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
+
+// Expectation is what is known of a direction before it is heard.
+type Expectation struct {
+	// Sync is the points of its sync symbol, by tone. Foreign is those of the other direction, or nil.
+	Sync, Foreign []complex64
+	// Own is the band in which a signal is this direction's, even if it follows neither pattern.
+	Own Band
+	// Layouts are those that it may have, the likeliest first.
+	Layouts []Layout
+	// Bits has each bitmap's table, and Gains is 0 on its tones that are not sent. Both are nil if unknown.
+	Bits, Gains [][]int
+}
+
+// training is a stretch of symbols, each transformed once.
+type training struct {
+	*Demodulator
+	Expectation
+	core        Band
+	syncs, data []int // symbols, counted from the clock's
+	symbols     map[int]*Symbol
+	// values holds each sync symbol's equalized bins, with the signs and the timing of the first.
+	values map[int][]complex64
+}
+
+// Train joins a running line, from a stretch that holds two sync symbols or more. The clock is that of its first
+// symbol, roughly. It gives the first and the last sync symbol heard, or nil if there are none of this direction.
+func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) (d *Demodulator, first, last int) {
+	const mostData = 1 << 19 // bins that are kept
+	count := 0
+	for s.Ready(r, s.Later(c, count)) {
+		count++
+	}
+	c.Position -= float64(s.Prefix/2) * c.Step
+	t := &training{Expectation: expected, core: core, symbols: map[int]*Symbol{}, values: map[int][]complex64{}}
+	if t.syncs = s.findSyncs(r, &c, count, core); len(t.syncs) < 2 {
+		return nil, 0, 0
+	}
+	first, last = t.syncs[0], t.syncs[len(t.syncs)-1]
+	for i := first; i <= last && len(t.data) < mostData/s.Tones.High; i++ {
+		if (i-first)%s.Superframe != 0 {
+			t.data = append(t.data, i)
+		}
+	}
+	t.Demodulator = &Demodulator{Sampler: s, errors: make([]complex64, s.Tones.High)}
+	t.Clock, t.shortener = s.placeWindow(r, c, t.data, core)
+	for _, i := range slices.Concat(t.syncs, t.data) {
+		t.symbols[i] = new(Symbol)
+		s.Read(t.symbols[i], r, s.Later(t.Clock, i))
+	}
+	t.alignSyncs()
+	if !t.learnPattern() {
+		return nil, 0, 0
+	}
+	t.chooseLayout()
+	// What decisions teach the equalizer lets further tones show their constellations.
+	for _, tapStep := range []float64{0.6, 0.25, 0.08} {
+		t.load()
+		t.refine(tapStep)
+		t.alignSyncs()
+		t.measureSyncs(t.Bitmaps)
+	}
+	t.Seen = t.load()
+	if last := t.values[last]; real(dsp.Dot(t.equalized(first)[core.Low:core.High], last[core.Low:core.High])) < 0 {
+		t.InvertSync()
+	}
+	return t.Demodulator, first, last
+}
+
+func (t *training) equalized(symbol int) []complex64 {
+	t.bins = t.shortener.apply(t.bins, t.symbols[symbol])
+	return t.bins
+}
+
+func (t *training) alignSyncs() {
+	var reference []complex64
+	for _, sync := range t.syncs {
+		value := slices.Clone(t.equalized(sync))
+		if reference == nil {
+			reference = value[t.core.Low:t.core.High]
+		}
+		if real(dsp.Dot(value[t.core.Low:t.core.High], reference)) < 0 {
+			dsp.Rotate(value, value, -1, 0, 0)
+		}
+		t.values[sync] = value
+	}
+}
+
+// mean averages some sync symbols, and gives each tone's variance, or nil for just one.
+func (t *training) mean(syncs []int) (mean []complex64, variance []float32) {
+	mean = make([]complex64, t.Tones.High)
+	for _, sync := range syncs {
+		dsp.AddScaled(mean, t.values[sync], 1/float32(len(syncs)))
+	}
+	if len(syncs) < 2 {
+		return mean, nil
+	}
+	variance = make([]float32, len(mean))
+	for _, sync := range syncs {
+		for tone, value := range t.values[sync] {
+			variance[tone] += dsp.Power(value-mean[tone]) / float32(len(syncs)-1)
+		}
+	}
+	return mean, variance
+}
+
+// learnPattern settles the sync symbol's points, with 0 on tones that are not this direction's. It gives false if the core is not.
+func (t *training) learnPattern() bool {
+	const agreed, repeated = 0.72, 1.5
+	mean, variance := t.mean(t.syncs)
+	own, foreign := agreement(mean, t.Expectation.Sync, t.Tones), agreement(mean, t.Foreign, t.Tones)
+	var sent []int
+	repeats := func(tone int) bool { return t.Tones.Has(tone) && dsp.Power(mean[tone]) > repeated*variance[tone] }
+	for tone := t.Tones.Low; tone < t.Tones.High; tone++ {
+		neighbours := 0
+		for other := tone - 4; other <= tone+4; other++ {
+			if repeats(other) {
+				neighbours++
+			}
+		}
+		switch {
+		case t.Bits != nil && !slices.ContainsFunc(t.Gains, func(gains []int) bool { return tone < len(gains) && gains[tone] > 0 }):
+		case foreign[tone] > max(agreed, own[tone]):
+		case t.Bits != nil && mean[tone] != 0, repeats(tone) && (own[tone] > agreed && neighbours > 3 || t.Own.Has(tone) && neighbours > 7):
+			sent = append(sent, tone)
+		}
+	}
+	if inCore := len(slices.DeleteFunc(slices.Clone(sent), func(tone int) bool { return !t.core.Has(tone) })); inCore < (t.core.High-t.core.Low)/3 {
+		return false
+	}
+	t.Demodulator.Sync = make([]complex64, t.Tones.High)
+	for _, tone := range sent {
+		t.Demodulator.Sync[tone] = t.Expectation.Sync[tone]
+	}
+	// A tone in the noise says nothing of its point, and keeps the expected one.
+	clear := slices.DeleteFunc(sent, func(tone int) bool { return dsp.Power(mean[tone]) < 8*variance[tone] })
+	t.SyncLearned = completePattern(t.Demodulator.Sync, mean, clear, func(tone int) bool { return own[tone] > 0.5 })
+	return true
+}
+
+// measureSyncs sets each bitmap's noise from its sync symbols, and the gain of the tones that decisions do not teach.
+func (t *training) measureSyncs(bitmaps []*Bitmap) {
+	_, overall := t.mean(t.syncs)
+	for n, b := range bitmaps {
+		mean, variance := t.mean(slices.DeleteFunc(slices.Clone(t.syncs), func(sync int) bool { return t.BitmapOf(sync) != n }))
+		if variance == nil {
+			variance = overall
+		}
+		for tone, point := range t.Demodulator.Sync {
+			if t.Bits != nil && (tone >= len(t.Gains[n]) || t.Gains[n][tone] == 0) {
+				point = 0
+			}
+			if b.syncNoise[tone] = variance[tone]; !b.Trusted(tone) {
+				b.Unit[tone], b.Bits[tone] = dsp.Mul(mean[tone], dsp.Conj(point)), 0
+			}
+		}
+	}
+}
+
+// received gives each tone's values in a bitmap's data symbols, for points of energy 1.
+func (t *training) received(bitmap int, b *Bitmap, tones []int, most int) [][]complex64 {
+	values := make([][]complex64, len(tones))
+	for _, symbol := range t.data {
+		if t.BitmapOf(symbol) != bitmap || most == 0 {
+			continue
+		}
+		most--
+		bins := t.equalized(symbol)
+		for i, tone := range tones {
+			values[i] = append(values[i], dsp.Scale(dsp.Mul(bins[tone], dsp.Conj(b.Unit[tone])), 1/dsp.Power(b.Unit[tone])))
+		}
+	}
+	return values
+}
+
+// chooseLayout takes the layout and the place in it at which the first bitmap's symbols fit their constellations best.
+func (t *training) chooseLayout() {
+	type choice struct {
+		layout  Layout
+		index   int
+		bitmaps []*Bitmap
+		score   float64
+	}
+	var choices []choice
+	for rank, layout := range t.Layouts {
+		for sync := t.Superframe - 1; sync < len(layout); sync += t.Superframe {
+			t.Layout, t.Index = layout, ((sync-t.syncs[0])%len(layout)+len(layout))%len(layout)
+			c := choice{layout: layout, index: t.Index}
+			for range layout.Bitmaps() {
+				c.bitmaps = append(c.bitmaps, newBitmap(t.Tones.High))
+			}
+			if t.measureSyncs(c.bitmaps); len(t.Layouts) > 1 || len(layout) > t.Superframe {
+				// A later layout must be clearly better, since a line that has one bitmap also fits two.
+				c.score = t.fit(c.bitmaps[0]) - 0.15*float64(rank)
+			}
+			choices = append(choices, c)
+		}
+	}
+	best := slices.MaxFunc(choices, func(a, b choice) int { return cmp.Compare(a.score, b.score) })
+	t.Layout, t.Index, t.Bitmaps = best.layout, best.index, best.bitmaps
+}
+
+// fit rises with how closely some of a bitmap's tones keep to a constellation, from 0 to about 1.
+func (t *training) fit(b *Bitmap) (score float64) {
+	const sampled = 48
+	sent := b.Sent()
+	var tones []int
+	for i := 0; i < len(sent); i += 1 + len(sent)/sampled {
+		tones = append(tones, sent[i])
+	}
+	for _, values := range t.received(0, b, tones, 128) {
+		if bits := bitsOf(values); bits > 0 {
+			score += (1 - float64(misfitOf(values, bits))) / float64(len(tones))
+		}
+	}
+	return score
+}
+
+// load gives each bitmap its bits: those that were told or, where they fit and those do not, those that show.
+func (t *training) load() (seen [][]int) {
+	for n, b := range t.Bitmaps {
+		bits, shown, tones := make([]int, t.Tones.High), make([]int, t.Tones.High), b.Sent()
+		for i, values := range t.received(n, b, tones, 192) {
+			tone, told := tones[i], 0
+			if t.Bits != nil && tone < len(t.Bits[n]) {
+				told = t.Bits[n][tone]
+			}
+			if shown[tone] = told; told == 0 || misfitOf(values, told) > fitError {
+				shown[tone] = bitsOf(values)
+			}
+			if bits[tone] = shown[tone]; shown[tone] == Unknown || t.Bits != nil && told == 0 && shown[tone] == 2 {
+				bits[tone] = told // a tone with gain and no bits carries 4-QAM
+			}
+		}
+		b.Load(bits)
+		seen = append(seen, shown)
+	}
+	return seen
+}
+
+// refine learns from the decisions, once through the data symbols.
+func (t *training) refine(tapStep float64) {
+	const hit = 4
+	for _, b := range t.Bitmaps {
+		b.symbols = 1
+	}
+	for _, symbol := range t.data {
+		n := t.BitmapOf(symbol)
+		if b := t.Bitmaps[n]; b.Slice(t.equalized(symbol)) < hit || b.symbols < 16 {
+			t.adapt(n, float32(math.Min(0.03, tapStep/8)), tapStep)
+		}
+	}
+}
