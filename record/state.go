@@ -24,7 +24,15 @@ const (
 	TableSubscriber     = "subscriber"
 	TableInterface      = "interface"
 	TableModem          = "modem"
+	TableHandshake      = "handshake"
+	// These three hold what a modem's printout says.
+	TableFraming = "framing"
+	TableBand    = "reported-band"
+	TablePeriod  = "reported-period"
 )
+
+// ValueReportedBy is set on a channel whose figures all come from the equipment that it names, and none from a tap.
+const ValueReportedBy = "reported_by"
 
 // ValueTrouble is set on a row that needs attention, and says why.
 const ValueTrouble = "trouble"

@@ -34,7 +34,7 @@ var Layers = []*Layer{
 	RADSLAOC, RADSLEOC, radslF3,
 	PTM, ADSL2EOC, VDSL2EOC, ADSL2Overhead, VDSL2Overhead, VDSL2ToD,
 	CMsgFmt, RMsgFmt, CMsgPCB, RMsgPCB, CMsg1, RMsg1, CMsg2, RMsg2, CParams, RParams, CMsgLD, RMsgLD,
-	VDSL2SOC, GHS, GHSFirstSegment, GHSSegment,
+	VDSL2SOC, GHS, GHSFirstSegment, GHSSegment, RADSLAlert, RADSLCoefficients,
 }
 
 // Lookup finds a layer by name. It gives nil if there is none.

@@ -61,5 +61,5 @@ var dns = newLayer("dns", "DNS", "Domain Name System",
 	unsigned("count.queries", 16), unsigned("count.answers", 16),
 	unsigned("count.auth_rr", 16).as("Authority records"), unsigned("count.add_rr", 16).as("Additional records"),
 	list("Query", valueOf("count.queries"), domainName("qry.name").key(""), unsigned("qry.type", 16).names(dnsTypes).key(""), unsigned("qry.class", 16).hex()),
-	dnsRecords("Answer", "count.answers"), dnsRecords("Authority", "count.auth_rr"), dnsRecords("Additional", "count.add_rr"),
+	dnsRecords("Answer", "count.answers"), dnsRecords("Authority", "count.auth_rr"), dnsRecords("Additional", "count.add_rr"), padding(),
 )

@@ -74,6 +74,24 @@ func (d *dialogue) remove(match func(request) bool) (removed []request) {
 	return removed
 }
 
+// byDirection counts replies by the way that they go.
+type byDirection [3]int
+
+func (b byDirection) total() int { return b[record.Downstream] + b[record.Upstream] }
+
+// report emits a step for each request that ended without a reply. It counts those that went
+// unanswered, which leaves out the ones whose reply could not have been heard.
+func report(ended []request, party string, now time.Duration, audible hearing, emit func(record.Record)) (unanswered byDirection) {
+	for _, r := range ended {
+		step := r.silence(party, now, audible)
+		if step.Outcome == record.OutcomeUnanswered {
+			unanswered[r.towards]++
+		}
+		emit(step)
+	}
+	return unanswered
+}
+
 // silence is the step for a request that ended without a reply.
 func (r request) silence(party string, now time.Duration, audible hearing) *record.Step {
 	step := &record.Step{Header: r.Header, Party: party, Towards: r.towards, Text: r.name, Outcome: record.OutcomeNotHeard, Wait: now - r.Time}

@@ -144,16 +144,10 @@ func (ts *terminals) audible(r request) bool { return ts.locks.has(r.replyLine) 
 
 // settle reports requests that ended without a reply.
 func (ts *terminals) settle(t *terminal, ended []request, emit func(record.Record)) {
-	for _, r := range ended {
-		step := r.silence(t.name(), ts.now, ts.audible)
-		if step.Outcome == record.OutcomeUnanswered && r.towards == record.Downstream {
-			t.ignoredByHeadend++
-			t.unacknowledged++
-		} else if step.Outcome == record.OutcomeUnanswered {
-			t.ignoredByTerminal++
-		}
-		t.header.Time = ts.now
-		emit(step)
+	if len(ended) > 0 {
+		unanswered := report(ended, t.name(), ts.now, ts.audible, emit)
+		t.ignoredByHeadend, t.unacknowledged = t.ignoredByHeadend+unanswered[down], t.unacknowledged+int64(unanswered[down])
+		t.ignoredByTerminal, t.header.Time = t.ignoredByTerminal+unanswered[up], ts.now
 	}
 }
 

@@ -65,7 +65,7 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 		if t.locks.observe(r); r.Line == uni.Line {
 			t.uni.observe(r)
 		} else if strings.HasPrefix(r.Line, "radsl") {
-			t.modem.observeEvent(r)
+			t.modem.follow(r, emit)
 		}
 	case *record.Summary:
 		t.locks.observe(r)
@@ -103,7 +103,7 @@ func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 		glance = t.j184Frame(f, emit)
 	case f.Kind == record.KindAAL5:
 		glance = atm.EncapsulationOf(f).Inside(f.Data)
-	case f.Kind == record.KindAOC || f.Kind == record.KindHDLC:
+	case strings.HasPrefix(f.Line, "radsl") && (f.Kind == record.KindAOC || f.Kind == record.KindHDLC || f.Kind == record.KindMessage):
 		t.modem.observe(f, emit)
 	case f.Kind == record.KindEthernet:
 		glance = inet.GlanceAtEthernet(f.Data)
