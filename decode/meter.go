@@ -1,6 +1,8 @@
 package decode
 
 import (
+	"math"
+	"math/cmplx"
 	"slices"
 	"time"
 
@@ -20,6 +22,10 @@ type meter struct {
 	offsetWeight float64
 	varied       bool
 	peak         float32
+
+	// The mean square of the samples is 0 unless I and Q differ. Both sums fade with time.
+	squares      complex128
+	squaredPower float64
 
 	// Since the last measurement.
 	energy           float64
@@ -50,6 +56,32 @@ func (m *meter) condition(samples []complex64) {
 	if m.samples += len(samples); m.offsetWeight > 0 {
 		dsp.Subtract(samples, complex64(m.offset/complex(m.offsetWeight, 0)))
 	}
+	if !m.info.Real {
+		m.sumSquares(samples)
+	}
+}
+
+// sumSquares looks at some thousands of samples, spread over the window.
+func (m *meter) sumSquares(samples []complex64) {
+	const looks, memory = 4096, 0.9
+	var squares complex64
+	var power float32
+	for i, step := 0, len(samples)/looks|1; i < len(samples); i += step {
+		squares, power = squares+dsp.Mul(samples[i], samples[i]), power+dsp.Power(samples[i])
+	}
+	m.squares, m.squaredPower = memory*m.squares+complex128(squares), memory*m.squaredPower+float64(power)
+}
+
+// limits gives what the recorder adds by itself: an image, and the noise of rounding.
+func (m *meter) limits(perSample int) (values record.Values) {
+	// With an image of amplitude k, the mean square is 2k/(1+k^2) of the power.
+	if share := min(1, cmplx.Abs(m.squares)/m.squaredPower); share > 0 {
+		values = append(values, record.Value{Name: record.ValueImage, Number: units.Round(2*units.DB(share/(1+math.Sqrt(1-share*share))), 1)})
+	}
+	if step := m.info.Step; step > 0 {
+		values = append(values, record.Value{Name: record.ValueRounding, Number: units.Round(units.DB(float64(perSample)*step*step/12)+m.levelOffset, 1)})
+	}
+	return values
 }
 
 // countClipped counts values at the highest level seen. They pile up there when
@@ -100,6 +132,7 @@ func (m *meter) measure(now time.Duration, latest []complex64) *record.Measureme
 			{Name: record.ValueLevel, Number: units.Round(units.DB(m.energy/float64(m.samples))+m.levelOffset, 1)},
 			{Name: record.ValueClipped, Number: units.Round(float64(m.clipped)/float64(perSample*m.samples), 5)},
 		}
+		m.values = append(m.values, m.limits(perSample)...)
 	}
 	m.energy, m.samples, m.clipped = 0, 0, 0
 	spectrum := &record.Spectrum{PowerDB: power}

@@ -20,11 +20,19 @@ type Evidence struct {
 	Notched []Interferer
 	// Impulses are those since the last measurement.
 	Impulses []Impulse
+	// Faded is how long the signal was far under its level since the last measurement.
+	Faded time.Duration
 	// Envelope is the signal's amplitude since the last measurement, to any scale,
 	// at intervals of EnvelopeStep.
 	Envelope     []float32
 	EnvelopeStep time.Duration
 }
+
+// Names of a source's values that show the recorder's own limits.
+const (
+	ValueImage    = "image_db"    // the mirror image that IQ imbalance leaves, against the signal
+	ValueRounding = "rounding_db" // the noise of the converter's steps, on the scale of [ValueLevel]
+)
 
 // Interferer is a narrow signal that does not belong on the line.
 type Interferer struct {

@@ -8,8 +8,19 @@ type Verdict struct {
 	Grade Grade
 	// Reason says why, in a few words.
 	Reason string
+	// Values are the error rates before and after correction, and how long they were
+	// measured. Only a final verdict on a line that checks its data has them.
+	Values Values
 	Final  bool
 }
+
+// Names of the values that end every finding.
+const (
+	// ValueBlame says where the fault lies: "line", "equipment", "service" or "recorder".
+	ValueBlame = "blame"
+	// ValueGrade is FAIR or POOR.
+	ValueGrade = "grade"
+)
 
 // Grade is a line's health.
 type Grade string

@@ -1,179 +1,226 @@
-// Package diagnose turns measurements into findings.
+// Package diagnose turns measurements, events and tracked state into findings and verdicts.
 package diagnose
 
 import (
-	"fmt"
+	"slices"
+	"time"
 
-	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
-// Limits of a healthy recording and line.
-const (
-	// maxClipped is the share of I and Q values at the converter's rails.
-	maxClipped = 0.005
-	// MinMER is the usual working minimum for QPSK on cable, in dB. It is also
-	// where J.184 Table B.2-2 promises a bit error ratio of 1e-6.
-	MinMER = 18.0
-	// FailingMER is where packets begin to be lost in numbers, in dB.
-	FailingMER = 12.0
-	// persistence is how many measurements in a row establish a fault: about half a second.
-	persistence = 5
-	// maxUnanswered is how many of a terminal's messages in a row may go unanswered.
-	maxUnanswered = 3
-)
-
-// Examiner follows the measurements of any number of sources. The zero value is ready.
+// Examiner follows the records of a session.
 type Examiner struct {
-	sources   map[string]*subject
-	channels  map[channelKey]*subject
-	terminals map[string]*subject
+	limits    *thresholds
+	recorders map[string]*recorder
+	channels  []*channel
+	parties   parties
+	given     map[findingKey]bool
+	now       time.Duration
 }
 
-type channelKey struct {
-	source  string
-	channel int
+// findingKey is the same for two findings of one fault.
+type findingKey struct {
+	name, subject, scope string
+	channel              int
 }
 
-// subject is a source, whose figure is the share clipped, or a channel, whose figure is its MER.
-type subject struct {
-	all, faulty mean // over the whole time, and over the present run beyond the limit
-	reported    map[string]bool
-}
-
-type mean struct {
-	sum   float64
-	count int
-}
-
-func (m mean) value() float64 { return m.sum / float64(max(m.count, 1)) }
-
-func (s *subject) observe(figure float64, beyondLimit bool) {
-	s.all = mean{s.all.sum + figure, s.all.count + 1}
-	if s.faulty = (mean{s.faulty.sum + figure, s.faulty.count + 1}); !beyondLimit {
-		s.faulty = mean{}
+// New makes an examiner with the thresholds in a file or, if the path is empty, the defaults.
+func New(path string) (*Examiner, error) {
+	limits, err := loadThresholds(path)
+	if err != nil {
+		return nil, err
 	}
+	return &Examiner{
+		limits: limits, recorders: map[string]*recorder{}, given: map[findingKey]bool{}, parties: parties{circuits: map[circuitKey]*circuitUse{}},
+	}, nil
 }
 
-func subjectOf[K comparable](subjects *map[K]*subject, key K) *subject {
-	if *subjects == nil {
-		*subjects = map[K]*subject{}
-	}
-	if (*subjects)[key] == nil {
-		(*subjects)[key] = &subject{reported: map[string]bool{}}
-	}
-	return (*subjects)[key]
-}
-
-// New makes an examiner.
-func New(_ string) (*Examiner, error) { return new(Examiner), nil }
-
-// Examine takes the next record, and appends the records that it establishes.
+// Examine takes the next record, and appends the findings and verdicts that follow from it.
+// A lasting fault is reported while it lasts; a summary settles the rest.
 func (e *Examiner) Examine(records []record.Record, r record.Record) []record.Record {
-	if finding := e.examine(r); finding != nil {
-		return append(records, finding)
+	if _, isFrame := r.(*record.Frame); isFrame {
+		return records
+	}
+	head := r.Head()
+	if e.now = max(e.now, head.Time); head.Line == "" {
+		e.observeSource(r)
+		return records
+	}
+	c := e.channelOf(*head)
+	if !c.ended {
+		c.now = head.Time
+	}
+	switch r := r.(type) {
+	case *record.Measurement:
+		// A printout is judged once all of it has come.
+		if c.values = r.Values; isReported(c.values) {
+			return records
+		}
+		c.examineContinuity(r.Counters, r.Evidence)
+		c.examineSignal(r.Evidence)
+		e.examineCircuits(c)
+		return c.review(e.establish(records, c, head.Time))
+	case *record.Summary:
+		c.summarize(r)
+	case *record.Event:
+		c.observeEvent(r)
+	case *record.Step:
+		e.parties.observeStep(c, r)
+	case *record.Row:
+		e.observeRow(c, r)
+	case *record.Plot:
+		c.examinePlot(r)
+	}
+	if isReported(c.values) {
+		return records
+	}
+	return e.establish(records, c, head.Time)
+}
+
+// Finish appends what could only be settled at the end, and each channel's final verdict.
+func (e *Examiner) Finish(records []record.Record) []record.Record {
+	for _, c := range e.channels {
+		e.examineCircuits(c)
+		records = e.establish(records, c, e.now)
+	}
+	for _, c := range e.channels {
+		verdict := &record.Verdict{Header: c.header, Values: c.rates, Final: true}
+		verdict.Grade, verdict.Reason = c.judge()
+		verdict.Time, records = e.now, append(records, verdict)
 	}
 	return records
 }
 
-// Finish appends what could only be settled at the end.
-func (e *Examiner) Finish(records []record.Record) []record.Record { return records }
+func (e *Examiner) recorderOf(source string) *recorder {
+	if e.recorders[source] == nil {
+		e.recorders[source] = new(recorder)
+	}
+	return e.recorders[source]
+}
 
-// examine takes the next record, and gives a finding if that established one.
-// A lasting fault is reported while it lasts; a summary settles the rest.
-func (e *Examiner) examine(r record.Record) *record.Finding {
-	head := *r.Head()
+func (e *Examiner) channelOf(head record.Header) *channel {
+	i := slices.IndexFunc(e.channels, func(c *channel) bool { return c.header.Channel == head.Channel && c.header.Source == head.Source })
+	if i >= 0 {
+		return e.channels[i]
+	}
+	c := &channel{header: head, recorder: e.recorderOf(head.Source), limits: e.limits}
+	e.channels = append(e.channels, c)
+	return c
+}
+
+func (e *Examiner) observeSource(r record.Record) {
+	source := e.recorderOf(r.Head().Source)
 	switch r := r.(type) {
 	case *record.Measurement:
-		source := subjectOf(&e.sources, head.Source)
-		if share, ok := r.Values.Number(record.ValueClipped); ok {
-			source.observe(share, share > maxClipped)
-		}
-		if head.Line == "" {
-			return nil
-		}
-		channel := subjectOf(&e.channels, channelKey{head.Source, head.Channel})
-		mer, modulated := r.Values.Number(record.ValueMER)
-		if !modulated {
-			return nil // a signal of two levels lies at its limits by nature
-		}
-		channel.observe(mer, mer < wantedMER(r.Values))
-		if source.faulty.count >= persistence {
-			return channel.once(clipping(head, source.faulty.value()))
-		}
-		if channel.faulty.count >= persistence && source.faulty.count == 0 {
-			return channel.once(lowSNR(head, channel.faulty.value(), r.Values))
+		if source.values = r.Values; r.Spectrum != nil {
+			source.low, source.high = r.Spectrum.LowHz, r.Spectrum.HighHz
 		}
 	case *record.Row:
-		if run, _ := r.Values.Number(record.ValueUnanswered); r.Table == record.TableTerminal && run >= maxUnanswered {
-			return subjectOf(&e.terminals, r.Key).once(terminalUnanswered(head, r.Key, run))
+		e.observeRow(nil, r)
+	case *record.Event:
+		if r.Name != record.EventSamplesLost {
+			return
 		}
-	case *record.Summary:
-		source, channel := subjectOf(&e.sources, head.Source), subjectOf(&e.channels, channelKey{head.Source, head.Channel})
-		mer, modulated := r.Values.Number(record.ValueMER)
-		if modulated && source.all.value() > maxClipped {
-			return channel.once(clipping(head, source.all.value()))
-		}
-		if modulated && mer < wantedMER(r.Values) && len(channel.reported) == 0 {
-			return channel.once(lowSNR(head, mer, r.Values))
-		}
-	}
-	return nil
-}
-
-func (s *subject) once(finding *record.Finding) *record.Finding {
-	if s.reported[finding.Name] {
-		return nil
-	}
-	s.reported[finding.Name] = true
-	return finding
-}
-
-func clipping(head record.Header, share float64) *record.Finding {
-	return &record.Finding{
-		Header: head, Name: "clipping", Values: record.Values{{Name: record.ValueClipped, Number: units.Round(share, 4)}},
-		Text: fmt.Sprintf("%.1f%% of the sample values are at the converter's limit. This is the recorder, not the line: "+
-			"lower its gain or add an attenuator.", 100*share),
-	}
-}
-
-// wantedMER is QPSK's on cable, unless the line states its margin.
-func wantedMER(values record.Values) float64 {
-	mer, _ := values.Number(record.ValueMER)
-	if margin, ok := values.Number(record.ValueMargin); ok {
-		return mer - margin
-	}
-	return MinMER
-}
-
-func lowSNR(head record.Header, mer float64, values record.Values) *record.Finding {
-	if _, onPair := values.Number(record.ValueMargin); onPair {
-		wanted := wantedMER(values)
-		return &record.Finding{
-			Header: head, Name: "low-snr",
-			Values: record.Values{{Name: record.ValueMER, Number: units.Round(mer, 1)}, {Name: record.ValueMargin, Number: units.Round(mer-wanted, 1)}},
-			Text: fmt.Sprintf("The MER at the tap is %.1f dB, and this constellation needs %.0f dB. Raise the recorder's gain first. "+
-				"If the MER stays, the pair is too long or too noisy for this rate: look for bridged taps and bad joints, or lower the rate.", mer, wanted),
+		source.gaps, source.lastGap = source.gaps+1, r.Time
+		for _, c := range e.channels {
+			if c.recorder == source && !c.ended {
+				c.now = r.Time
+				c.note(newFault(lostSamples, "At %.3f s, %s.", r.Time.Seconds(), r.Text).with("gaps", float64(source.gaps), 0))
+			}
 		}
 	}
-	return &record.Finding{
-		Header: head, Name: "low-snr",
-		Values: record.Values{
-			{Name: record.ValueMER, Number: units.Round(mer, 1)},
-			{Name: record.ValueMargin, Number: units.Round(mer-FailingMER, 1)},
-		},
-		Text: fmt.Sprintf("The MER at the tap is %.1f dB; QPSK should have %.0f dB, and loses packets below %.0f dB. "+
-			"Raise the recorder's gain first. If the MER stays, the signal is weak or noisy here: check connectors and splitters.",
-			mer, MinMER, FailingMER),
+}
+
+// observeRow takes a row, and its channel if it has one.
+func (e *Examiner) observeRow(c *channel, row *record.Row) {
+	var f *fault
+	switch {
+	case row.Table == record.TablePlant:
+		e.parties.maxPower, _ = row.Values.Number("max_power_dbuv")
+	case c == nil:
+	case row.Table == record.TableCircuit:
+		e.parties.observeCircuit(c, row)
+	case row.Table == record.TableTerminal:
+		e.release(row.Key, terminalFaults)
+		f = e.parties.examineTerminal(row, c.watched(), e.limits)
+	case row.Table == record.TableModem:
+		c.examineModem(row)
+	case row.Table == "handshake":
+		if e.release("", []string{handshakeFailed}); row.Values.Text(record.ValueTrouble) != "" {
+			f = newFault(handshakeFailed, "The handshake did not finish: %s.", row.Values.Text(record.ValueTrouble)).poorIf(true)
+		}
+	case row.Table == record.TableSubscriber:
+		e.release(row.Key, serviceFaults)
+		f = examineSubscriber(row)
+	}
+	if f != nil {
+		c.hold(f)
 	}
 }
 
-func terminalUnanswered(head record.Header, address string, run float64) *record.Finding {
-	return &record.Finding{
-		Header: head, Name: "terminal-unanswered",
-		Values: record.Values{{Name: "address", Text: address}, {Name: record.ValueUnanswered, Number: run}},
-		Text: fmt.Sprintf("Terminal %s is heard at the tap, but the headend answered none of its last %.0f messages. "+
-			"Its bursts are lost between here and the headend, or it is not provisioned: "+
-			"compare its level with the other terminals', then check the return path and the account.", address, run),
+// release ends a party's faults on every channel, since its rows come from both directions.
+func (e *Examiner) release(party string, names []string) {
+	for _, c := range e.channels {
+		c.release(party, names...)
 	}
+}
+
+func (e *Examiner) examineCircuits(c *channel) {
+	for _, other := range e.channels {
+		if c.header.Direction == record.Upstream && other.header.Direction == record.Downstream &&
+			family(other.header.Line) == family(c.header.Line) && other.started && !other.lost && other.last.before() < 0.5 {
+			e.parties.examineCircuits(c, other.watched())
+		}
+	}
+}
+
+// establish appends a channel's new findings, unless another channel has shown the same fault.
+func (e *Examiner) establish(records []record.Record, c *channel, now time.Duration) []record.Record {
+	for _, f := range c.establish() {
+		key := findingKey{name: f.name, subject: f.subject, scope: c.header.Source}
+		switch kind := catalogue[f.name]; {
+		case kind.perChannel:
+			key.channel = c.header.Channel
+		case slices.Contains(terminalFaults, f.name):
+			key.name, key.scope = terminalTrouble, ""
+		case kind.blame == blameEquipment || kind.blame == blameService:
+			key.scope = family(c.header.Line) // the two directions may have a source each
+		}
+		if head := c.header; !e.given[key] {
+			head.Time, e.given[key] = now, true
+			records = append(records, f.finding(head, c.onPair()))
+		}
+	}
+	return records
+}
+
+// summarize settles what lasted too briefly to be established on the way.
+func (c *channel) summarize(s *record.Summary) {
+	if c.values, c.ended = s.Values, true; isReported(s.Values) {
+		c.rates = reportedValues(s.Values, s.Counters)
+		c.examinePrintout(s)
+		return
+	}
+	c.rates = c.last.values(c.watched(), c.bitRate())
+	c.settleLoss()
+	overall := func(name string, f *fault) {
+		if known := c.conditionOf(name, ""); !known.established {
+			known.looks, known.hits = 0, 0
+			c.look(name, f)
+		}
+	}
+	overall(lowSNR, c.weak())
+	overall(errorRate, c.counted.examine(c.watched(), c.bitRate(), c.limits))
+}
+
+// review appends a verdict if it has changed.
+func (c *channel) review(records []record.Record) []record.Record {
+	grade, reason := c.judge()
+	if grade == c.verdict.Grade && reason == c.verdict.Reason {
+		return records
+	}
+	c.verdict = record.Verdict{Header: c.header, Grade: grade, Reason: reason}
+	verdict := c.verdict
+	verdict.Time = c.now
+	return append(records, &verdict)
 }

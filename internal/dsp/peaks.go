@@ -61,6 +61,9 @@ func Peaks(power []float32, side int, prominence float32) (peaks []Peak) {
 		for last+1 < min(to, len(power)) && power[last+1] > 2*floor {
 			last++
 		}
+		if first == 0 || last == len(power)-1 || power[first-1] == 0 || power[last+1] == 0 {
+			continue // it may be the skirt of something out of sight
+		}
 		peak := Peak{Width: last - first + 1}
 		for i := first; i <= last; i++ {
 			excess := float64(power[i] - floor)

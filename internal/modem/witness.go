@@ -128,9 +128,9 @@ type steadyWitness struct {
 	wait, interval   int // blocks
 	spoiled          int // stretches in a row
 
-	envelope    []float32
-	sum, latest float64 // of the blocks' power
-	summed      int
+	envelope      []float32
+	sum, latest   float64 // of the blocks' power
+	summed, faded int     // blocks
 }
 
 // In blocks.
@@ -170,6 +170,9 @@ func (w *steadyWitness) watch(symbols []complex64, noise, power, position float6
 	}
 	// Rising by 1% a block at most, the usual noise takes some milliseconds to accept a change.
 	w.usual += (min(noise, 1.6*w.usual) - w.usual) / 64
+	if power < w.latest/4 {
+		w.faded++
+	}
 	if hit == nil && noise < 4*w.usual {
 		w.latest = power
 	}
@@ -207,6 +210,7 @@ func (w *steadyWitness) gather(early, punctual, symbols []complex64, gain, phase
 func (w *steadyWitness) evidence(centre, level float64) *record.Evidence {
 	e := w.witness.evidence(centre, level)
 	e.Envelope, e.EnvelopeStep = w.envelope, w.timeOf(envelopeBlocks*blockSize*w.notch.carrier.samplesPerSymbol())
-	w.envelope = make([]float32, 0, len(w.envelope)+envelopeBlocks)
+	e.Faded = e.EnvelopeStep * time.Duration(w.faded) / envelopeBlocks
+	w.envelope, w.faded = make([]float32, 0, len(w.envelope)+envelopeBlocks), 0
 	return e
 }

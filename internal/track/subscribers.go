@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
@@ -24,6 +25,7 @@ type subscribers struct {
 	waiting []*subscriber
 	// heard has the directions in which a set-up message was heard, or could have been.
 	heard [3]bool
+	locks locks
 }
 
 type subscriber struct {
@@ -34,7 +36,14 @@ type subscriber struct {
 
 	state, concentrator, user, address, dns, dhcpAddress, refusal string
 	session, attempts                                             int64
-	ignored                                                       int
+
+	// ignored counts the requests in a row that went unanswered. They took from ignoredSince to ignoredUntil, and the last was of a stage.
+	ignored                    int
+	ignoredSince, ignoredUntil time.Duration
+	ignoredStage               string
+	// denied is the stage at which the network said no, and naks counts DHCP's refusals in a row.
+	denied string
+	naks   int
 }
 
 // setUp is one message of a set-up.
@@ -61,19 +70,19 @@ var negotiationRules = map[int64]setUpRule{1: {replies: []int64{2, 3, 4}}, 5: {r
 
 // setUpProtocols are keyed by their layers. Each has the field that holds its code.
 var setUpProtocols = map[string]struct {
-	number    int64
-	codeField string
-	rules     map[int64]setUpRule
+	number           int64
+	stage, codeField string
+	rules            map[int64]setUpRule
 }{
-	"pppoed": {1, "code", map[int64]setUpRule{0x09: {up, []int64{0x07}, "discovery"}, 0x07: {towards: down},
+	"pppoed": {1, "discovery", "code", map[int64]setUpRule{0x09: {up, []int64{0x07}, "discovery"}, 0x07: {towards: down},
 		0x19: {up, []int64{0x65}, "discovery"}, 0x65: {down, nil, "link"}, 0xA7: {state: "closed"}}},
-	"lcp":    {2, "code", negotiationRules},
-	"ipcp":   {3, "code", negotiationRules},
-	"ipv6cp": {4, "code", nil},
-	"pap":    {5, "code", map[int64]setUpRule{1: {up, []int64{2, 3}, "authenticating"}, 2: {down, nil, "addressing"}, 3: {down, nil, "refused"}}},
-	"chap": {6, "code", map[int64]setUpRule{1: {down, []int64{2}, "authenticating"}, 2: {up, []int64{3, 4}, ""},
+	"lcp":    {2, "link", "code", negotiationRules},
+	"ipcp":   {3, "ipcp", "code", negotiationRules},
+	"ipv6cp": {4, "", "code", nil},
+	"pap":    {5, "link", "code", map[int64]setUpRule{1: {up, []int64{2, 3}, "authenticating"}, 2: {down, nil, "addressing"}, 3: {down, nil, "refused"}}},
+	"chap": {6, "link", "code", map[int64]setUpRule{1: {down, []int64{2}, "authenticating"}, 2: {up, []int64{3, 4}, ""},
 		3: {down, nil, "addressing"}, 4: {down, nil, "refused"}}},
-	"dhcp": {7, "option.dhcp", map[int64]setUpRule{1: {up, []int64{2}, ""}, 2: {towards: down}, 3: {up, []int64{5, 6}, ""}, 4: {towards: up},
+	"dhcp": {7, "dhcp", "option.dhcp", map[int64]setUpRule{1: {up, []int64{2}, ""}, 2: {towards: down}, 3: {up, []int64{5, 6}, ""}, 4: {towards: up},
 		5: {towards: down}, 6: {towards: down}, 7: {towards: up}, 8: {towards: up}}},
 }
 
@@ -112,7 +121,15 @@ func (ss *subscribers) observe(f *record.Frame, p *dissect.Packet, emit func(rec
 	emit(step)
 }
 
-func (ss *subscribers) audible(r request) bool { return ss.heard[r.towards] }
+// audible also trusts a pair's direction that is in lock, although nobody has spoken on it.
+func (ss *subscribers) audible(r request) bool {
+	for channel := range ss.locks {
+		if channel.Direction == r.towards && !strings.HasPrefix(channel.Line, "j184") && !strings.HasPrefix(channel.Line, "ghs") {
+			return true
+		}
+	}
+	return ss.heard[r.towards]
+}
 
 // identify names the subscriber by its MAC address or, without Ethernet, by its
 // circuit. It tells the way from the message, the addresses or the line, in that order.
@@ -147,7 +164,7 @@ func (ss *subscribers) subscriberOf(key string) *subscriber {
 }
 
 func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
-	const configureAck, dhcpAck, dhcpNak = 2, 5, 6
+	const configureAck, configureReject, dhcpAck, dhcpNak = 2, 4, 5, 6
 	if m.rule.state != "addressing" || s.state != "online" { // CHAP may be repeated at any time
 		s.state = cmp.Or(m.rule.state, s.state)
 	}
@@ -155,7 +172,9 @@ func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
 	case "pppoed":
 		s.concentrator, s.session = cmp.Or(m.text("tags.ac_name"), s.concentrator), m.number("session_id")
 		if m.rule.state == "link" {
-			s.attempts++
+			if s.attempts, s.denied = s.attempts+1, ""; s.session == 0 { // a PADS without a session (RFC 2516, 5.4)
+				s.denied = "discovery"
+			}
 		}
 		s.refusal = cmp.Or(m.text("tags.service_name_error"), m.text("tags.ac_system_error"), m.text("tags.generic_error"), s.refusal)
 	case "lcp":
@@ -169,15 +188,21 @@ func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
 	case "ipcp":
 		if address := m.text("opt.ip_address"); code == configureAck && towards == down && address != "" {
 			s.state, s.address, s.dns = "online", address, m.text("opt.pri_dns_address")
+			s.denied = ""
+		} else if code == configureReject && towards == down && address != "" {
+			s.denied = "ipcp"
 		}
 	case "dhcp":
 		if s.state = cmp.Or(s.state, "addressing"); code == dhcpAck {
 			s.dhcpAddress, s.dns = m.text("ip.your"), cmp.Or(s.dns, m.text("option.domain_name_server"))
-			if s.session == 0 && s.user == "" {
+			if s.denied, s.naks = "", 0; s.session == 0 && s.user == "" {
 				s.state = "online"
 			}
 		} else if code == dhcpNak {
-			s.dhcpAddress = ""
+			// One refusal only sends the client back to the start.
+			if s.dhcpAddress, s.naks = "", s.naks+1; s.naks >= troubleRun {
+				s.state, s.denied = "addressing", "dhcp"
+			}
 		}
 	}
 }
@@ -186,10 +211,45 @@ func (ss *subscribers) settle(s *subscriber, ended []request, now time.Duration,
 	for _, r := range ended {
 		step := r.silence(s.key, now, ss.audible)
 		if step.Outcome == record.OutcomeUnanswered {
-			s.ignored, s.changed = s.ignored+1, true
+			if s.ignored == 0 {
+				s.ignoredSince = r.Time
+			}
+			s.ignored, s.ignoredUntil, s.changed = s.ignored+1, now, true
+			s.ignoredStage = stageOf(r)
 		}
 		emit(step)
 	}
+}
+
+// stageOf names the stage that a subscriber's request belongs to. The network's own requests belong to none.
+func stageOf(r request) string {
+	const terminateRequest = 5
+	if r.towards != down || r.topic.code&0xFF == terminateRequest {
+		return ""
+	}
+	for _, protocol := range setUpProtocols {
+		if protocol.number == r.topic.code>>8 {
+			return protocol.stage
+		}
+	}
+	return ""
+}
+
+// failure names the stage at which the set-up has failed, if it has.
+func (s *subscriber) failure() string {
+	// No client retries faster, so a quicker run is a capture played in a loop.
+	const leastRun = 2 * time.Second
+	switch {
+	case s.state == "online":
+		return ""
+	case s.state == "refused":
+		return "authentication"
+	case s.denied != "":
+		return s.denied
+	case s.ignored >= troubleRun && s.ignoredUntil-s.ignoredSince >= leastRun:
+		return s.ignoredStage
+	}
+	return ""
 }
 
 func (ss *subscribers) expire(now time.Duration, emit func(record.Record)) {
@@ -209,11 +269,13 @@ func (ss *subscribers) rows(all bool) (rows []*record.Row) {
 			trouble = ""
 		} else if trouble == "" && s.ignored >= troubleRun {
 			trouble = fmt.Sprintf("the last %d requests went unanswered", s.ignored)
+		} else if trouble == "" && s.denied != "" {
+			trouble = "the network refused it at " + s.denied
 		}
 		rows = append(rows, &record.Row{Header: s.header, Table: record.TableSubscriber, Key: s.key, Values: known(record.Values{
 			{Name: "address", Text: s.key}, {Name: "state", Text: s.state}, {Name: "ip", Text: s.address}, {Name: "dhcp_ip", Text: s.dhcpAddress},
 			{Name: "dns", Text: s.dns}, {Name: "user", Text: s.user}, {Name: "concentrator", Text: s.concentrator},
-			record.Count("session", s.session), record.Count("sessions", s.attempts), {Name: record.ValueTrouble, Text: trouble},
+			record.Count("session", s.session), record.Count("sessions", s.attempts), {Name: "failed", Text: s.failure()}, {Name: record.ValueTrouble, Text: trouble},
 		})})
 	}
 	return rows

@@ -1,0 +1,208 @@
+package diagnose
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The names of the findings.
+const (
+	clipping    = "clipping"
+	lowGain     = "low-gain"
+	iqImbalance = "iq-imbalance"
+	lostSamples = "lost-samples"
+	probeSNR    = "probe-snr"
+
+	echo         = "echo"
+	ingress      = "ingress"
+	impulseNoise = "impulse-noise"
+	hum          = "hum"
+	tilt         = "tilt"
+	bridgedTap   = "bridged-tap"
+	tcmISDN      = "tcm-isdn"
+	lowSNR       = "low-snr"
+	errorRate    = "errors"
+	dropouts     = "dropouts"
+	retrains     = "retrains"
+	attenuation  = "high-attenuation"
+	noSync       = "no-sync"
+	reinitPolicy = "reinit-policy"
+
+	alarm              = "alarm"
+	dyingGasp          = "dying-gasp"
+	handshakeFailed    = "handshake-failed"
+	commandsUnanswered = "commands-unanswered"
+	terminalUnanswered = "terminal-unanswered"
+	terminalAtLimit    = "terminal-power-limit"
+	terminalRetrying   = "terminal-retrying"
+	terminalTrouble    = "terminal-trouble"
+
+	noConcentrator = "pppoe-unanswered"
+	noLink         = "ppp-unanswered"
+	refused        = "authentication-refused"
+	noAddress      = "no-address"
+	vcUnanswered   = "vc-unanswered"
+)
+
+// Where a fault lies.
+const (
+	blameRecorder  = "recorder"
+	blameLine      = "line"
+	blameEquipment = "equipment"
+	blameService   = "service"
+)
+
+// kind is what all findings of one name share.
+type kind struct {
+	blame string
+	// reason is for a verdict. Advice gives the likely cause and what to try; on a pair, pairAdvice does if it is set.
+	reason, advice, pairAdvice string
+	// perChannel is set where each channel of a source has a fault of its own. Other findings come once for them all.
+	perChannel bool
+}
+
+var catalogue = map[string]kind{
+	clipping: {blame: blameRecorder, reason: "the recorder clips",
+		advice: "This is the recorder, not the line: lower its gain or add an attenuator."},
+	lowGain: {blame: blameRecorder, reason: "the recorder's gain is too low",
+		advice: "This is the recorder, not the line: raise its gain or take out an attenuator, and record again."},
+	iqImbalance: {blame: blameRecorder, reason: "the recorder has IQ imbalance",
+		advice: "This is the recorder, not the line: turn on its IQ correction, or tune so that the channel lies wholly to one side of the centre."},
+	lostSamples: {blame: blameRecorder, reason: "the recorder lost samples",
+		advice: "This is the recorder or its computer, not the line: lower the sample rate, use another USB port or a wired network, or record to a faster disk."},
+	probeSNR: {blame: blameRecorder, reason: "the probe hears less than the modem", perChannel: true,
+		advice: "This is the probe, not the line: the modems chose that loading for what they hear. Set the recorder's gain just short of clipping, " +
+			"use more bits, or move the probe towards the transmitter."},
+
+	echo: {blame: blameLine, reason: "an echo",
+		advice: "Two mismatches reflect the signal between them: look for an open tap port, a loose or corroded connector, or crushed cable, that far apart."},
+	ingress: {blame: blameLine, reason: "ingress",
+		advice:     "It leaks in where the shield is open: tighten connectors, terminate unused ports, and disconnect drops one by one until it goes.",
+		pairAdvice: "A pair picks it up where it is unbalanced: look for untwisted house wiring, a connected bell wire, a split pair or a bad joint."},
+	impulseNoise: {blame: blameLine, reason: "impulse noise",
+		advice: "Switch nearby appliances off in turn while watching the rate, and check the shield and its bonding.",
+		pairAdvice: "Switch nearby appliances off in turn while watching the rate, and keep the pair away from mains wiring. " +
+			"If the source stays, ask for deeper interleaving."},
+	hum: {blame: blameLine, reason: "hum"},
+	tilt: {blame: blameLine, reason: "a tilted response", perChannel: true,
+		advice: "Cable alone cannot do that within one channel. Look for a filter or trap near this frequency, " +
+			"water in a tap, or two mismatches within some tens of metres."},
+	bridgedTap: {blame: blameLine, reason: "a bridged tap",
+		advice: "The notches give its length, not its place. Look for an unused extension or a spare branch of that length, and disconnect it."},
+	tcmISDN: {blame: blameLine, reason: "crosstalk from TCM-ISDN", perChannel: true,
+		advice: "A TCM-ISDN line shares the cable, and Annex C's two bit tables work around it. For more speed, move to a pair in another quad."},
+	lowSNR: {blame: blameLine, reason: "low SNR", perChannel: true,
+		advice: "Raise the recorder's gain first. If the MER stays, the signal is weak or noisy here: check connectors and splitters.",
+		pairAdvice: "The pair is too long or too noisy for this rate: look for bad joints and missing filters, " +
+			"try the modem at the first socket, or lower the rate."},
+	errorRate: {blame: blameLine, reason: "errors", perChannel: true,
+		advice: "Nothing else that was measured explains them, so the cause comes and goes, or lies before the last regenerator. " +
+			"Watch the counters while moving connectors, and record for longer."},
+	dropouts: {blame: blameLine, reason: "dropouts",
+		advice: "A contact is intermittent, or equipment is restarting. Watch the level while moving each connector, and check the power supplies."},
+	retrains: {blame: blameLine, reason: "repeated retrains",
+		advice: "The modems give up when noise rises or a joint opens. Note when it happens and what switches on then; " +
+			"check joints and filters, or raise the target margin."},
+	attenuation: {blame: blameLine, reason: "high attenuation", perChannel: true,
+		advice: "That is a pair of over 4 km, or a shorter one with a corroded joint or one wire open. Compare it with the length on record, and with the neighbours' lines."},
+	noSync: {blame: blameLine, reason: "not in sync",
+		advice: "Try the modem at the first socket with no house wiring. If it still does not train, test the pair for an open or a short, and have the port checked."},
+	reinitPolicy: {blame: blameLine, reason: "the line failed for long enough to force a retrain",
+		advice: "Look for a joint that opens, or a strong noise that switches on. If no retrain followed, the modem does not keep to the policy."},
+
+	handshakeFailed: {blame: blameEquipment, reason: "the handshake failed",
+		advice: "The two ends share no mode, or one does not hear the other: compare the modes and annexes that each offers, then check the pair and its filters."},
+	alarm: {blame: blameEquipment, reason: "an alarm"},
+	dyingGasp: {blame: blameEquipment, reason: "the modem lost power",
+		advice: "The line is not at fault: check the modem's power supply, switch and socket."},
+	commandsUnanswered: {blame: blameEquipment, reason: "commands go unanswered",
+		advice: "The other end does not receive them, or its management has hung: look at the errors in their direction, then restart it."},
+	terminalUnanswered: {blame: blameEquipment, reason: "a terminal gets no answer",
+		advice: "Its bursts are lost between here and the headend, or it is not provisioned: " +
+			"compare its level with the other terminals', then check the return path and the account."},
+	terminalAtLimit: {blame: blameEquipment, reason: "a terminal is at its power limit",
+		advice: "Its return path loses too much: take out splitters, and look for a one-way amplifier, a high-pass filter or a bad drop."},
+	terminalRetrying: {blame: blameEquipment, reason: "a terminal keeps retrying",
+		advice: "Its bursts collide or arrive damaged: check the channel's load, and ingress on the return path."},
+	terminalTrouble: {blame: blameEquipment, reason: "a terminal is in trouble",
+		advice: "Check its power, its drop and its account; its ladder shows the last exchange."},
+
+	noConcentrator: {blame: blameService, reason: "no answer to PPPoE discovery",
+		advice: "The line carries data, but no concentrator takes the call: check the VPI/VCI or VLAN and the service name, then have the port's provisioning checked."},
+	noLink: {blame: blameService, reason: "no answer to PPP",
+		advice: "The line carries data, but the link is not set up: check the encapsulation, then have the access server and its RADIUS checked."},
+	refused: {blame: blameService, reason: "authentication was refused",
+		advice: "The line is not at fault: enter the user name and password again, then have the account checked."},
+	noAddress: {blame: blameService, reason: "no IP address",
+		advice: "The line is not at fault: check that the router uses the provider's method and VLAN, then have the address pool and the account checked."},
+	vcUnanswered: {blame: blameService, reason: "traffic on a VC that nobody answers",
+		advice: "The modem is set to the wrong VPI/VCI, or the circuit is not connected in the network: compare it with the provider's settings."},
+}
+
+// Names lists the findings.
+func Names() []string { return slices.Sorted(maps.Keys(catalogue)) }
+
+// fault is a finding in the making.
+type fault struct {
+	name string
+	// subject tells apart faults of one name, such as those of two terminals.
+	subject string
+	poor    bool
+	// evidence is a sentence or two. Advice, if set, replaces the catalogue's.
+	evidence, advice string
+	values           record.Values
+}
+
+func newFault(name, format string, arguments ...any) *fault {
+	return &fault{name: name, evidence: fmt.Sprintf(format, arguments...)}
+}
+
+func (f *fault) with(name string, number float64, decimals int) *fault {
+	f.values = append(f.values, record.Value{Name: name, Number: units.Round(number, decimals)})
+	return f
+}
+
+func (f *fault) withText(name, text string) *fault {
+	if text != "" {
+		f.values = append(f.values, record.Value{Name: name, Text: text})
+	}
+	return f
+}
+
+func (f *fault) poorIf(poor bool) *fault {
+	f.poor = poor
+	return f
+}
+
+func (f *fault) about(subject string) *fault {
+	f.subject = subject
+	return f
+}
+
+func (f *fault) advise(advice string) *fault {
+	f.advice = advice
+	return f
+}
+
+func (f *fault) grade() record.Grade {
+	if f.poor {
+		return record.GradePoor
+	}
+	return record.GradeFair
+}
+
+func (f *fault) finding(head record.Header, onPair bool) *record.Finding {
+	kind, advice := catalogue[f.name], f.advice
+	if advice == "" && onPair {
+		advice = kind.pairAdvice
+	}
+	if advice == "" {
+		advice = kind.advice
+	}
+	values := append(slices.Clip(f.values), record.Value{Name: record.ValueBlame, Text: kind.blame}, record.Value{Name: record.ValueGrade, Text: string(f.grade())})
+	return &record.Finding{Header: head, Name: f.name, Text: f.evidence + " " + advice, Values: values}
+}

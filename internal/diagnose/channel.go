@@ -1,0 +1,219 @@
+package diagnose
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// channel is what is known of one line in one source.
+type channel struct {
+	header   record.Header
+	recorder *recorder
+	limits   *thresholds
+	now      time.Duration
+	ended    bool
+
+	// values are the latest readings, and at the end the means.
+	values     record.Values
+	conditions []*condition
+	rates      record.Values  // of errors, at the end
+	verdict    record.Verdict // the last one given
+	signal
+	continuity
+}
+
+// condition follows one possible fault over time.
+type condition struct {
+	*fault             // as it was last seen
+	key         string // the subject of a certain fault
+	looks, hits int
+	// run counts the latest looks that all saw it, from the time since.
+	run         int
+	since, seen time.Duration
+	// established is set once it has been given as a finding, and poorest if that or a later state was POOR.
+	established, poorest bool
+	// certain marks a fault that one sight proves.
+	certain bool
+}
+
+// A fault is established when so many looks in a row, over so long, have seen it.
+// Those that others may explain wait twice as long.
+const (
+	leastLooks  = 3
+	persistence = 400 * time.Millisecond
+	// lingering is how long a passing fault stays in the verdict.
+	lingering = 5 * time.Second
+)
+
+func (c *channel) conditionOf(name, subject string) *condition {
+	for _, known := range c.conditions {
+		if known.name == name && known.key == subject {
+			return known
+		}
+	}
+	c.conditions = append(c.conditions, &condition{fault: &fault{name: name}, key: subject})
+	return c.conditions[len(c.conditions)-1]
+}
+
+// look notes whether a measurement shows a fault. It is nil if not.
+func (c *channel) look(name string, f *fault) {
+	known := c.conditionOf(name, "")
+	if known.looks++; f == nil {
+		known.run = 0
+		return
+	}
+	if known.run == 0 {
+		known.since = c.now
+	}
+	known.fault, known.hits, known.run, known.seen = f, known.hits+1, known.run+1, c.now
+}
+
+// maxConditions bounds the faults of one channel, and so the terminals and subscribers that get findings.
+const maxConditions = 200
+
+// hold notes a certain fault, which lasts until it is released.
+func (c *channel) hold(f *fault) {
+	if len(c.conditions) < maxConditions || slices.ContainsFunc(c.conditions, func(k *condition) bool { return k.name == f.name && k.key == f.subject }) {
+		known := c.conditionOf(f.name, f.subject)
+		known.fault, known.certain, known.hits, known.run, known.seen = f, true, known.hits+1, 1, c.now
+	}
+}
+
+// note takes a certain fault that is over at once.
+func (c *channel) note(f *fault) {
+	c.hold(f)
+	c.release(f.subject, f.name)
+}
+
+func (c *channel) release(subject string, names ...string) {
+	for _, known := range c.conditions {
+		if known.certain && known.key == subject && slices.Contains(names, known.name) {
+			known.run = 0
+		}
+	}
+}
+
+// present reports whether a fault is there now or, at the end, was for most of the time.
+func (c *channel) present(k *condition) bool {
+	if c.ended {
+		return k.established || k.hits > 0 && 2*k.hits >= k.looks
+	}
+	return k.run > 0 || k.hits > 0 && c.now-k.seen < persistence || k.certain && c.now-k.seen < lingering
+}
+
+// has reports whether any of some faults is present, even if it is not established yet.
+func (c *channel) has(names ...string) bool {
+	return slices.ContainsFunc(c.conditions, func(k *condition) bool { return slices.Contains(names, k.name) && c.present(k) })
+}
+
+// explained reports whether another fault accounts for this one. That is how one fault gives one finding.
+func (c *channel) explained(name string) bool {
+	// Impulses clip a converter that is well set, and clipping makes small impulses.
+	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && c.impulseLevel > 0
+	switch name {
+	case clipping:
+		return impulsesClip
+	case echo, tilt, hum, impulseNoise:
+		return c.has(clipping) && !impulsesClip || name == impulseNoise && c.has(lowGain)
+	case ingress:
+		return c.has(clipping, lowGain) && !impulsesClip
+	case lowSNR:
+		return c.has(clipping, lowGain, probeSNR, impulseNoise, tcmISDN, attenuation) || c.has(iqImbalance) && c.imageLimitsMER() ||
+			c.has(echo, ingress, hum, tilt, bridgedTap) && (c.onPair() || c.floor >= c.limits.mer-1)
+	case errorRate, dropouts:
+		return c.staleTables || c.has(clipping, lowGain, probeSNR, echo, ingress, impulseNoise, lowSNR, dyingGasp, alarm, retrains, reinitPolicy) ||
+			name == errorRate && c.has(dropouts, bridgedTap, tcmISDN)
+	case commandsUnanswered:
+		return c.has(dyingGasp, reinitPolicy)
+	case alarm, reinitPolicy:
+		return c.has(dyingGasp)
+	}
+	return false
+}
+
+// establish gives the faults that have now been seen for long enough.
+func (c *channel) establish() (faults []*fault) {
+	for _, k := range c.conditions {
+		wait := persistence
+		if k.name == lowSNR || k.name == errorRate {
+			wait *= 2
+		}
+		lasting := k.certain || c.ended || k.run >= leastLooks && c.now-k.since >= wait
+		if !k.established && lasting && c.present(k) && !c.explained(k.name) && !c.limits.ignored[k.name] {
+			k.established, faults = true, append(faults, k.fault)
+		}
+		k.poorest = k.poorest || k.established && k.poor
+	}
+	return faults
+}
+
+// family is the standard of a line, such as "radsl".
+func family(line string) string {
+	name, _, _ := strings.Cut(line, "-")
+	return name
+}
+
+func (c *channel) onPair() bool {
+	return slices.Contains([]string{"radsl", "ghs", "adsl", "adsl2", "vdsl2"}, family(c.header.Line))
+}
+
+// judge grades the present or, at the end, the whole time.
+func (c *channel) judge() (record.Grade, string) {
+	var line, recorder []string
+	grade := record.GradeGood
+	for _, k := range c.conditions {
+		kind := catalogue[k.name]
+		switch {
+		case !k.established || !c.present(k) || slices.Contains(line, kind.reason):
+		case kind.blame == blameRecorder:
+			recorder = append(recorder, kind.reason)
+		// A service that came up after all is not POOR.
+		case k.poor && !c.ended || c.ended && k.poorest && (kind.blame != blameService || k.run > 0):
+			grade, line = record.GradePoor, slices.Insert(line, 0, kind.reason)
+		default:
+			line = append(line, kind.reason)
+		}
+	}
+	errors := c.recent
+	if c.ended {
+		errors = c.counted
+	}
+	unsure := c.staleTables || c.has(clipping, lowGain, probeSNR, iqImbalance)
+	down := c.lost && !c.recorderBroke()
+	switch {
+	case len(line) > 0 && down && !c.ended:
+		return record.GradePoor, "out of lock, with " + list(line)
+	case len(line) > 0 && grade != record.GradePoor && errors.poor(c.limits) && !unsure && !slices.Contains(line, catalogue[errorRate].reason):
+		return record.GradePoor, "data is lost, with " + list(line)
+	case len(line) > 0 && grade != record.GradePoor:
+		return record.GradeFair, list(line)
+	case len(line) > 0:
+		return grade, list(line)
+	case c.staleTables && (down || errors.failed > 0):
+		return record.GradeFair, "cannot be judged: the tables no longer fit the line"
+	case len(recorder) > 0 && (unsure && (down || errors.failed > 0 || c.weak() != nil)):
+		return record.GradeFair, "cannot be judged: " + list(recorder)
+	case down:
+		return record.GradePoor, "out of lock"
+	case len(recorder) > 0:
+		return record.GradeGood, "no fault of the line, but " + list(recorder)
+	case c.ended && len(c.breaks) > 0:
+		return record.GradeFair, "it lost lock"
+	case !c.ended && c.has(lowSNR) && !c.explained(lowSNR) && !c.limits.ignored[lowSNR]:
+		weak := c.conditionOf(lowSNR, "")
+		return weak.grade(), catalogue[lowSNR].reason
+	case c.values.Text("needs") != "":
+		return record.GradeGood, "no fault in the spectrum; the data was not decoded"
+	}
+	return record.GradeGood, "no fault found"
+}
+
+func list(items []string) string {
+	if last := len(items) - 1; last > 0 {
+		return strings.Join(items[:last], ", ") + " and " + items[last]
+	}
+	return items[0]
+}

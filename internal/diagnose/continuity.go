@@ -1,0 +1,132 @@
+package diagnose
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// continuity follows a channel's lock and its errors.
+type continuity struct {
+	began, lastLoss time.Duration
+	started, lost   bool
+	outOfLock       time.Duration // before the last loss
+	staleTables     bool
+
+	// pending is set from a loss of lock until its cause is settled, and disturbed is the last time that the signal faded or was drowned.
+	pending   bool
+	disturbed time.Duration
+	// slipped is set if lock came back at once on a strong signal.
+	slipped bool
+	slips   int
+	// breaks and retrained are the times of those within the last hour.
+	breaks, retrained []time.Duration
+
+	// last is the line's own count. Counted leaves out what the recorder caused, and recent covers some seconds.
+	last, counted, recent tally
+	counting              time.Duration // when last was taken
+}
+
+// settling is how long a receiver takes to lock again, with time for its next measurement.
+const settling = 250 * time.Millisecond
+
+// watched is the time in lock.
+func (c *channel) watched() time.Duration {
+	if c.lost {
+		return c.lastLoss - c.began - c.outOfLock
+	}
+	return c.now - c.began - c.outOfLock
+}
+
+// recorderBroke reports whether a gap that the source announced has just passed.
+func (c *channel) recorderBroke() bool {
+	return c.recorder.gaps > 0 && c.now-c.recorder.lastGap < settling
+}
+
+func (c *channel) lock() {
+	const quick = 70 * time.Millisecond
+	if !c.started {
+		c.began, c.started = c.now, true
+	}
+	if c.lost {
+		mer, _ := c.values.Number(record.ValueMER)
+		c.outOfLock += c.now - c.lastLoss
+		c.slipped = c.now-c.lastLoss < quick && !c.onPair() && mer > c.limits.merPoor
+	}
+	c.lost = false
+}
+
+func (c *channel) loseLock() {
+	// The handshake falls silent between its messages.
+	if family(c.header.Line) != "ghs" && !c.lost {
+		c.settleLoss()
+		c.lost, c.lastLoss, c.pending, c.slipped = true, c.now, true, false
+	}
+}
+
+// withinHour adds the present to a list of times.
+func (c *channel) withinHour(times []time.Duration) []time.Duration {
+	return append(slices.DeleteFunc(times, func(t time.Duration) bool { return c.now-t > time.Hour }), c.now)
+}
+
+// settleLoss lays a loss of lock to the recorder or to the line.
+func (c *channel) settleLoss() {
+	if !c.pending {
+		return
+	}
+	c.pending = false
+	switch near := func(t time.Duration) bool { return t > 0 && (t-c.lastLoss).Abs() < settling }; {
+	case c.recorder.gaps > 0 && (near(c.recorder.lastGap) || c.recorder.lastGap > c.lastLoss):
+	case c.slipped && !near(c.disturbed):
+		c.slips++
+		c.note(newFault(lostSamples, "The signal jumped at %.3f s with no change in its level, as it does when samples go missing.", c.lastLoss.Seconds()).
+			with("gaps", float64(c.slips), 0))
+	case len(c.retrained) > 0 && c.retrained[len(c.retrained)-1] > c.lastLoss-settling:
+	default:
+		if c.breaks = c.withinHour(c.breaks); float64(len(c.breaks)) >= c.limits.dropouts {
+			c.note(newFault(dropouts, "The signal was lost %d times in %.3g s.", len(c.breaks), min(c.now-c.began, time.Hour).Seconds()).
+				with("count", float64(len(c.breaks)), 0).poorIf(true))
+		}
+	}
+}
+
+func (c *channel) retrain() {
+	if c.retrained = c.withinHour(c.retrained); float64(len(c.retrained)) >= c.limits.retrains {
+		c.note(newFault(retrains, "The modems trained again %d times in %.3g s.", len(c.retrained), min(c.now-c.began, time.Hour).Seconds()).
+			with("count", float64(len(c.retrained)), 0).poorIf(true))
+	}
+}
+
+// examineContinuity takes a measurement's counters, and its evidence if there is any.
+func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) {
+	if e != nil && (e.Faded > 0 || slices.ContainsFunc(e.Impulses, func(i record.Impulse) bool { return i.LevelDB > 0 })) {
+		c.disturbed = c.now
+	}
+	if c.now-c.lastLoss >= settling {
+		c.settleLoss()
+	}
+	now := tallyOf(counters)
+	if now.unit != c.last.unit {
+		c.last, c.counted, c.recent = tally{}, tally{}, tally{}
+	}
+	// Errors around a break belong to the break.
+	fresh := now.plus(c.last, -1)
+	if c.lastLoss > 0 && c.lastLoss > c.counting-settling/2 || c.recorderBroke() {
+		fresh = tally{now.unit, fresh.total - fresh.corrected - fresh.failed, 0, 0}
+	}
+	kept := max(0, 1-(c.now-c.counting).Seconds()/lingering.Seconds()*2)
+	c.last, c.counting, c.counted, c.recent = now, c.now, fresh.plus(c.counted, 1), fresh.plus(c.recent, kept)
+	if now.total > 0 {
+		f := c.counted.examine(c.watched(), c.bitRate(), c.limits)
+		if !c.ended && c.recent.corrected+c.recent.failed < 1 {
+			f = nil
+		}
+		c.look(errorRate, f)
+	}
+}
+
+func (c *channel) bitRate() float64 {
+	rate, _ := c.values.Number("bit_rate")
+	return rate
+}

@@ -1,0 +1,94 @@
+package diagnose
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// tally is what became of a line's checked units.
+type tally struct {
+	unit                     string
+	total, corrected, failed float64
+}
+
+// tallyOf takes the lowest layer that has a check.
+func tallyOf(counters record.Values) tally {
+	count := func(name string) float64 { n, _ := counters.Number(name); return n }
+	// Collisions are part of how terminals share a channel.
+	codewords := tally{"codewords", 0, count("rs_corrected"), count("rs_failed") - count("collisions")}
+	codewords.total = count("rs_clean") + codewords.corrected + codewords.failed
+	if count("bursts") > 0 {
+		codewords.unit = "bursts"
+	}
+	for _, t := range []tally{
+		codewords,
+		{"frames", count("crc_frames"), 0, count("crc_errors")},
+		{"blocks", count("blocks"), 0, count("block_errors")},
+		{"cells", count("cells"), count("hec_corrected"), count("hec_discarded") + count("cells_damaged")},
+		{"packets", count("packets"), 0, count("packets_damaged")},
+	} {
+		if t.total > 0 {
+			return t
+		}
+	}
+	return tally{}
+}
+
+func (t tally) plus(u tally, sign float64) tally {
+	return tally{t.unit, t.total + sign*u.total, t.corrected + sign*u.corrected, t.failed + sign*u.failed}
+}
+
+func (t tally) before() float64 { return (t.corrected + t.failed) / max(t.total, 1) }
+func (t tally) after() float64  { return t.failed / max(t.total, 1) }
+
+// leastErrors keeps a single mishap from making a rate.
+const leastErrors = 3
+
+func (t tally) failing(limits *thresholds) bool {
+	limit := limits.failed
+	if t.unit == "bursts" {
+		limit = limits.failedBursts
+	}
+	return t.failed >= leastErrors && t.after() > limit
+}
+
+func (t tally) poor(limits *thresholds) bool {
+	return t.failing(limits) && t.after() > limits.failedPoor
+}
+
+// figure keeps three digits.
+func figure(name string, number float64) record.Value {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(number, 'e', 2, 64), 64)
+	return record.Value{Name: name, Number: rounded}
+}
+
+// values gives the rates. With no error seen, N bits show only that the bit error ratio is under 3/N, at 95% confidence.
+func (t tally) values(measured time.Duration, bitRate float64) record.Values {
+	if t.total == 0 {
+		return nil
+	}
+	values := record.Values{
+		figure("measured_s", measured.Seconds()), {Name: "checked", Number: t.total}, {Name: "unit", Text: t.unit},
+		figure("errored_share", t.before()), figure("failed_share", t.after()),
+	}
+	switch bits := bitRate * measured.Seconds(); {
+	case bits == 0 || t.unit == "bursts":
+	case t.before() == 0:
+		values = append(values, figure("ber_under", 3/bits))
+	default: // each damaged unit had a wrong bit at least
+		values = append(values, figure("ber_at_least", (t.corrected+t.failed)/bits))
+	}
+	return values
+}
+
+func (t tally) examine(measured time.Duration, bitRate float64, limits *thresholds) *fault {
+	if !t.failing(limits) && (t.corrected < leastErrors || t.before() <= limits.corrected || t.unit == "bursts") {
+		return nil
+	}
+	f := newFault(errorRate, "Of %.0f %s in %.3g s, %.0f had errors (%.2g%%), and %.0f still had after correction (%.2g%%).",
+		t.total, t.unit, measured.Seconds(), t.corrected+t.failed, 100*t.before(), t.failed, 100*t.after())
+	f.values = t.values(measured, bitRate)
+	return f.poorIf(t.poor(limits))
+}

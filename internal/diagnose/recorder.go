@@ -1,0 +1,70 @@
+package diagnose
+
+import (
+	"math"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// recorder is what is known of a source as a whole.
+type recorder struct {
+	values    record.Values // of its latest measurement
+	low, high float64       // the band on the dial
+	// gaps are those that the source announced.
+	gaps    int
+	lastGap time.Duration
+}
+
+func (r *recorder) centre() float64 { return (r.low + r.high) / 2 }
+
+func (r *recorder) clipped() float64 {
+	share, _ := r.values.Number(record.ValueClipped)
+	return share
+}
+
+func (r *recorder) findClipping(limits *thresholds) *fault {
+	if r.clipped() <= limits.clipped {
+		return nil
+	}
+	return newFault(clipping, "%.1f%% of the sample values are at the converter's limit.", 100*r.clipped()).with(record.ValueClipped, r.clipped(), 4)
+}
+
+// explains is how close to the MER a source of noise has to be, in dB, to be much of its cause.
+const explains = 4
+
+// findLowGain blames the converter's steps for a channel's MER, if they come near it.
+func (r *recorder) findLowGain(channel record.Values) *fault {
+	rounding, quantized := r.values.Number(record.ValueRounding)
+	mer, _ := channel.Number(record.ValueMER)
+	level, _ := r.values.Number(record.ValueLevel)
+	own, hasLevel := channel.Number(record.ValueLevel)
+	if width, ok := channel.Number(record.ValueSymbolRate); ok && hasLevel {
+		level, rounding = own, rounding+units.DB(min(1, width/(r.high-r.low)))
+	}
+	if ceiling := level - rounding; quantized && ceiling < mer+explains {
+		return newFault(lowGain, "The signal uses so few of the converter's steps that rounding alone limits the MER to %.0f dB; it is %.1f dB.", ceiling, mer).
+			with(record.ValueMER, mer, 1).with("ceiling_db", ceiling, 1).with(record.ValueLevel, level, 1)
+	}
+	return nil
+}
+
+func (r *recorder) findImbalance(limits *thresholds) *fault {
+	// A stronger image is no imbalance: the signal is real, or has one dimension.
+	const strongest = -6
+	if image, ok := r.values.Number(record.ValueImage); ok && image >= limits.image && image < strongest {
+		return newFault(iqImbalance, "I and Q differ in gain or are not at right angles, which leaves a mirror image of the band at %.0f dB.", image).
+			with(record.ValueImage, image, 1)
+	}
+	return nil
+}
+
+// tilts reports whether a channel reaches further into one of the skirts of the recorder's filter than into the other.
+func (r *recorder) tilts(channel record.Values) bool {
+	const flat = 0.4 // of the band, each way
+	carrier, _ := channel.Number(record.ValueCarrier)
+	width, _ := channel.Number(record.ValueSymbolRate)
+	offset := math.Abs(carrier - r.centre())
+	return offset > width/20 && offset+width/2 > flat*(r.high-r.low)
+}
