@@ -54,6 +54,8 @@ type Options struct {
 	Hum, HumFrequency float64
 	// Tilt is how much stronger the top of the channel is than the bottom, in dB over one symbol rate.
 	Tilt float64
+	// BridgedTap is the length of an open branch on a pair, in metres.
+	BridgedTap float64
 
 	// Image is the mirror image that the recorder's IQ imbalance leaves, in dB against the signal.
 	Image float64

@@ -93,6 +93,8 @@ func newRadio(o Options, carrier modem.Carrier, width float64) (radio, error) {
 		return radio{}, errors.New("the echo's delay must be from 0 to 100us")
 	case o.Hum < 0 || o.Hum > 100 || math.Abs(o.Tilt) > 20:
 		return radio{}, errors.New("hum must be from 0 to 100%, and tilt within 20 dB")
+	case o.BridgedTap < 0 || o.BridgedTap > 1000:
+		return radio{}, errors.New("a bridged tap must be from 0 to 1000 m long")
 	case o.Image > 0 || o.Image < 0 && o.Real:
 		return radio{}, errors.New("the image must be under 0 dB, and needs complex samples")
 	case o.Bits < 0 || o.Bits == 1 || o.Bits > 24:

@@ -50,6 +50,7 @@ func addSignalFlags(cmd *cobra.Command, o *samples.Options) {
 	flags.Float64Var(&o.Hum, "hum", 0, "add hum: the level's swing from peak to peak, in percent")
 	flags.Float64Var(&o.HumFrequency, "hum-frequency", 120, "the hum's frequency in Hz")
 	flags.Float64Var(&o.Tilt, "tilt", 0, "tilt the channel by this many dB from its bottom to its top")
+	flags.Float64Var(&o.BridgedTap, "bridged-tap", 0, "on a pair, add an open branch of this many metres")
 	flags.Float64Var(&o.Image, "iq-imbalance", 0, "leave a mirror image of this level in dB, as in -20")
 	flags.IntVar(&o.Bits, "converter-bits", 0, "round to so many bits: with a low --level, too little gain")
 	flags.DurationVar(&o.LossInterval, "lose-samples", 0, "lose a millisecond of samples this often, as in 300ms")
