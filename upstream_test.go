@@ -72,7 +72,7 @@ func TestBurstMeasurements(t *testing.T) {
 }
 
 func TestWeakBurstsAreShownButAreNoCollisions(t *testing.T) {
-	all := decodeAll(t, simulate(t, "j184b-sign-on", samples.Options{Duration: 800 * ms, SNR: 6, LevelSpread: 20})[1])
+	all := decodeAll(t, simulate(t, "j184b-sign-on", samples.Options{Duration: 800 * ms, SNR: 4, LevelSpread: 22})[1])
 	failed := all.frames(record.KindBurst)
 	if len(failed) < 2 || slices.ContainsFunc(failed, func(f *record.Frame) bool { return f.Burst.Collision || !strings.Contains(f.Fault, "weak") }) {
 		t.Errorf("got %v", failed)

@@ -31,6 +31,9 @@ type Burst struct {
 	// Preamble says which reading matched best.
 	Preamble int
 	Data     []byte
+
+	analyzer *burstAnalyzer
+	payload  int // where it begins among the analyzer's symbols
 }
 
 // slack is how many symbols the unique word may lie from where it was detected.
@@ -49,6 +52,7 @@ type burstAnalyzer struct {
 	symbols, decisions, work []complex64
 	retuned                  []complex64 // samples
 	data                     []byte
+	doubter                  doubter
 	position                 dsp.Position // of symbols[0]
 	turn                     float64      // radians a symbol
 }
@@ -168,7 +172,7 @@ func (a *burstAnalyzer) burst(at alignment) Burst {
 	b := Burst{
 		Reading:  Reading{Carrier: a.format.Carrier, MER: units.DB(q.signal / q.noise), Level: units.DB(energy / float64(len(y)))},
 		Position: (a.position + dsp.Position(at.offset)*a.step).Samples() + float64(a.filter.Delay()),
-		Preamble: at.preamble, Data: a.data,
+		Preamble: at.preamble, Data: a.data, analyzer: a, payload: at.offset + a.format.PreambleSymbols,
 	}
 	b.Frequency += a.turn / (2 * math.Pi) * b.SymbolRate
 	return b

@@ -155,18 +155,12 @@ func (w *steadyWitness) restart(noise float64) {
 }
 
 // watch takes each block's symbols, their errors' share and the power before the
-// equalizer. It marks symbols that an impulse may have turned as unsure, by
-// shrinking them, and reports whether the block is wanted for an inspection.
+// equalizer. It reports whether the block is wanted for an inspection.
 func (w *steadyWitness) watch(symbols []complex64, noise, power, position float64) bool {
-	const standsOut, harmful, unsure, patience = 1.5, 0.25, 1.0 / 64, 4
+	const standsOut, patience = 1.5, 4
 	var hit []complex64
 	if noise > standsOut*w.usual {
-		var strength float64
-		if hit, strength = w.findImpulse(symbols, w.usual, position); strength > harmful {
-			for i, symbol := range hit {
-				hit[i] = dsp.Scale(symbol, unsure)
-			}
-		}
+		hit, _ = w.findImpulse(symbols, w.usual, position)
 	}
 	// Rising by 1% a block at most, the usual noise takes some milliseconds to accept a change.
 	w.usual += (min(noise, 1.6*w.usual) - w.usual) / 64

@@ -144,19 +144,19 @@ func newLedger(frames []*record.Frame) ledger {
 }
 
 // compare gives the share of the useful packets that did not come out right, and
-// the share of all that came out which were not sent.
+// the share of those that came out which were not sent. Fill counts for neither.
 func (l ledger) compare(frames []*record.Frame) (lost, wrong float64) {
 	const tolerance = 140 * time.Microsecond // covers the peer, which keeps time by its bits
 	var right, judged float64
 	for _, frame := range frames {
-		if frame.Time < l.first-tolerance || frame.Time > l.last+tolerance {
+		if frame.Idle || frame.Time < l.first-tolerance || frame.Time > l.last+tolerance {
 			continue
 		}
 		times := l.times[string(frame.Data)]
 		i, _ := slices.BinarySearch(times, frame.Time-tolerance)
 		if judged++; i == len(times) || times[i] > frame.Time+tolerance {
 			wrong++
-		} else if !frame.Idle {
+		} else {
 			right++
 		}
 	}

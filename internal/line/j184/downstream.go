@@ -190,7 +190,7 @@ func (d *downstream) lose(reason string) {
 
 func (d *downstream) Status() line.Status {
 	blocks := d.framer.blocks()
-	s := line.Status{Counters: append(blocks.Counters(), record.Count("lock_losses", d.losses))}
+	s := line.Status{Counters: append(blocks.counters(), record.Count("lock_losses", d.losses))}
 	d.framer.report(&s, d.ended)
 	if d.demod != nil {
 		lock := d.demod.Lock()

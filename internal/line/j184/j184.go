@@ -64,17 +64,27 @@ func whole(name string, value float64) record.Value {
 	return record.Value{Name: name, Number: units.Round(value, 0)}
 }
 
-// blockCounts also knows how long ago a codeword needed no correction.
+// blockCounts also knows how many codewords needed soft decisions, and how long ago one proved the framing.
 type blockCounts struct {
 	line.Codewords
+	soft       int64
 	sinceClean int
 }
 
-func (c *blockCounts) add(corrected int, ok bool) {
-	c.Add(corrected, ok)
-	if c.sinceClean++; ok && corrected == 0 {
+func (c *blockCounts) add(result correction) {
+	// Soft decisions accept about one random word in a hundred, so each is some proof too.
+	const softProof = 8
+	c.Add(result.bytes, result.ok)
+	switch c.sinceClean++; {
+	case result.ok && result.bytes == 0:
 		c.sinceClean = 0
+	case result.ok && result.soft:
+		c.soft, c.sinceClean = c.soft+1, max(0, c.sinceClean-softProof)
 	}
+}
+
+func (c *blockCounts) counters() record.Values {
+	return append(c.Counters(), record.Count("rs_soft", c.soft))
 }
 
 // Faults of a codeword.

@@ -1,6 +1,9 @@
 package j184
 
 import (
+	"crypto/subtle"
+	"encoding/binary"
+
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
 	"github.com/dslscope/dslscope/internal/line"
@@ -44,8 +47,9 @@ type modeAFramer struct {
 	line    *downstream
 	packets mpeg.Receiver
 	counts  blockCounts
-
-	doubts []coding.Doubt
+	words   downCorrector
+	// fill is the last null packet as it was coded, in the first and the second place of a pair.
+	fill [2][]byte
 
 	swapped       bool
 	firstPacket   int // 1 if lock began at the second packet of a pair
@@ -55,7 +59,10 @@ type modeAFramer struct {
 }
 
 func newModeAFramer(d *downstream) *modeAFramer {
-	return &modeAFramer{line: d, packets: mpeg.Receiver{Emit: d.emit, Wants: d.out.Wants, ModeA: true}}
+	return &modeAFramer{
+		line: d, packets: mpeg.Receiver{Emit: d.emit, Wants: d.out.Wants, ModeA: true},
+		words: downCorrector{line: d, code: aDownCode, branches: aBranches},
+	}
 }
 
 func (f *modeAFramer) sizes() (unit, toHunt, toRead int64) {
@@ -70,6 +77,7 @@ func (f *modeAFramer) hunt(bits *bitio.Window, from int64) (int64, bool) {
 			if first == aSync(packet, swapped) && aSyncsMissing(bits, start, packet, swapped) <= 1 && aProven(bits, start, swapped) {
 				f.swapped, f.firstPacket, f.units = swapped, packet, 0
 				f.deinterleaver = coding.NewDeinterleaver(aBranches, aBlockSize)
+				f.words.restart(bitPath{swapped: swapped}, func(row, i int) int64 { return start + 8*int64(row*aBlockSize+i) })
 				f.packets.Interrupt()
 				return start, true
 			}
@@ -130,18 +138,25 @@ func (f *modeAFramer) deliver(index int, start int64, slipped bool) {
 	var packet [mpeg.PacketSize]byte
 	for half := range 2 {
 		block := f.pending[half*aBlockSize:][:aBlockSize]
-		corrected, soft, ok := f.correct(block, start+int64(half)*8*aBlockSize)
-		if f.counts.add(corrected, ok); !ok {
+		var fill []byte
+		if f.fill[index&1] != nil {
+			fill = f.fill[index&1][half*aBlockSize:]
+		}
+		result := f.words.correct(block, fill)
+		if f.counts.add(result); !result.ok {
 			at.Fault = faultUncorrectable
 		}
-		at.Corrected, at.Soft = at.Corrected+corrected, at.Soft || soft
-		coding.Add(block, aSequence[index&1*aUnitSize+half*aBlockSize:])
-		copy(packet[half*aBlockData:], block[:aBlockData])
+		at.Corrected, at.Soft = at.Corrected+result.bytes, at.Soft || result.soft
+		subtle.XORBytes(packet[half*aBlockData:], block[:aBlockData], aSequence[index&1*aUnitSize+half*aBlockSize:])
 	}
-	if at.Fault == "" && slipped && at.Corrected > 0 {
+	switch {
+	case at.Fault != "":
+	case slipped && at.Corrected > 0:
 		at.Fault = faultSlipped
-	} else if at.Fault == "" && packet[0] != mpeg.SyncByte {
+	case packet[0] != mpeg.SyncByte:
 		at.Fault = "wrong sync byte after correction"
+	case at.Corrected == 0 && binary.BigEndian.Uint16(packet[1:]) == mpeg.NullPID:
+		f.fill[index&1] = append(f.fill[index&1][:0], f.pending[:]...)
 	}
 	f.packets.Packet(packet[:], at)
 }

@@ -84,6 +84,7 @@ type aPDU struct {
 	packets   [aMaxPackets][]byte
 	length    int // in packets, once the last is heard
 	corrected int
+	soft      bool
 	heard     time.Duration
 	settled   bool // delivered
 	first     bool // nothing was heard from its sender before it
@@ -113,7 +114,8 @@ func (r *aReassembler) add(burst *record.Frame) {
 	burst.Carrier = pdu != nil || isSingle
 	r.emit(burst)
 	if isSingle {
-		r.deliver(&record.Frame{Header: burst.Header, UPMAddress: p.address(), Burst: burst.Burst, Corrected: burst.Corrected, Data: bytes.Clone(single)})
+		r.deliver(&record.Frame{Header: burst.Header, UPMAddress: p.address(), Burst: burst.Burst,
+			Corrected: burst.Corrected, Soft: burst.Soft, Data: bytes.Clone(single)})
 	} else if pdu != nil && !pdu.settled {
 		r.file(pdu, p, burst)
 	}
@@ -143,7 +145,7 @@ func (r *aReassembler) pduOf(p aPacket, now time.Duration) *aPDU {
 
 func (r *aReassembler) file(pdu *aPDU, p aPacket, burst *record.Frame) {
 	pdu.packets[p.sequence()] = p.payload()
-	if pdu.corrected += burst.Corrected; p.payloadType() == 1 {
+	if pdu.corrected, pdu.soft = pdu.corrected+burst.Corrected, pdu.soft || burst.Soft; p.payloadType() == 1 {
 		pdu.length = p.sequence() + 1
 	}
 	whole := slices.Concat(pdu.packets[:pdu.length]...)
@@ -151,7 +153,7 @@ func (r *aReassembler) file(pdu *aPDU, p aPacket, burst *record.Frame) {
 		return
 	}
 	pdu.settled = true
-	frame := &record.Frame{Header: burst.Header, UPMAddress: p.address(), Burst: burst.Burst, Corrected: pdu.corrected}
+	frame := &record.Frame{Header: burst.Header, UPMAddress: p.address(), Burst: burst.Burst, Corrected: pdu.corrected, Soft: pdu.soft}
 	frame.Data, frame.Fault = aUnseal(whole)
 	r.deliver(frame)
 }
@@ -159,7 +161,7 @@ func (r *aReassembler) file(pdu *aPDU, p aPacket, burst *record.Frame) {
 // abandon shows what there is of a PDU, unless reception may have begun inside it.
 func (r *aReassembler) abandon(address uint32, pdu *aPDU, now time.Duration) {
 	if !pdu.settled && (!pdu.first || pdu.packets[0] != nil) {
-		r.deliver(&record.Frame{Header: record.Header{Time: now}, UPMAddress: address, Corrected: pdu.corrected,
+		r.deliver(&record.Frame{Header: record.Header{Time: now}, UPMAddress: address, Corrected: pdu.corrected, Soft: pdu.soft,
 			Data: slices.Concat(pdu.packets[:]...), Fault: "packets of it are missing"})
 	}
 }

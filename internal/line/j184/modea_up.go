@@ -69,6 +69,7 @@ type modeAUpCodec struct {
 	// codeProven says that Reed-Solomon has held under the reading. That says
 	// nothing of a randomizer that lies inside the code: startProven does.
 	codeProven, startProven bool
+	words                   burstCorrector
 	pdus                    aReassembler
 }
 
@@ -76,28 +77,40 @@ func (c *modeAUpCodec) restart(_ *emit.Output, send func(*record.Frame)) {
 	c.pdus = aReassembler{emit: send}
 }
 
-func (r UpReading) correct(data []byte) (word []byte, corrected int, ok bool) {
-	if word = unswapped(data, r.Swapped); r.AfterRS {
+// codeword is what Reed-Solomon sees of a burst.
+func (r UpReading) codeword(b *modem.Burst) []byte {
+	word := unswapped(b.Data, r.Swapped)
+	if r.AfterRS {
 		coding.Add(word, r.sequence())
 	}
-	corrected, ok = aUpCode.Decode(word)
-	return word[:aUpPacket], corrected, ok && [aUpCodeword]byte(word) != [aUpCodeword]byte{}
+	return word
 }
 
 // decode uses the code's full strength only on the reading in force: one random
 // word in 8000 is within four bytes of a codeword.
-func (c *modeAUpCodec) decode(b *modem.Burst) ([]byte, int, bool) {
+func (c *modeAUpCodec) decode(b *modem.Burst) ([]byte, correction) {
 	const clear = 12 // dB of MER, at which a burst is worth a thousand tries
-	var packet []byte
-	var corrected int
-	holds := func(r UpReading, most int) (ok bool) {
-		if packet, corrected, ok = r.correct(b.Data); ok && corrected <= most {
+	var word []byte
+	var result correction
+	adopt := func(r UpReading) bool {
+		if result.ok = result.ok && [aUpCodeword]byte(word) != [aUpCodeword]byte{}; result.ok {
 			r.DifferentialWord = b.Preamble == 1
 			c.reading, c.codeProven, c.startProven = r, true, c.startProven || r.AfterRS
 		}
-		return ok && corrected <= most
+		return result.ok
 	}
-	found := c.codeProven && holds(c.reading, 4)
+	holds := func(r UpReading, most int) bool {
+		word = r.codeword(b)
+		corrected, ok := aUpCode.Decode(word)
+		result = correction{bytes: corrected, ok: ok && corrected <= most}
+		return adopt(r)
+	}
+	found := c.codeProven && holds(c.reading, 3)
+	if c.codeProven && !found {
+		word = c.reading.codeword(b)
+		result = c.words.correct(aUpCode, word, b, c.reading.Swapped)
+		found = adopt(c.reading)
+	}
 	for _, swapped := range []bool{false, true} {
 		r := c.reading
 		r.Swapped, r.AfterRS = swapped, false
@@ -111,9 +124,9 @@ func (c *modeAUpCodec) decode(b *modem.Burst) ([]byte, int, bool) {
 		}
 	}
 	if found && !c.reading.AfterRS {
-		packet = c.derandomize(packet)
+		return c.derandomize(word[:aUpPacket]), result
 	}
-	return packet, corrected, found
+	return word[:aUpPacket], result
 }
 
 // derandomize keeps to the start value in force while its packets make sense,

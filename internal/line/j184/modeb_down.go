@@ -47,6 +47,8 @@ type modeBFramer struct {
 	line   *downstream
 	cells  atm.Receiver
 	counts blockCounts
+	words  downCorrector
+	fill   []byte // the last idle cell, with its parity
 
 	reading       bReading
 	deinterleaver *coding.Interleaver
@@ -61,7 +63,7 @@ type modeBFramer struct {
 }
 
 func newModeBFramer(d *downstream) *modeBFramer {
-	return &modeBFramer{line: d, cells: atm.Receiver{Emit: d.emit, Out: d.out}}
+	return &modeBFramer{line: d, cells: atm.Receiver{Emit: d.emit, Out: d.out}, words: downCorrector{line: d, code: bDownCode, branches: bBranches}}
 }
 
 func (f *modeBFramer) sizes() (unit, toHunt, toRead int64) {
@@ -75,8 +77,10 @@ func (f *modeBFramer) hunt(window *bitio.Window, from int64) (int64, bool) {
 			if offset, found := f.findAlignment(); found {
 				f.reading, f.slots, f.fields = reading, 0, nil
 				f.deinterleaver = coding.NewDeinterleaver(bBranches, bSlotSize)
+				start := from + int64(offset)
+				f.words.restart(bitPath{reading.swapped, randomizer.Taps}, func(row, i int) int64 { return start + bSlotBit(row, i) })
 				f.cells.Interrupt()
-				return from + int64(offset), true
+				return start, true
 			}
 		}
 	}
@@ -156,10 +160,14 @@ func (f *modeBFramer) read(window *bitio.Window, start int64) (lost string) {
 }
 
 func (f *modeBFramer) deliver(slot []byte, at atm.Arrival, slipped bool) {
-	corrected, ok := bDownCode.Decode(slot)
-	f.counts.add(corrected, ok)
-	if at.Corrected, at.Fault = corrected, cellFault(slot, ok); at.Fault == "" && slipped && corrected > 0 {
+	result := f.words.correct(slot, f.fill)
+	f.counts.add(result)
+	switch at.Corrected, at.Fault = result.bytes, cellFault(slot, result.ok); {
+	case at.Fault != "":
+	case slipped && at.Corrected > 0:
 		at.Fault = faultSlipped
+	case at.Corrected == 0 && atm.HeaderOf(slot).IsFill():
+		f.fill = append(f.fill[:0], slot...)
 	}
 	f.cells.Cell(slot[:atm.CellSize], at)
 }

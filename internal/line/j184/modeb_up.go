@@ -36,6 +36,7 @@ type modeBUpCodec struct {
 	cells   atm.Receiver
 	reading int // the rotation in bit 0, and the randomizer above it
 	proven  bool
+	words   burstCorrector
 }
 
 func (c *modeBUpCodec) restart(out *emit.Output, send func(*record.Frame)) {
@@ -44,18 +45,26 @@ func (c *modeBUpCodec) restart(out *emit.Output, send func(*record.Frame)) {
 
 // decode uses the code's full strength only on the reading in force: one random
 // word in 500 is within three bytes of a codeword.
-func (c *modeBUpCodec) decode(b *modem.Burst) ([]byte, int, bool) {
-	for other := range 2 * len(bUpSequences) {
-		reading := c.reading ^ other
+func (c *modeBUpCodec) decode(b *modem.Burst) ([]byte, correction) {
+	plain := func(reading int) []byte {
 		word := unswapped(b.Data, reading&1 != 0)
 		coding.Add(word, bUpSequences[reading>>1])
-		corrected, ok := bUpCode.Decode(word)
-		if ok && atm.HECGood(word) && (corrected < 3 || c.proven && other == 0) {
-			c.reading, c.proven = reading, true
-			return word[:atm.CellSize], corrected, true
+		return word
+	}
+	for other := range 2 * len(bUpSequences) {
+		word := plain(c.reading ^ other)
+		if corrected, ok := bUpCode.Decode(word); ok && corrected < 3 && atm.HECGood(word) {
+			c.reading, c.proven = c.reading^other, true
+			return word[:atm.CellSize], correction{bytes: corrected, ok: true}
 		}
 	}
-	return nil, 0, false
+	if !c.proven {
+		return nil, correction{}
+	}
+	word := plain(c.reading)
+	result := c.words.correct(bUpCode, word, b, c.reading&1 != 0)
+	result.ok = result.ok && atm.HECGood(word)
+	return word[:atm.CellSize], result
 }
 
 func (c *modeBUpCodec) deliver(burst *record.Frame) {

@@ -90,6 +90,12 @@ func bCRC(plain []byte) uint32 {
 
 func (s *superframe) slot(i int) []byte { return s.payload[bSlotStarts[i]:][:bSlotSize] }
 
+// bSlotBit places a byte of a slot, counting slots and bits from a superframe's start.
+func bSlotBit(slot, i int) int64 {
+	octet := bSlotStarts[slot%bSlots] + i
+	return int64(slot/bSlots)*bSuperframeBits + int64(8*octet+octet/bFrameBytes+1)
+}
+
 // beforeSlot gives the R bytes that come before a slot.
 func (s *superframe) beforeSlot(i int) []byte {
 	if i == 0 {

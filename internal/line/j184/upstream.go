@@ -52,7 +52,7 @@ func (g Grade) nominal(dial float64) float64 {
 // burstCodec is one mode's error correction, and what rides in its bursts.
 type burstCodec interface {
 	// decode tries the readings, and gives the plain bytes if one holds.
-	decode(b *modem.Burst) (plain []byte, corrected int, ok bool)
+	decode(b *modem.Burst) (plain []byte, result correction)
 	// deliver takes the frame of a burst that decoded, and emits all that follows from it.
 	deliver(*record.Frame)
 	// restart keeps the readings learnt, forgets the rest, and sends frames to out.
@@ -75,7 +75,7 @@ type upstream struct {
 	resuming, ended bool
 	end             int64 // of the samples so far
 
-	counts               line.Codewords
+	counts               blockCounts
 	collisions           int64
 	decoded              float64 // and the sums over those bursts:
 	noise, level, offset float64
@@ -144,16 +144,16 @@ func (u *upstream) emit(frame *record.Frame) {
 
 // Decode implements modem.BurstSink.
 func (u *upstream) Decode(b *modem.Burst) bool {
-	plain, corrected, ok := u.codec.decode(b)
-	if !ok {
+	plain, result := u.codec.decode(b)
+	if !result.ok {
 		return false
 	}
 	frame := u.frameOf(b)
-	frame.Data, frame.Corrected = plain, corrected
+	frame.Data, frame.Corrected, frame.Soft = plain, result.bytes, result.soft
 	if u.decoded == 0 {
 		u.out.Event(frame.Time, record.EventLock, line.DescribeLock(u.grade.BitRate, u.source.Center+u.centre(), u.codec.readings()))
 	}
-	u.counts.Add(corrected, true)
+	u.counts.add(result)
 	u.decoded, u.noise, u.level, u.offset = u.decoded+1, u.noise+units.FromDB(-b.MER), u.level+b.Level, u.offset+b.Frequency-u.frequency
 	u.codec.deliver(frame)
 	return true
@@ -165,7 +165,7 @@ func (u *upstream) Heard(b *modem.Burst, overNoise, length float64) {
 	const decodable, clear, single = 13, 15, 1.25 // dB, dB, bursts
 	frame := u.frameOf(b)
 	frame.Data = bytes.Clone(b.Data)
-	u.counts.Add(0, false)
+	u.counts.add(correction{})
 	switch {
 	case overNoise < decodable:
 		frame.Fault = fmt.Sprintf("too weak, %.0f dB over the noise", overNoise)
@@ -189,7 +189,7 @@ func (u *upstream) Status() line.Status {
 		Stages: []record.Stage{{Name: "unique word", Locked: true}, {Name: "FEC", Locked: u.decoded > 0}},
 		Now:    fixed, Overall: fixed, Constellation: u.bursts.Constellation(),
 		Counters: append(record.Values{record.Count("bursts", int64(u.decoded)+u.counts.Failed), record.Count("collisions", u.collisions)},
-			u.counts.Counters()...),
+			u.counts.counters()...),
 	}
 	u.codec.report(&s, u.ended)
 	if u.decoded > 0 {
