@@ -18,8 +18,12 @@ func noise(random *rand.Rand, n int) []complex64 {
 
 func wantClose(t *testing.T, what string, got, want []complex64) {
 	t.Helper()
+	tolerance := 2e-4
+	if what == "Normalize" {
+		tolerance = 5e-4
+	}
 	for i := range want {
-		if !(cmplx.Abs(complex128(got[i]-want[i])) < 2e-4*(1+cmplx.Abs(complex128(want[i])))) {
+		if !(cmplx.Abs(complex128(got[i]-want[i])) < tolerance*(1+cmplx.Abs(complex128(want[i])))) {
 			t.Fatalf("%s of %d: [%d] = %v, want %v", what, len(want), i, got[i], want[i])
 		}
 	}
@@ -28,7 +32,7 @@ func wantClose(t *testing.T, what string, got, want []complex64) {
 func TestKernelsMatchTheirPortableTwins(t *testing.T) {
 	t.Log("kernels:", Kernels())
 	random := rand.New(rand.NewPCG(1, 1))
-	filter := NewMatchedFilter(2.34, 0.3)
+	filter := NewPairFilter(2.34, 0.3)
 	for n := range 150 {
 		a, b, taps := noise(random, n), noise(random, n), noise(random, 1+n%19)
 		long := noise(random, 3*n+64)
@@ -57,7 +61,16 @@ func TestKernelsMatchTheirPortableTwins(t *testing.T) {
 		compare("Decide", func(d []complex64) { Decide(d, a, 0.7) }, func(d []complex64) { portableDecide(d, a, 0.7) })
 		compare("Subtract", func(d []complex64) { Subtract(d, 1-2i) }, func(d []complex64) { portableSubtract(d, 1-2i) })
 		compare("Resample", func(d []complex64) { filter.Resample(d, long, At(0.7), At(2.34)) },
-			func(d []complex64) { portablePolyphase(d, long, filter, At(0.7), At(2.34)) })
+			func(d []complex64) { portablePolyphase(d, long, filter.Filter, At(0.7), At(2.34)) })
+		late, wantLate := make([]complex64, n), make([]complex64, n)
+		compare("ResamplePairs", func(d []complex64) { filter.ResamplePairs(d, late, long, At(0.7), At(2.34)) },
+			func(d []complex64) { portablePairs(d, wantLate, long, filter, At(0.7), At(2.34)) })
+		wantClose(t, "ResamplePairs", late, wantLate)
+		compare("Modulate", func(d []complex64) { Modulate(d, a, long, 1-2i) }, func(d []complex64) { portableModulate(d, a, long, 1-2i) })
+		compare("Normalize", func(d []complex64) { Normalize(d, a) }, func(d []complex64) { portableNormalize(d, a) })
+		match, energy := Match(a, 0.7)
+		portableDecide(late, a, 0.7)
+		wantClose(t, "Match", []complex64{match, complex(float32(energy), 0)}, []complex64{portableDot(a, late), portableDot(a, a)})
 		wantClose(t, "Dot", []complex64{Dot(a, b)}, []complex64{portableDot(a, b)})
 		got, want := Measure(a), portableMeasure(Levels{}, a)
 		wantClose(t, "Measure", []complex64{got.Sum, complex(got.Energy, 0), complex(got.Peak, 0)},
@@ -106,16 +119,23 @@ func TestToneIsFoundWhereTheMixerPutIt(t *testing.T) {
 func TestMatchedFilterLeavesLittleInterference(t *testing.T) {
 	for _, rollOff := range []float64{0.3, 0.5} {
 		for _, perSymbol := range []float64{1.5, 2, 2.34375, 3.1, 19.7} {
-			filter, x := NewMatchedFilter(perSymbol, rollOff), make([]complex64, int(90*perSymbol))
-			centre := 40.3*perSymbol + float64(filter.Delay())
-			for i := range x {
-				x[i] = complex(float32(RootRaisedCosine((float64(i)-centre)/perSymbol, rollOff)), 0)
+			pairs, single := NewPairFilter(perSymbol, rollOff), NewMatchedFilter(perSymbol, rollOff)
+			pulse := func(delay int) []complex64 {
+				x, centre := make([]complex64, int(90*perSymbol)), 40.3*perSymbol+float64(delay)
+				for i := range x {
+					x[i] = complex(float32(RootRaisedCosine((float64(i)-centre)/perSymbol, rollOff)), 0)
+				}
+				return x
 			}
-			symbols := make([]complex64, 41)
-			filter.Resample(symbols, x, At(20.3*perSymbol), At(perSymbol))
-			symbols[20]--
-			if residue := 10 * math.Log10(Energy(symbols)); residue > -43 {
-				t.Errorf("roll-off %v at %v samples a symbol: residue %.1f dB", rollOff, perSymbol, residue)
+			var outputs [4][41]complex64
+			single.Resample(outputs[0][:], pulse(single.Delay()), At(20.3*perSymbol), At(perSymbol))
+			pairs.ResamplePairs(outputs[1][:], outputs[3][:], pulse(pairs.Delay()), At(20.3*perSymbol), At(perSymbol))
+			pairs.ResamplePairs(outputs[3][:], outputs[2][:], pulse(pairs.Delay()), At(19.8*perSymbol), At(perSymbol))
+			for i, symbols := range outputs[:3] {
+				symbols[20]--
+				if residue := 10 * math.Log10(Energy(symbols[:])); residue > -43 {
+					t.Errorf("roll-off %v at %v samples a symbol, output %d: residue %.1f dB", rollOff, perSymbol, i, residue)
+				}
 			}
 		}
 	}

@@ -41,10 +41,47 @@ func NewFilter(span, phases float64, response func(t float64) float64) *Filter {
 // its pass band. Cutting the pulse short and rounding the instant each leave
 // errors under -45 dB.
 func NewMatchedFilter(samplesPerSymbol, rollOff float64) *Filter {
-	symbols := 4 / rollOff
-	return NewFilter(symbols*samplesPerSymbol, 128/samplesPerSymbol, func(t float64) float64 {
+	return NewFilter(matched(samplesPerSymbol, rollOff))
+}
+
+func matched(samplesPerSymbol, rollOff float64) (span, phases float64, response func(t float64) float64) {
+	return 4 / rollOff * samplesPerSymbol, 128 / samplesPerSymbol, func(t float64) float64 {
 		return RootRaisedCosine(t/samplesPerSymbol, rollOff) / samplesPerSymbol
-	})
+	}
+}
+
+// PairFilter is a matched filter that also gives two outputs half a symbol apart,
+// for little more than the cost of one.
+type PairFilter struct {
+	*Filter
+	pairs []float32 // as the bank, but a tap's second copy is the later output's
+}
+
+// NewPairFilter is as exact as NewMatchedFilter.
+func NewPairFilter(samplesPerSymbol, rollOff float64) *PairFilter {
+	span, phases, response := matched(samplesPerSymbol, rollOff)
+	span += samplesPerSymbol
+	f := &PairFilter{Filter: NewFilter(span, phases, response)}
+	f.pairs = NewFilter(span, phases, func(t float64) float64 { return response(t - samplesPerSymbol/2) }).bank
+	for i := 0; i < len(f.pairs); i += 2 {
+		f.pairs[i] = f.bank[i]
+	}
+	return f
+}
+
+// ResamplePairs fills first as Resample does, and second with the outputs half a symbol later.
+func (f *PairFilter) ResamplePairs(first, second, x []complex64, position, step Position) {
+	if second = second[:len(first)]; len(first) == 0 {
+		return
+	}
+	f.checkBounds(x, len(first), position, step)
+	done := fastPairs(first, second, x, f, position, step)
+	portablePairs(first[done:], second[done:], x, f, position+Position(done)*step, step)
+}
+
+// checkBounds touches both ends, since the assembly checks nothing.
+func (f *Filter) checkBounds(x []complex64, count int, position, step Position) {
+	_, _ = x[position>>32], x[int((position+Position(count-1)*step)>>32)+f.taps-1]
 }
 
 // Taps is the number of input samples that one output needs.
@@ -63,8 +100,7 @@ func (f *Filter) Resample(dst, x []complex64, position, step Position) {
 	if len(dst) == 0 {
 		return
 	}
-	// The assembly checks no bounds, so touch both ends here.
-	_, _ = x[position>>32], x[int((position+Position(len(dst)-1)*step)>>32)+f.taps-1]
+	f.checkBounds(x, len(dst), position, step)
 	done := fastPolyphase(dst, x, f, position, step)
 	portablePolyphase(dst[done:], x, f, position+Position(done)*step, step)
 }

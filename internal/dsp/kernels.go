@@ -49,6 +49,24 @@ func Rotate(dst, src []complex64, gain, phase, step float64) {
 
 const rotateLanes = 8
 
+// Modulate sets dst[i] = src[i] * wave[i] * factor. With a table of phasors for
+// the wave, it is a Rotate that needs no setting up.
+func Modulate(dst, src, wave []complex64, factor complex64) {
+	src, wave = src[:len(dst)], wave[:len(dst)]
+	if done := fastModulate(dst, src, wave, factor); done < len(dst) {
+		portableModulate(dst[done:], src[done:], wave[done:], factor)
+	}
+}
+
+// Normalize gives each sample a magnitude of 1, to within 0.1%. Zeros stay.
+func Normalize(dst, src []complex64) {
+	src = src[:len(dst)]
+	done := fastNormalize(dst, src)
+	portableNormalize(dst[done:], src[done:])
+}
+
+const tinyPower = 1e-30
+
 // Correlate adds the sum over j of taps[j]*x[k+j] to each dst[k].
 func Correlate(dst, x, taps []complex64) {
 	if len(dst) == 0 || len(taps) == 0 {
@@ -89,6 +107,17 @@ func Decide(dst, src []complex64, level float32) {
 	done := fastDecide(dst, src, level)
 	portableDecide(dst[done:], src[done:], level)
 }
+
+// Match gives the Dot of x with its decisions at a level, and its energy.
+func Match(x []complex64, level float32) (match complex64, energy float64) {
+	sums, done := fastMatch(x)
+	if done < len(x) {
+		sums = portableMatch(sums, x[done:])
+	}
+	return complex(level*sums.along, level*sums.across), float64(sums.energy)
+}
+
+type matchSums struct{ along, across, energy float32 }
 
 // Signs packs the sign bits of four samples into each byte of dst: the first
 // I in bit 0, the first Q in bit 1, and so on.

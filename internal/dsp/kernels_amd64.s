@@ -3,7 +3,7 @@
 #include "textflag.h"
 
 // A Y register holds four complex samples. Every n is above 0 and a multiple
-// of the loop's step: kernels_amd64.go sees to that.
+// of the loop's step: kernels_vector.go sees to that.
 
 // SWAP exchanges I and Q in each sample.
 #define SWAP(src, dst) VPERMILPS $0xB1, src, dst
@@ -21,8 +21,8 @@
 	VMOVHLPS     x, x, tmp  \
 	op           tmp, x, x
 
-// func convertInt8AVX2(dst *float32, src *byte, n int, flip uint32, offset, scale float32)
-TEXT ·convertInt8AVX2(SB), NOSPLIT, $0-36
+// func convertInt8Vector(dst *float32, src *byte, n int, flip uint32, offset, scale float32)
+TEXT ·convertInt8Vector(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), CX
@@ -48,8 +48,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func convertInt16AVX2(dst *float32, src *byte, n int, scale float32)
-TEXT ·convertInt16AVX2(SB), NOSPLIT, $0-28
+// func convertInt16Vector(dst *float32, src *byte, n int, scale float32)
+TEXT ·convertInt16Vector(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), CX
@@ -76,8 +76,8 @@ loop:
 	VMOVUPS   Y0, at(DI)      \
 	CMUL(Y10, Y11, lanes, Y3)
 
-// func rotateAVX2(dst, src *complex64, n int, lanes *[8]complex64, strideRe, strideIm float32)
-TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+// func rotateVector(dst, src *complex64, n int, lanes *[8]complex64, strideRe, strideIm float32)
+TEXT ·rotateVector(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), CX
@@ -111,11 +111,64 @@ loop:
 	VADDSUBPS byIm, byRe, byRe \
 	VMOVUPS   byRe, at(DI)
 
-// func correlateAVX2(dst, x *complex64, n int, taps *complex64, tapCount int)
-TEXT ·correlateAVX2(SB), NOSPLIT, $0-40
+// TAP8 and JOIN8 are the same for AVX-512, which lacks VADDSUBPS. Z8 must hold ones for JOIN8.
+#define TAP8(at, byRe, byIm) \
+	VMOVUPS     at(AX), Z10   \
+	VFMADD231PS Z10, Z8, byRe \
+	VFMADD231PS Z10, Z9, byIm
+
+#define JOIN8(at, byRe, byIm) \
+	SWAP(byIm, byIm)              \
+	VFMADDSUB213PS byIm, Z8, byRe \
+	VMOVUPS        byRe, at(DI)
+
+// func correlateVector(dst, x *complex64, n int, taps *complex64, tapCount int)
+TEXT ·correlateVector(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ n+16(FP), CX
+	CMPB ·hasAVX512(SB), $0
+	JEQ  outputs
+
+wideOutputs:
+	CMPQ    CX, $32
+	JB      outputs
+	VMOVUPS (DI), Z0
+	VMOVUPS 64(DI), Z1
+	VMOVUPS 128(DI), Z2
+	VMOVUPS 192(DI), Z3
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	MOVQ    SI, AX
+	MOVQ    taps+24(FP), BX
+	MOVQ    tapCount+32(FP), DX
+
+wideTap:
+	VBROADCASTSS (BX), Z8
+	VBROADCASTSS 4(BX), Z9
+	TAP8(0, Z0, Z4)
+	TAP8(64, Z1, Z5)
+	TAP8(128, Z2, Z6)
+	TAP8(192, Z3, Z7)
+	ADDQ         $8, AX
+	ADDQ         $8, BX
+	DECQ         DX
+	JNZ          wideTap
+
+	MOVL         $0x3F800000, AX
+	VPBROADCASTD AX, Z8
+	JOIN8(0, Z0, Z4)
+	JOIN8(64, Z1, Z5)
+	JOIN8(128, Z2, Z6)
+	JOIN8(192, Z3, Z7)
+	ADDQ         $256, SI
+	ADDQ         $256, DI
+	SUBQ         $32, CX
+	JNZ          wideOutputs
+	VZEROUPPER
+	RET
 
 outputs:
 	VMOVUPS (DI), Y0
@@ -160,8 +213,8 @@ tap:
 	SWAP(Y4, Y4)                 \
 	VFMADD231PS Y4, Y5, crossed
 
-// func dotAVX2(sum, a, b *complex64, n int)
-TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+// func dotVector(sum, a, b *complex64, n int)
+TEXT ·dotVector(SB), NOSPLIT, $0-32
 	MOVQ   sum+0(FP), AX
 	MOVQ   a+8(FP), SI
 	MOVQ   b+16(FP), DI
@@ -190,8 +243,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX2(dst, src *complex64, n int, gain float32)
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-28
+// func addScaledVector(dst, src *complex64, n int, gain float32)
+TEXT ·addScaledVector(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), CX
@@ -208,8 +261,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mulConjAVX2(dst, a, b *complex64, n int)
-TEXT ·mulConjAVX2(SB), NOSPLIT, $0-32
+// func mulConjVector(dst, a, b *complex64, n int)
+TEXT ·mulConjVector(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ b+16(FP), BX
@@ -231,8 +284,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func decideAVX2(dst, src *complex64, n int, level float32)
-TEXT ·decideAVX2(SB), NOSPLIT, $0-28
+// func decideVector(dst, src *complex64, n int, level float32)
+TEXT ·decideVector(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), CX
@@ -251,8 +304,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func signsAVX2(dst *byte, src *complex64, n int)
-TEXT ·signsAVX2(SB), NOSPLIT, $0-24
+// func signsVector(dst *byte, src *complex64, n int)
+TEXT ·signsVector(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), DI
 	MOVQ src+8(FP), SI
 	MOVQ n+16(FP), CX
@@ -275,8 +328,8 @@ loop:
 	VANDPS      Y7, Y6, Y6     \
 	VMAXPS      Y6, peak, peak
 
-// func measureAVX2(levels *Levels, x *complex64, n int)
-TEXT ·measureAVX2(SB), NOSPLIT, $0-24
+// func measureVector(levels *Levels, x *complex64, n int)
+TEXT ·measureVector(SB), NOSPLIT, $0-24
 	MOVQ     levels+0(FP), DI
 	MOVQ     x+8(FP), SI
 	MOVQ     n+16(FP), CX
@@ -311,8 +364,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func subtractAVX2(x *complex64, n int, offset *complex64)
-TEXT ·subtractAVX2(SB), NOSPLIT, $0-24
+// func subtractVector(x *complex64, n int, offset *complex64)
+TEXT ·subtractVector(SB), NOSPLIT, $0-24
 	MOVQ         x+0(FP), DI
 	MOVQ         n+8(FP), CX
 	MOVQ         offset+16(FP), AX
@@ -340,8 +393,8 @@ loop:
 	ADDQ  R9, R8
 
 // Two outputs a round, eight taps a step. The bank holds each tap twice, for I and Q.
-// func polyphaseAVX2(dst *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
-TEXT ·polyphaseAVX2(SB), NOSPLIT, $0-64
+// func polyphaseVector(dst *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
+TEXT ·polyphaseVector(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
 	MOVQ n+8(FP), R14
 	MOVQ x+16(FP), SI
@@ -385,5 +438,210 @@ taps8:
 	ADDQ         $16, DI
 	SUBQ         $2, R14
 	JNZ          outputs
+	VZEROUPPER
+	RET
+
+// PAIRS sums two symbols' products, over eight taps a step. A row holds the taps e
+// and l of the early and the late output in turn, so straight takes I*e and Q*l,
+// and crossed Q*e and I*l. Each 128 bits of those has a part of both symbols' sums.
+#define PAIRS(label, step, v0, v1, v2, v3, straight, crossed) \
+	LOCATE(R10, R11)              \
+	LOCATE(R12, R13)              \
+	VXORPS    Y0, Y0, Y0          \
+	VXORPS    Y1, Y1, Y1          \
+	VXORPS    Y2, Y2, Y2          \
+	VXORPS    Y3, Y3, Y3          \
+	XORL      AX, AX              \
+label:                            \
+	step                          \
+	ADDQ      $64, AX             \
+	CMPQ      AX, DX              \
+	JB        label               \
+	VUNPCKLPD v2, v0, straight    \
+	VUNPCKHPD v2, v0, v0          \
+	VUNPCKLPD v3, v1, crossed     \
+	VUNPCKHPD v3, v1, v1          \
+	VADDPS    v0, straight, straight \
+	VADDPS    v1, crossed, crossed
+
+#define PRODUCTS(samples, taps, x, t, straight, crossed) \
+	VMOVUPS     samples, x     \
+	VMOVUPS     taps, t        \
+	VFMADD231PS t, x, straight \
+	SWAP(x, x)                 \
+	VFMADD231PS t, x, crossed
+
+#define NARROW_STEP \
+	PRODUCTS((R10)(AX*1), (R11)(AX*1), Y4, Y5, Y0, Y1)     \
+	PRODUCTS((R12)(AX*1), (R13)(AX*1), Y4, Y5, Y2, Y3)     \
+	PRODUCTS(32(R10)(AX*1), 32(R11)(AX*1), Y4, Y5, Y0, Y1) \
+	PRODUCTS(32(R12)(AX*1), 32(R13)(AX*1), Y4, Y5, Y2, Y3)
+
+#define WIDE_STEP \
+	PRODUCTS((R10)(AX*1), (R11)(AX*1), Z4, Z5, Z0, Z1) \
+	PRODUCTS((R12)(AX*1), (R13)(AX*1), Z4, Z5, Z2, Z3)
+
+// GATHER adds neighbouring 128 bits: those of a into its lower half, and those of b into its upper.
+#define GATHER4(a, b) \
+	VPERM2F128 $0x31, b, a, Y4 \
+	VPERM2F128 $0x20, b, a, a  \
+	VADDPS     Y4, a, a
+
+#define GATHER8(a, b) \
+	VSHUFF64X2 $0xDD, b, a, Z4 \
+	VSHUFF64X2 $0x88, b, a, a  \
+	VADDPS     Z4, a, a
+
+// func pairsVector(first, second *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
+TEXT ·pairsVector(SB), NOSPLIT, $0-72
+	MOVQ  first+0(FP), DI
+	MOVQ  n+16(FP), R14
+	MOVQ  x+24(FP), SI
+	MOVQ  bank+32(FP), BX
+	MOVQ  taps+40(FP), DX
+	SHLQ  $3, DX
+	MOVQ  phaseShift+48(FP), CX
+	MOVQ  position+56(FP), R8
+	MOVQ  step+64(FP), R9
+	CMPB  ·hasAVX512(SB), $0
+	MOVQ  second+8(FP), R15
+	JEQ   outputs
+	MOVL  $0xAAAA, AX
+	KMOVW AX, K1
+
+wideOutputs:
+	PAIRS(wide0, WIDE_STEP, Z0, Z1, Z2, Z3, Z6, Z7)
+	PAIRS(wide1, WIDE_STEP, Z0, Z1, Z2, Z3, Z8, Z9)
+	GATHER8(Z6, Z8)
+	GATHER8(Z7, Z9)
+	PAIRS(wide2, WIDE_STEP, Z0, Z1, Z2, Z3, Z8, Z9)
+	PAIRS(wide3, WIDE_STEP, Z0, Z1, Z2, Z3, Z10, Z11)
+	GATHER8(Z8, Z10)
+	GATHER8(Z9, Z11)
+	GATHER8(Z6, Z8)
+	GATHER8(Z7, Z9)
+	SWAP(Z7, Z7)
+	VBLENDMPS Z7, Z6, K1, Z0
+	VBLENDMPS Z6, Z7, K1, Z1
+	VMOVUPS   Z0, (DI)
+	VMOVUPS   Z1, (R15)
+	ADDQ      $64, DI
+	ADDQ      $64, R15
+	SUBQ      $8, R14
+	JNZ       wideOutputs
+	VZEROUPPER
+	RET
+
+outputs:
+	PAIRS(narrow0, NARROW_STEP, Y0, Y1, Y2, Y3, Y6, Y7)
+	PAIRS(narrow1, NARROW_STEP, Y0, Y1, Y2, Y3, Y8, Y9)
+	GATHER4(Y6, Y8)
+	GATHER4(Y7, Y9)
+	SWAP(Y7, Y7)
+	VBLENDPS $0xAA, Y7, Y6, Y0
+	VBLENDPS $0xAA, Y6, Y7, Y1
+	VMOVUPS  Y0, (DI)
+	VMOVUPS  Y1, (R15)
+	ADDQ     $32, DI
+	ADDQ     $32, R15
+	SUBQ     $4, R14
+	JNZ      outputs
+	VZEROUPPER
+	RET
+
+#define MODULATE4(at) \
+	VMOVUPS   at(SI)(AX*8), Y0 \
+	VMOVSLDUP at(BX)(AX*8), Y1 \
+	VMOVSHDUP at(BX)(AX*8), Y2 \
+	CMUL(Y1, Y2, Y0, Y3)       \
+	CMUL(Y4, Y5, Y0, Y3)       \
+	VMOVUPS   Y0, at(DI)(AX*8)
+
+// func modulateVector(dst, src, wave *complex64, n int, factorRe, factorIm float32)
+TEXT ·modulateVector(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         wave+16(FP), BX
+	MOVQ         n+24(FP), CX
+	VBROADCASTSS factorRe+32(FP), Y4
+	VBROADCASTSS factorIm+36(FP), Y5
+	XORL         AX, AX
+
+loop:
+	MODULATE4(0)
+	MODULATE4(32)
+	ADDQ $8, AX
+	CMPQ AX, CX
+	JB   loop
+	VZEROUPPER
+	RET
+
+// MATCH4 sums the values without their signs, and each with the sign of the other.
+#define MATCH4(at, along, across, energy) \
+	VMOVUPS     at(SI), Y6         \
+	VFMADD231PS Y6, Y6, energy     \
+	VANDPS      Y7, Y6, Y8         \
+	SWAP(Y6, Y9)                   \
+	VXORPS      Y8, Y6, Y6         \
+	VXORPS      Y8, Y9, Y9         \
+	VADDPS      Y6, along, along   \
+	VADDPS      Y9, across, across
+
+// func matchVector(sums *matchSums, x *complex64, n int)
+TEXT ·matchVector(SB), NOSPLIT, $0-24
+	MOVQ     sums+0(FP), DI
+	MOVQ     x+8(FP), SI
+	MOVQ     n+16(FP), CX
+	VXORPS   Y0, Y0, Y0
+	VXORPS   Y1, Y1, Y1
+	VXORPS   Y2, Y2, Y2
+	VXORPS   Y3, Y3, Y3
+	VXORPS   Y4, Y4, Y4
+	VXORPS   Y5, Y5, Y5
+	VPCMPEQD Y7, Y7, Y7
+	VPSLLD   $31, Y7, Y7
+
+loop:
+	MATCH4(0, Y0, Y1, Y2)
+	MATCH4(32, Y3, Y4, Y5)
+	ADDQ $64, SI
+	SUBQ $8, CX
+	JNZ  loop
+
+	VADDPS  Y3, Y0, Y0
+	VADDPS  Y4, Y1, Y1
+	VADDPS  Y5, Y2, Y2
+	FOLD(VADDPS, Y0, X0, X6)
+	FOLD(VADDPS, Y1, X1, X6)
+	FOLD(VADDPS, Y2, X2, X6)
+	VHADDPS X0, X0, X0
+	VHSUBPS X1, X1, X1
+	VHADDPS X2, X2, X2
+	VMOVSS  X0, (DI)
+	VMOVSS  X1, 4(DI)
+	VMOVSS  X2, 8(DI)
+	VZEROUPPER
+	RET
+
+// func normalizeVector(dst, src *complex64, n int, tiny float32)
+TEXT ·normalizeVector(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS tiny+24(FP), Y3
+
+loop:
+	VMOVUPS     (SI), Y0
+	VMOVAPS     Y3, Y1
+	SWAP(Y0, Y2)
+	VFMADD231PS Y0, Y0, Y1
+	VFMADD231PS Y2, Y2, Y1
+	VRSQRTPS    Y1, Y1
+	VMULPS      Y1, Y0, Y0
+	VMOVUPS     Y0, (DI)
+	ADDQ        $32, SI
+	ADDQ        $32, DI
+	SUBQ        $4, CX
+	JNZ         loop
 	VZEROUPPER
 	RET

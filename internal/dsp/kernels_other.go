@@ -16,3 +16,7 @@ func fastSigns([]byte, []complex64) int                                       { 
 func fastMeasure([]complex64) (Levels, int)                                   { return Levels{}, 0 }
 func fastSubtract([]complex64, complex64) int                                 { return 0 }
 func fastPolyphase(_, _ []complex64, _ *Filter, _, _ Position) int            { return 0 }
+func fastPairs(_, _, _ []complex64, _ *PairFilter, _, _ Position) int         { return 0 }
+func fastModulate(_, _, _ []complex64, _ complex64) int                       { return 0 }
+func fastMatch([]complex64) (matchSums, int)                                  { return matchSums{}, 0 }
+func fastNormalize(_, _ []complex64) int                                      { return 0 }

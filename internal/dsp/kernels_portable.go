@@ -99,3 +99,41 @@ func portablePolyphase(dst, x []complex64, f *Filter, position, step Position) {
 		position += step
 	}
 }
+
+func portablePairs(first, second, x []complex64, f *PairFilter, position, step Position) {
+	for k := range first {
+		row := f.pairs[int(uint32(position)>>f.phaseShift)*2*f.taps:][:2*f.taps]
+		var early, late complex64
+		for j, sample := range x[position>>32:][:f.taps] {
+			early += Scale(sample, row[2*j])
+			late += Scale(sample, row[2*j+1])
+		}
+		first[k], second[k] = early, late
+		position += step
+	}
+}
+
+func portableModulate(dst, src, wave []complex64, factor complex64) {
+	for i := range dst {
+		dst[i] = Mul(Mul(src[i], wave[i]), factor)
+	}
+}
+
+func portableMatch(sums matchSums, x []complex64) matchSums {
+	signed := func(value, sign float32) float32 {
+		return math.Float32frombits(math.Float32bits(value) ^ math.Float32bits(sign)&(1<<31))
+	}
+	for _, sample := range x {
+		i, q := real(sample), imag(sample)
+		sums.along += signed(i, i) + signed(q, q)
+		sums.across += signed(q, i) - signed(i, q)
+		sums.energy += Power(sample)
+	}
+	return sums
+}
+
+func portableNormalize(dst, src []complex64) {
+	for i := range dst {
+		dst[i] = Scale(src[i], 1/float32(math.Sqrt(float64(Power(src[i])+tinyPower))))
+	}
+}

@@ -10,12 +10,33 @@ type Mixer struct {
 	// Frequency is the shift in cycles a sample. It may change between calls.
 	Frequency float64
 	phase     float64 // radians
+
+	wave          []complex64 // phasors from 1 on, for long stretches
+	waveFrequency float64
 }
 
 // Mix shifts src into dst, which may be the same slice.
 func (m *Mixer) Mix(dst, src []complex64) {
-	m.phase = Spin(dst, src, m.phase, 2*math.Pi*m.Frequency)
+	const waveLength = 512
+	step := 2 * math.Pi * m.Frequency
+	if len(src) < 4*waveLength {
+		m.phase = Spin(dst, src, m.phase, step)
+		return
+	}
+	if m.wave == nil || m.waveFrequency != m.Frequency {
+		m.wave, m.waveFrequency = slices.Repeat([]complex64{1}, waveLength), m.Frequency
+		Rotate(m.wave, m.wave, 1, 0, step)
+	}
+	phasor, stride := Phasor(m.phase), Phasor(waveLength*step)
+	for start := 0; start < len(src); start += waveLength {
+		Modulate(dst[start:min(start+waveLength, len(src))], src[start:], m.wave, complex64(phasor))
+		phasor *= stride
+	}
+	m.phase = Wrap(m.phase + float64(len(src))*step)
 }
+
+// Wrap brings an angle within half a turn of 0. It is much quicker than math.Remainder.
+func Wrap(angle float64) float64 { return angle - 2*math.Pi*math.RoundToEven(angle/(2*math.Pi)) }
 
 // Spin is Rotate for any length. It gives the phase of the sample that would follow.
 func Spin(dst, src []complex64, phase, step float64) float64 {
@@ -23,7 +44,7 @@ func Spin(dst, src []complex64, phase, step float64) float64 {
 	for start := 0; start < len(src); start += stretch {
 		end := min(start+stretch, len(src))
 		Rotate(dst[start:end], src[start:end], 1, phase, step)
-		phase = math.Remainder(phase+float64(end-start)*step, 2*math.Pi)
+		phase = Wrap(phase + float64(end-start)*step)
 	}
 	return phase
 }

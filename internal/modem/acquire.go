@@ -72,16 +72,16 @@ func (d *Demodulator) acquire() {
 	step, turn := d.step, d.turn
 	d.noise = lostNoise
 	for range trainingBlocks {
-		d.track(trainingStep)
+		d.track(d.symbols[:blockSize], 1, trainingStep)
 	}
 	if d.noise < lostNoise {
 		d.rewind(estimated)
-		d.step, d.turn, d.badBlocks, d.lock = step, turn, 0, Tracking
+		d.step, d.turn, d.badBlocks, d.pace, d.lock = step, turn, 0, pace{}, Tracking
 	}
 }
 
 func (d *Demodulator) rewind(position dsp.Position) {
-	d.position, d.phaseKnown = position, false
+	d.position, d.phasor, d.phaseKnown = position, 1, false
 	d.eq.clearInputs()
 }
 
@@ -91,7 +91,7 @@ func (d *Demodulator) estimateTiming() bool {
 	step := dsp.At(nominal)
 	for block := range t.phasors {
 		at := d.position + dsp.Position(block)*blockSize*step
-		t.phasors[block], t.powers[block] = timingPhasor(d.filter, d.symbols[:], d.buffer, at, step)
+		t.phasors[block], t.powers[block] = timingPhasor(d.filter, d.symbols[:2*blockSize], d.buffer, at, step)
 	}
 	drift, prominence := t.timingFFT.StrongestTone(t.phasors[:], 0.5) // symbols a block
 	slices.Sort(t.powers[:])
@@ -119,18 +119,19 @@ func (d *Demodulator) estimateCarrier() bool {
 	d.eq.resetTaps()
 	d.eq.clearInputs()
 	for block := range trainingBlocks {
-		power := d.load()
-		d.eq.filter(d.symbols[:])
-		for i, symbol := range d.symbols {
-			symbol = dsp.Scale(symbol, gain)
-			t.fourthPowers[block*blockSize+i] = fourthPower(symbol)
-			d.decisions[i] = dsp.Scale(symbol, gain*max(-2, 1-dsp.Power(symbol)))
+		d.load(blockSize)
+		symbols, errors, line := d.symbols[:blockSize], d.errors[:blockSize], t.fourthPowers[block*blockSize:][:blockSize]
+		if !(dsp.Energy(d.eq.block(onTime, 0)) < 2*blockSize*d.power) {
+			clear(line)
+			continue
 		}
-		if power < 2*d.power {
-			d.eq.adapt(d.decisions[:], blindStep)
-		} else {
-			clear(t.fourthPowers[block*blockSize:][:blockSize])
+		d.eq.filter(symbols)
+		for i, symbol := range symbols {
+			symbols[i] = dsp.Scale(symbol, gain)
+			errors[i] = dsp.Scale(symbols[i], gain*max(-2, 1-dsp.Power(symbols[i])))
 		}
+		fourthPowers(line, symbols)
+		d.eq.adapt(errors, blindStep)
 	}
 	line, prominence := t.carrierFFT.StrongestTone(t.fourthPowers[:], 4*d.reach)
 	d.turn = 2 * math.Pi * line / 4

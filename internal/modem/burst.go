@@ -44,12 +44,13 @@ const slack = 4
 // phase all come from its own symbols.
 type burstAnalyzer struct {
 	format BurstFormat
-	filter *dsp.Filter
+	filter *dsp.PairFilter
 	fft    *dsp.FFT
 	step   dsp.Position
 
 	// These span the burst and the slack on both sides.
 	symbols, decisions, work []complex64
+	scratch                  []complex64 // twice as long
 	retuned                  []complex64 // samples
 	data                     []byte
 	doubter                  doubter
@@ -60,9 +61,9 @@ type burstAnalyzer struct {
 func newBurstAnalyzer(format BurstFormat) *burstAnalyzer {
 	n := format.Symbols() + 2*slack
 	return &burstAnalyzer{
-		format: format, filter: dsp.NewMatchedFilter(format.samplesPerSymbol(), format.RollOff),
+		format: format, filter: dsp.NewPairFilter(format.samplesPerSymbol(), format.RollOff),
 		fft: dsp.NewFFT(3 * n), step: dsp.At(format.samplesPerSymbol()),
-		symbols: make([]complex64, n), decisions: make([]complex64, n), work: make([]complex64, n), data: make([]byte, format.PayloadBytes),
+		symbols: make([]complex64, n), decisions: make([]complex64, n), work: make([]complex64, n), scratch: make([]complex64, 2*n), data: make([]byte, format.PayloadBytes),
 	}
 }
 
@@ -75,12 +76,10 @@ func inner(x []complex64) []complex64 { return x[3*slack : len(x)-3*slack] }
 // synchronize finds the timing and the carrier of a burst that starts near a position.
 func (a *burstAnalyzer) synchronize(x []complex64, start dsp.Position) {
 	a.position = start - slack*a.step
-	phasor, _ := timingPhasor(a.filter, inner(a.work), x, a.position+3*slack*a.step, a.step)
+	phasor, _ := timingPhasor(a.filter, a.scratch[:2*len(inner(a.symbols))], x, a.position+3*slack*a.step, a.step)
 	a.position += dsp.At(dsp.Angle(phasor) / (2 * math.Pi) * a.step.Samples())
 	a.filter.Resample(a.symbols, x, a.position, a.step)
-	for i, symbol := range a.symbols {
-		a.work[i] = fourthPower(symbol)
-	}
+	fourthPowers(a.work, a.symbols)
 	line, _ := a.fft.StrongestTone(inner(a.work), 0.5)
 	a.turn = 2 * math.Pi * line / 4
 	dsp.Rotate(a.symbols, a.symbols, 1, 0, -a.turn)
@@ -89,11 +88,7 @@ func (a *burstAnalyzer) synchronize(x []complex64, start dsp.Position) {
 
 // settlePhase turns the symbols upright, and decides them.
 func (a *burstAnalyzer) settlePhase() {
-	var sum complex64
-	for _, symbol := range inner(a.symbols) {
-		sum += fourthPower(symbol)
-	}
-	dsp.Rotate(a.symbols, a.symbols, 1, -dsp.Angle(sum)/4, 0)
+	dsp.Rotate(a.symbols, a.symbols, 1, -uprightAngle(a.scratch, inner(a.symbols)), 0)
 	dsp.Decide(a.decisions, a.symbols, unitLevel)
 }
 

@@ -29,15 +29,9 @@ const (
 	Tracking
 )
 
-// Loop constants. Gains are for each block.
 const (
 	equalizerSpan = 16 // symbols
 	equalizerLead = 4
-	trackingStep  = 2e-4
-	levelGain     = 1.0 / 16
-	timingGain    = 0.01 // jitter of 0.005 symbols at a roll-off of 0.3
-	frequencyGain = 0.02
-	noiseGain     = 1.0 / 32
 
 	// Noise alone leaves 0.36 of the energy in the errors, and 7 dB of Es/N0 leaves 0.15.
 	lostNoise  = 0.2
@@ -53,7 +47,7 @@ const (
 // against each other.
 type Demodulator struct {
 	carrier Carrier
-	filter  *dsp.Filter
+	filter  *dsp.PairFilter
 	mixer   dsp.Mixer
 	eq      *equalizer
 	reach   float64
@@ -64,7 +58,8 @@ type Demodulator struct {
 	bufferStart int64
 	lock        Lock
 	loops
-	blockPower  float64 // of the last block, after the matched filter
+	derotator
+	pace        pace
 	timingSlope float64
 	badBlocks   int
 	signs       byte
@@ -72,20 +67,10 @@ type Demodulator struct {
 	// Totals are committed late, so that the blocks of a collapse can be left out.
 	recent, older, committed totals
 
-	symbols, decisions [blockSize]complex64
-	bits               [blockSize / 4]byte
-	constellation      [8 * blockSize]complex64
-	blocks             int
-}
-
-// loops is the state of the tracking loops.
-type loops struct {
-	position    dsp.Position // of the next block's first sample, in the buffer
-	step        float64      // samples a symbol
-	power       float64      // after the matched filter
-	phase, turn float64      // radians, and radians a symbol
-	noise       float64      // the errors' share of the energy, smoothed
-	phaseKnown  bool
+	// The last batch.
+	symbols, errors [batchSize]complex64
+	blocks          [batchSize / blockSize]block
+	bits            [batchSize / 4]byte
 }
 
 type totals struct{ blocks, signal, noise, turn, step, power float64 }
@@ -99,7 +84,7 @@ func NewDemodulator(c Carrier, start int64) *Demodulator {
 	a := c.RollOff
 	return &Demodulator{
 		carrier: c, bufferStart: start, reach: Reach,
-		filter:      dsp.NewMatchedFilter(c.samplesPerSymbol(), a),
+		filter:      dsp.NewPairFilter(c.samplesPerSymbol(), a),
 		mixer:       dsp.Mixer{Frequency: -c.Frequency / c.SampleRate},
 		eq:          newEqualizer(equalizerSpan, equalizerLead),
 		trainer:     newTrainer(),
@@ -120,15 +105,13 @@ func (d *Demodulator) unlock() {
 
 // Process demodulates as far as the samples reach.
 func (d *Demodulator) Process(samples []complex64, sink Sink) {
-	const stretch = 4096 // samples: mixed and filtered while still in the cache
+	const stretch = 2048 // samples: mixed and filtered while still in the cache
 	if d.lock != Tracking {
 		d.witness.notch.search(samples)
 	}
 	for piece := range slices.Chunk(d.witness.notch.apply(samples), stretch) {
 		d.buffer = d.mixer.Append(d.buffer, piece)
-		for d.advance(sink) {
-			d.blocks++
-		}
+		d.advance(batchSize, sink)
 		if used := int(d.position >> 32); used > len(d.buffer)/2 {
 			d.buffer = d.buffer[:copy(d.buffer, d.buffer[used:])]
 			d.bufferStart += int64(used)
@@ -137,104 +120,48 @@ func (d *Demodulator) Process(samples []complex64, sink Sink) {
 	}
 }
 
+// Flush demodulates the last whole blocks, when no samples follow.
+func (d *Demodulator) Flush(sink Sink) { d.advance(blockSize, sink) }
+
 func (d *Demodulator) holds(symbols int) bool {
 	// The margin covers the half symbol and the widest clock error.
 	return d.filter.Fits(len(d.buffer), symbols+symbols/64+2, d.position, dsp.At(d.carrier.samplesPerSymbol()))
 }
 
-// advance takes one step, unless it needs more samples.
-func (d *Demodulator) advance(sink Sink) bool {
-	if d.lock != Tracking {
-		if !d.holds(trainingSymbols + blockSize) {
-			return false
+// advance goes on, so many symbols at a time, until it needs more samples.
+func (d *Demodulator) advance(symbols int, sink Sink) {
+	for {
+		switch {
+		case d.lock == Tracking && d.holds(symbols):
+			d.demodulate(d.symbols[:symbols], sink)
+		case d.lock != Tracking && d.holds(trainingSymbols+blockSize):
+			if d.acquire(); d.lock != Tracking {
+				d.position += dsp.At(d.carrier.samplesPerSymbol() * trainingSymbols / 2)
+				sink.Lost()
+			}
+			d.witness.restart(d.noise)
+		default:
+			return
 		}
-		if d.acquire(); d.lock != Tracking {
-			d.position += dsp.At(d.carrier.samplesPerSymbol() * trainingSymbols / 2)
-			sink.Lost()
-		}
-		d.witness.restart(d.noise)
-		return true
 	}
-	if !d.holds(blockSize) {
-		return false
-	}
+}
+
+func (d *Demodulator) demodulate(symbols []complex64, sink Sink) {
 	position := float64(d.bufferStart) + d.position.Samples() + float64(d.filter.Delay()) + (0.5-equalizerLead)*d.step
-	// Adapting on every other block is fast enough for a cable, and saves a fifth of the work.
-	q := d.track(float32(d.blocks&1) * 2 * trackingStep)
-	d.account(q)
-	if d.witness.watch(d.symbols[:], q.noise, d.blockPower, position) {
-		d.witness.gather(d.eq.block(halfEarly, equalizerLead), d.eq.block(onTime, equalizerLead), d.symbols[:],
-			1/math.Sqrt(d.power), d.phase-blockSize*d.turn, d.turn)
+	d.track(symbols, d.pace.next(d.noise), trackingStep)
+	for i := range len(symbols) / blockSize {
+		b, from, to := &d.blocks[i], i*blockSize, (i+1)*blockSize
+		d.account(b.quality)
+		if d.witness.watch(symbols[from:to], b.noise, b.power, position+float64(from)*d.step) {
+			d.witness.gather(d.eq.block(halfEarly, equalizerLead)[from:to], d.eq.block(onTime, equalizerLead)[from:to], symbols[from:to],
+				math.Sqrt(float64(dsp.Power(b.factor))), -dsp.Angle(b.factor), d.turn)
+		}
 	}
-	d.signs = decodeDifferential(d.bits[:], d.symbols[:], d.signs)
-	if !sink.Bits(d.bits[:], d.symbols[:], position) || d.badBlocks >= lostBlocks {
+	bits := d.bits[:len(symbols)/4]
+	d.signs = decodeDifferential(bits, symbols, d.signs)
+	if !sink.Bits(bits, symbols, position) || d.badBlocks >= lostBlocks {
 		d.unlock()
 	}
-	return true
-}
-
-// load filters the next block into the equalizer, and gives its power.
-func (d *Demodulator) load() float64 {
-	step := dsp.At(d.step)
-	d.filter.Resample(d.eq.advance(halfEarly), d.buffer, d.position, step)
-	d.filter.Resample(d.eq.advance(onTime), d.buffer, d.position+step/2, step)
-	d.position += blockSize * step
-	return dsp.Energy(d.eq.block(onTime, 0)) / blockSize
-}
-
-// track leaves the next block in d.symbols, and steps the loops.
-func (d *Demodulator) track(lmsStep float32) quality {
-	d.blockPower = d.load()
-	d.power += levelGain * (max(d.power/4, min(d.blockPower, 4*d.power)) - d.power)
-	gain, symbols, decisions := 1/math.Sqrt(d.power), d.symbols[:], d.decisions[:]
-	d.eq.filter(symbols)
-	dsp.Rotate(symbols, symbols, gain, -d.phase, -d.turn)
-	if !d.phaseKnown {
-		var sum complex64
-		for _, symbol := range symbols {
-			sum += fourthPower(symbol)
-		}
-		d.turnBack(dsp.Angle(sum) / 4)
-	}
-	// Each block is corrected by its own phase error, which follows phase noise
-	// better than a loop that is always a block late.
-	dsp.Decide(decisions, symbols, unitLevel)
-	match, energy := dsp.Dot(symbols, decisions), dsp.Energy(symbols)
-	q, phaseError := qualityOf(energy, match, blockSize), dsp.Angle(match)
-	d.turnBack(phaseError)
-
-	// An impulse or a step in level must not throw the loops.
-	trusted := q.noise < min(2*lostNoise, 4*d.noise+0.02) && energy > 0.4*blockSize && energy < 2.5*blockSize
-	if trusted && lmsStep > 0 {
-		dsp.AddScaled(decisions, symbols, -1)
-		dsp.Rotate(decisions, decisions, gain, d.phase, d.turn)
-		d.eq.adapt(decisions, lmsStep)
-	}
-	d.phase = math.Remainder(d.phase+blockSize*d.turn, 2*math.Pi)
-	if trusted {
-		d.trackTiming()
-		if d.phaseKnown {
-			d.turn += frequencyGain * phaseError / blockSize
-		}
-	}
-	d.phaseKnown = trusted
-	d.noise += noiseGain * (q.noise - d.noise)
-	return q
-}
-
-func (d *Demodulator) turnBack(angle float64) {
-	dsp.Rotate(d.symbols[:], d.symbols[:], 1, -angle, 0)
-	d.phase += angle
-}
-
-// trackTiming is Gardner's detector in a critically damped second-order loop.
-func (d *Demodulator) trackTiming() {
-	between := d.eq.block(halfEarly, 0)
-	slope := real(dsp.Dot(between, d.eq.block(onTime, 1)) - dsp.Dot(between, d.eq.block(onTime, 0)))
-	early := max(-1, min(1, float64(slope)/(blockSize*d.power*d.timingSlope))) // symbols
-	nominal := d.carrier.samplesPerSymbol()
-	d.position += dsp.At(timingGain * early * d.step)
-	d.step = max(0.99*nominal, min(1.01*nominal, d.step*(1+timingGain*timingGain/4*early/blockSize)))
 }
 
 func (d *Demodulator) account(q quality) {
@@ -243,11 +170,11 @@ func (d *Demodulator) account(q quality) {
 	} else if d.badBlocks > 0 {
 		d.badBlocks--
 	}
-	d.recent = d.recent.plus(totals{1, q.signal, q.noise, d.turn, d.step, d.power})
-	if d.recent.blocks == 64 {
+	t := &d.recent
+	t.blocks, t.signal, t.noise, t.turn, t.step, t.power = t.blocks+1, t.signal+q.signal, t.noise+q.noise, t.turn+d.turn, t.step+d.step, t.power+d.power
+	if t.blocks == 64 {
 		d.committed, d.older, d.recent = d.committed.plus(d.older), d.recent, totals{}
 	}
-	copy(d.constellation[d.blocks*blockSize%len(d.constellation):], d.symbols[:])
 }
 
 // Reading is what a demodulator measures.
@@ -286,4 +213,4 @@ func (d *Demodulator) Evidence(centre float64) *record.Evidence {
 }
 
 // Constellation gives a copy of the latest symbols.
-func (d *Demodulator) Constellation() []complex64 { return slices.Clone(d.constellation[:]) }
+func (d *Demodulator) Constellation() []complex64 { return slices.Clone(d.symbols[:]) }

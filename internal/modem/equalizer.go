@@ -6,14 +6,19 @@ import "github.com/dslscope/dslscope/internal/dsp"
 // block is what lets the vector units do the work.
 const blockSize = 64
 
+// batchSize is the most symbols that are filtered at a time.
+const batchSize = 8 * blockSize
+
 // equalizer has taps half a symbol apart, kept as two branches of one sample a
 // symbol. It adapts by block LMS.
 type equalizer struct {
 	// inputs[onTime][k] follows inputs[halfEarly][k] by half a symbol. Each holds
-	// the history that the taps need, then the present block.
+	// the history that the taps need, then the present symbols.
 	inputs, taps [2][]complex64
 	gradient     []complex64
 	mainTap      int
+	// needed bounds the taps of each branch that trim has left.
+	needed [2]struct{ from, to int }
 }
 
 const (
@@ -25,7 +30,7 @@ const (
 func newEqualizer(span, lead int) *equalizer {
 	e := &equalizer{gradient: make([]complex64, span), mainTap: span - 1 - lead}
 	for branch := range e.inputs {
-		e.inputs[branch], e.taps[branch] = make([]complex64, span-1+blockSize), make([]complex64, span)
+		e.inputs[branch], e.taps[branch] = make([]complex64, span-1+blockSize, span-1+batchSize), make([]complex64, span)
 	}
 	e.resetTaps()
 	return e
@@ -43,14 +48,18 @@ func (e *equalizer) clearInputs() {
 }
 
 // advance moves a branch on by a block, and gives the room for the new samples.
-func (e *equalizer) advance(branch int) []complex64 {
-	input := e.inputs[branch]
-	return input[copy(input, input[blockSize:]):]
+func (e *equalizer) advance(branch int) []complex64 { return e.advanceBy(branch, blockSize) }
+
+func (e *equalizer) advanceBy(branch, symbols int) []complex64 {
+	input, history := e.inputs[branch], len(e.gradient)-1
+	copy(input, input[len(input)-history:])
+	e.inputs[branch] = input[:history+symbols]
+	return e.inputs[branch][history:]
 }
 
-// block gives a branch's present block, a number of symbols late.
+// block gives a branch's present samples, a number of symbols late.
 func (e *equalizer) block(branch, late int) []complex64 {
-	return e.inputs[branch][len(e.gradient)-1-late:][:blockSize]
+	return e.inputs[branch][len(e.gradient)-1-late : len(e.inputs[branch])-late]
 }
 
 func (e *equalizer) filter(dst []complex64) {
@@ -60,7 +69,34 @@ func (e *equalizer) filter(dst []complex64) {
 	}
 }
 
-// adapt steps the taps, given what the block's outputs lacked. It spoils errors.
+// trim finds the taps at the ends that together have under a share of the power.
+// A line without echoes needs few.
+func (e *equalizer) trim(share float64) {
+	for branch, taps := range e.taps {
+		from, to := 0, len(taps)
+		for left := float32(share / 2); from < to; {
+			first, last := dsp.Power(taps[from]), dsp.Power(taps[to-1])
+			if left -= min(first, last); !(left > 0) {
+				break
+			} else if first < last {
+				from++
+			} else {
+				to--
+			}
+		}
+		e.needed[branch].from, e.needed[branch].to = from, to
+	}
+}
+
+// filterTrimmed leaves those taps out. Its errors are no guide for adapt, which moves them all.
+func (e *equalizer) filterTrimmed(dst []complex64) {
+	clear(dst)
+	for branch, needed := range e.needed {
+		dsp.Correlate(dst, e.inputs[branch][needed.from:], e.taps[branch][needed.from:needed.to])
+	}
+}
+
+// adapt steps the taps, given what the first of the outputs lacked. It spoils errors.
 func (e *equalizer) adapt(errors []complex64, step float32) {
 	// Leakage keeps the taps from drifting in the band where no signal holds them.
 	const leakage = 1e-6
@@ -74,12 +110,12 @@ func (e *equalizer) adapt(errors []complex64, step float32) {
 	}
 }
 
-var unity = func() (ones [blockSize]complex64) {
+var unity = func() (ones [batchSize]complex64) {
 	for i := range ones {
 		ones[i] = 1
 	}
 	return ones
 }()
 
-// conjugate works in place, on at most a block.
+// conjugate works in place, on at most a batch.
 func conjugate(x []complex64) { dsp.MulConj(x, unity[:], x) }

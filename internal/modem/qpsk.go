@@ -2,6 +2,7 @@
 package modem
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/dslscope/dslscope/internal/dsp"
@@ -42,6 +43,18 @@ var differential = func() (table [1024]byte) {
 // gives the signs of the last.
 func decodeDifferential(dst []byte, symbols []complex64, previous byte) byte {
 	dsp.Signs(dst, symbols)
+	// Two bits a symbol, the first lowest, 32 symbols a step.
+	const low, high = 0x5555555555555555, 0xAAAAAAAAAAAAAAAA
+	for ; len(dst) >= 8; dst = dst[8:] {
+		to := binary.LittleEndian.Uint64(dst)
+		from := to<<2 | uint64(previous)
+		previous = byte(to >> 62)
+		from, to = from^from>>1&low, to^to>>1&low
+		steps := ((to | high) - from&low) ^ (to^^from)&high
+		steps ^= steps >> 1 & low
+		steps = steps>>2&0x3333333333333333 | steps&0x3333333333333333<<2
+		binary.LittleEndian.PutUint64(dst, steps>>4&0x0F0F0F0F0F0F0F0F|steps&0x0F0F0F0F0F0F0F0F<<4)
+	}
 	for i, signs := range dst {
 		dst[i], previous = differential[int(signs)<<2|int(previous)], signs>>6
 	}
@@ -66,15 +79,25 @@ func EncodeDifferential(symbols []complex64, data []byte, quadrant int) ([]compl
 	return symbols, quadrant
 }
 
-// fourthPower takes the modulation off a QPSK symbol. Each keeps its magnitude,
+// fourthPowers takes the modulation off QPSK symbols. Each keeps its magnitude,
 // so that impulses count for little, and one at 45 degrees gives a phase of 0.
-func fourthPower(symbol complex64) complex64 {
-	power := dsp.Power(symbol)
-	if !(power > 1e-30) {
-		return 0
+// The slices must not overlap.
+func fourthPowers(dst, symbols []complex64) {
+	var scratch [2 * blockSize]complex64
+	for start := 0; start < len(symbols); start += len(scratch) {
+		piece := symbols[start:min(start+len(scratch), len(symbols))]
+		unit, out := scratch[:len(piece)], dst[start:][:len(piece)]
+		dsp.Normalize(unit, piece)
+		dsp.Modulate(out, unit, unit, 1)
+		dsp.Modulate(out, out, unit, 1)
+		dsp.Modulate(out, out, piece, -1)
 	}
-	square := dsp.Scale(dsp.Mul(symbol, symbol), 1/power)
-	return dsp.Scale(dsp.Mul(square, square), -float32(math.Sqrt(float64(power))))
+}
+
+// uprightAngle is how far QPSK symbols are turned from their places, within an eighth of a turn.
+func uprightAngle(scratch, symbols []complex64) float64 {
+	fourthPowers(scratch, symbols)
+	return dsp.Angle(dsp.Measure(scratch[:len(symbols)]).Sum) / 4
 }
 
 // quality compares symbols with their decisions, whatever their level.
@@ -91,12 +114,14 @@ func qualityOf(energy float64, match complex64, n int) quality {
 
 // timingPhasor measures where the energy peaks within a symbol (Oerder and Meyr).
 // Its angle over 2 pi is how far, in symbols, the best instant lies after position.
-func timingPhasor(filter *dsp.Filter, scratch, x []complex64, position, step dsp.Position) (phasor complex64, energy float64) {
+// The scratch has room for twice the symbols.
+func timingPhasor(filter *dsp.PairFilter, scratch, x []complex64, position, step dsp.Position) (phasor complex64, energy float64) {
 	var quarters [4]float64
-	for i := range quarters {
-		filter.Resample(scratch, x, position+step*dsp.Position(i)/4, step)
-		quarters[i] = dsp.Energy(scratch)
-		energy += quarters[i] / 4
+	first, second := scratch[:len(scratch)/2], scratch[len(scratch)/2:]
+	for i := range 2 {
+		filter.ResamplePairs(first, second, x, position+step*dsp.Position(i)/4, step)
+		quarters[i], quarters[i+2] = dsp.Energy(first), dsp.Energy(second)
+		energy += (quarters[i] + quarters[i+2]) / 4
 	}
 	if !(energy > 0) {
 		return 0, 0

@@ -119,6 +119,9 @@ func (d *downstream) Bits(data []byte, symbols []complex64, position float64) bo
 func (d *downstream) Lost() { d.drain("the carrier is gone") }
 
 func (d *downstream) Break(final bool) {
+	if d.demod != nil {
+		d.demod.Flush(d)
+	}
 	if d.resuming, d.ended = true, final; final {
 		d.drain("")
 	} else {

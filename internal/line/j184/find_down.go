@@ -126,7 +126,8 @@ func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
 		return // its own receiver is about to lock again
 	}
 	trial := newDownstream(grade, s.Source, frequency, emit.Discard())
-	if trial.Feed(span); trial.locks == 0 {
+	trial.Feed(span)
+	if trial.Break(true); trial.locks == 0 {
 		s.Miss(line.NoFraming, fmt.Sprintf("there is QPSK of %s at %s with an MER of %.0f dB, but no J.184 framing in it: "+
 			"it is too noisy (framing needs about 9 dB), or it is another system",
 			units.Format(rough.SymbolRate, "Bd"), units.Hz(s.Source.Center+frequency), reading.MER))
