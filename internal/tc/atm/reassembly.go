@@ -12,6 +12,7 @@ import (
 type assembly struct {
 	data      []byte
 	corrected int
+	soft      bool
 	lastCRC   uint32 // of the PDU before
 	aligned   bool   // the start of the present PDU was seen
 	skipping  bool   // the present PDU was given up
@@ -28,9 +29,9 @@ func (r *Receiver) join(c *circuit, header Header, payload []byte, at Arrival) {
 		return
 	}
 	c.data = append(c.data, payload...)
-	c.corrected += at.Corrected
+	c.corrected, c.soft = c.corrected+at.Corrected, c.soft || at.Soft
 	r.buffered += PayloadSize
-	at.Corrected = c.corrected
+	at.Corrected, at.Soft = c.corrected, c.soft
 	switch {
 	case header.EndsPDU():
 		r.finish(c, at)

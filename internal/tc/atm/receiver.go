@@ -21,6 +21,7 @@ const (
 type Arrival struct {
 	Time      time.Duration
 	Corrected int
+	Soft      bool
 	Fault     string
 	Burst     *record.Burst
 }
@@ -90,7 +91,7 @@ func (r *Receiver) Cell(cell []byte, at Arrival) {
 func newFrame(kind record.Kind, circuit Circuit, data []byte, at Arrival) *record.Frame {
 	return &record.Frame{
 		Header: record.Header{Time: at.Time}, Kind: kind, Data: bytes.Clone(data), VPI: circuit.VPI, VCI: circuit.VCI,
-		Fault: at.Fault, Corrected: at.Corrected, Burst: at.Burst,
+		Fault: at.Fault, Corrected: at.Corrected, Soft: at.Soft, Burst: at.Burst,
 	}
 }
 
