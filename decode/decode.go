@@ -108,7 +108,7 @@ func New(source capture.Source, options Options) (*Decoder, error) {
 	}
 	if d.params = new(params.File); options.Params != "" {
 		var err error
-		if d.params, err = params.Load(options.Params); err != nil {
+		if d.params, err = loadParams(options.Params); err != nil {
 			return nil, err
 		}
 	}

@@ -95,6 +95,8 @@ const (
 	NoSymbols
 	NoCarrier
 	NoFraming
+	// WrongParams is for a line that --params was given for, or is needed for.
+	WrongParams
 )
 
 // NoFramingInBits is the miss of every finder that is given line bits.

@@ -15,8 +15,8 @@ func (p Path) ADSL2() Figures {
 	k := p.B + 1
 	f := Figures{N: p.M*k + p.R, SEQ: 6 + p.MSGc}
 	m, t, n := float64(p.M), float64(p.T), float64(f.N)
-	f.S = 8 * n / float64(p.L)
-	f.NetRate = 4 * (t*float64(k) - 1) * m * float64(p.L) / (t * n)
+	f.S = 8 * n / p.MeanL()
+	f.NetRate = 4 * (t*float64(k) - 1) * m * p.MeanL() / (t * n)
 	f.OverheadRate = 32 * m / (t * f.S)
 	f.Period = t * f.S * float64(f.SEQ) / (4 * m)
 	f.INP = f.S * float64(p.D*p.R) / (2 * n)
@@ -27,9 +27,11 @@ func (p Path) ADSL2() Figures {
 // VDSL2Symbols is the rate of data symbols, in thousands a second, with the mandatory cyclic extension.
 const VDSL2Symbols = 4.0 * 256 / 257
 
+// An overhead frame has up to so many octets, at so many kbit/s and above.
+const longestPeriod, fullRate = 17000, 7880
+
 // VDSL2 gives the figures of G.993.2 Table 9-6. M, T, G, L and I must not be 0.
 func (p Path) VDSL2() Figures {
-	const longestPeriod, fullRate = 17000, 7880 // octets, at this many kbit/s and above
 	f := Figures{N: p.M*((p.G+p.T-1)/p.T+p.B) + p.R}
 	m, t, n, rate := float64(p.M), float64(p.T), float64(f.N), float64(p.L)*VDSL2Symbols
 	subframes := int(longestPeriod * min(1, rate/fullRate) * m / (t * n))

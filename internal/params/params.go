@@ -2,11 +2,9 @@
 package params
 
 import (
+	"cmp"
 	"encoding/json"
-	"fmt"
-
-	"github.com/dslscope/dslscope/internal/line/radsl/labels"
-	"github.com/dslscope/dslscope/internal/textfile"
+	"slices"
 )
 
 // File is the content of a parameter file.
@@ -14,9 +12,9 @@ type File struct {
 	// Down and Up are nil where the file is silent. One that names no direction has Either.
 	Down, Up, Either *Direction
 	// Labels replaces RADSL's label tables.
-	Labels json.RawMessage `json:"labels,omitempty"`
+	Labels json.RawMessage
 	// Survey holds what the survey of VDSL2 cannot see, such as the transmit PSD.
-	Survey json.RawMessage `json:"survey,omitempty"`
+	Survey json.RawMessage
 }
 
 // Direction describes one direction of a DMT line. A printout fills in only part.
@@ -35,6 +33,8 @@ type Direction struct {
 	TC string `json:"tc,omitempty"`
 	// Standard is "adsl2" or "vdsl2", or empty to go by the other fields.
 	Standard string `json:"standard,omitempty"`
+	// Extension is the cyclic extension of VDSL2, in 64ths of the transform. It is 0 for the mandatory 5.
+	Extension int `json:"extension,omitempty"`
 	// Beyond, if not empty, says why the line cannot be decoded: it has G.INP or vectoring.
 	Beyond string `json:"-"`
 }
@@ -47,23 +47,98 @@ type Bitmap struct {
 
 // Path is the framing of a latency path, by the Recommendations' own letters. G is 0 if unknown.
 type Path struct {
-	B, M, T, R, D, L, MSGc int
-	G, I                   int `json:",omitempty"`
-	Lf3, Lf4, Ln3, Ln4     int `json:",omitempty"`
+	B, M, T, R, D, MSGc int
+	L, G, I             int `json:",omitempty"`
+	Lf3, Lf4, Ln3, Ln4  int `json:",omitempty"`
 }
 
-// Load reads a parameter file.
-func Load(path string) (*File, error) {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return nil, err
+// SymbolType is one of Annex C's (Table C8-2). Elsewhere all are alike.
+type SymbolType int
+
+// FEXT and NEXT symbols, in subframes that have 3 or 4 FEXT symbols.
+const (
+	F3 SymbolType = iota
+	F4
+	N3
+	N4
+)
+
+// Bits counts those that the path has in a symbol.
+func (p Path) Bits(t SymbolType) int {
+	if p.Lf3+p.Lf4+p.Ln3+p.Ln4 == 0 {
+		return p.L
 	}
-	file := new(File)
-	if err := json.Unmarshal([]byte(text), file); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	return [...]int{p.Lf3, p.Lf4, p.Ln3, p.Ln4}[t]
+}
+
+// MeanL is the mean of those (Table C7-1).
+func (p Path) MeanL() float64 {
+	return float64(30*p.Bits(F3)+96*p.Bits(F4)+70*p.Bits(N3)+144*p.Bits(N4)) / 340
+}
+
+// L counts the bits of all paths in a symbol.
+func (d *Direction) L(t SymbolType) (bits int) {
+	for _, p := range d.Paths {
+		bits += p.Bits(t)
 	}
-	if _, err := labels.Parse(file.Labels); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	return bits
+}
+
+// IsVDSL2 goes by the fields that only VDSL2 has, unless the standard is named.
+func (d *Direction) IsVDSL2() bool {
+	implied := max(d.Tones, len(d.Bits)) > 512 || slices.ContainsFunc(d.Paths, func(p Path) bool { return p.G != 0 || p.I != 0 })
+	return d.Standard == "vdsl2" || d.Standard == "" && implied
+}
+
+// Bitmaps gives the one bitmap, or Annex C's FEXT and NEXT.
+func (d *Direction) Bitmaps() []*Bitmap {
+	if d.FEXT == nil {
+		return []*Bitmap{&d.Bitmap}
 	}
-	return file, nil
+	return []*Bitmap{d.FEXT, cmp.Or(d.NEXT, new(Bitmap))}
+}
+
+// Clone gives a copy whose bitmaps and paths can be changed. Every tone that has bits in it has a gain too.
+func (d *Direction) Clone() *Direction {
+	c := *d
+	if c.Paths = slices.Clone(d.Paths); d.FEXT != nil {
+		c.FEXT, c.NEXT = new(Bitmap), new(Bitmap)
+	}
+	for n, from := range d.Bitmaps() {
+		to := c.Bitmaps()[n]
+		*to = Bitmap{}
+		for tone := range d.Bitmaps()[0].Bits {
+			to.Bits, to.Gains = append(to.Bits, 0), append(to.Gains, from.Gain(tone))
+		}
+		copy(to.Bits, from.Bits)
+	}
+	return &c
+}
+
+// UnitGain is a gain of 1.
+const UnitGain = 512
+
+// Gain gives a tone's. Where there is no table, a tone has a gain of 1 if it has bits.
+func (b *Bitmap) Gain(tone int) int {
+	if tone < len(b.Gains) {
+		return b.Gains[tone]
+	} else if tone < len(b.Bits) && b.Bits[tone] > 0 {
+		return UnitGain
+	}
+	return 0
+}
+
+// Ascending is the order of tones where none is given.
+func Ascending(tones int) (order []int) {
+	for tone := 1; tone < tones; tone++ {
+		order = append(order, tone)
+	}
+	return order
+}
+
+func total(bits []int) (sum int) {
+	for _, b := range bits {
+		sum += b
+	}
+	return sum
 }

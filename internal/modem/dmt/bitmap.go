@@ -63,7 +63,7 @@ func (b *Bitmap) Load(bits []int) {
 		if b.Bits[tone] = 0; tone < len(bits) && bits[tone] > 0 && b.Unit[tone] != 0 {
 			b.Bits[tone], b.sliced = bits[tone], append(b.sliced, int32(tone))
 			b.invert(tone)
-			b.setError(tone, min(1, noise*dsp.Power(b.inverse[tone])))
+			b.setError(tone, atMost(noise*dsp.Power(b.inverse[tone]), 1))
 		}
 	}
 }
@@ -111,19 +111,48 @@ func NeededSNR(bits int, meanError float64) float64 {
 	return scale * scale / meanError
 }
 
-// Slice decides a data symbol. The misfit is its error against the usual: about 1, and far more when it is hit or is another kind.
-func (b *Bitmap) Slice(bins []complex64) (misfit float32) {
-	const mostForOneTone = 20
-	all, trusted := constellations(), 0
+// Fit is how near a symbol lies to its decisions, on the tones where those are mostly right.
+type Fit struct {
+	// Misfit is its error against the usual, and so about 1. Error is the mean squared error on the scale of the points.
+	Misfit, Error float32
+}
+
+// Garbled reports a symbol whose decisions are no better than chance.
+func (f Fit) Garbled() bool { return f.Error > 0.48 }
+
+// Hit reports a symbol that has far more noise than usual.
+func (f Fit) Hit() bool { return f.Misfit > 3.5 || f.Garbled() }
+
+// Slice decides a data symbol.
+func (b *Bitmap) Slice(bins []complex64) (fit Fit) {
+	const mostForOneTone = 40
+	all, trusted := constellations(), float32(0)
 	for _, tone := range b.sliced {
 		z := dsp.Mul(bins[tone], b.inverse[tone])
 		point, label := all[b.Bits[tone]].nearest(z)
 		b.Points[tone], b.Labels[tone], b.errors[tone] = z, label, z-point
-		if b.errorMean[tone] < fitError {
-			misfit, trusted = misfit+min(dsp.Power(z-point)*b.Weights[tone], mostForOneTone), trusted+1
+		if e := dsp.Power(z - point); b.errorMean[tone] < fitError {
+			fit.Misfit, fit.Error, trusted = fit.Misfit+atMost(e*b.Weights[tone], mostForOneTone), fit.Error+atMost(e, 2), trusted+1
 		}
 	}
-	return misfit / float32(max(trusted, 1))
+	return Fit{fit.Misfit / max(trusted, 1), fit.Error / max(trusted, 1)}
+}
+
+// atMost is min, but faster, and gives the limit for NaN.
+func atMost(value, limit float32) float32 {
+	if value < limit {
+		return value
+	}
+	return limit
+}
+
+// Turned gives the last symbol's points and labels as they are after some right angles, in the room of other slices.
+func (b *Bitmap) Turned(turns int, points []complex64, labels []uint16) {
+	all := constellations()
+	for _, tone := range b.sliced {
+		points[tone] = dsp.Mul(b.Points[tone], Quarter(turns))
+		_, labels[tone] = all[b.Bits[tone]].nearest(points[tone])
+	}
 }
 
 // Error is the squared error of a tone in the last symbol, on the scale of the points.
@@ -149,7 +178,7 @@ func (b *Bitmap) adapt(errors []complex64, step float32) {
 	clear(errors)
 	for _, tone := range b.sliced {
 		e, scale := b.errors[tone], all[b.Bits[tone]].scale
-		if b.setError(int(tone), b.errorMean[tone]+(min(dsp.Power(e), 2)-b.errorMean[tone])/b.symbols); b.errorMean[tone] < trustedError+0.15 {
+		if b.setError(int(tone), b.errorMean[tone]+(atMost(dsp.Power(e), 2)-b.errorMean[tone])/b.symbols); b.errorMean[tone] < trustedError+0.15 {
 			errors[tone] = dsp.Scale(dsp.Mul(e, b.Unit[tone]), 1/scale)
 			b.Unit[tone] += dsp.Scale(dsp.Mul(errors[tone], dsp.Conj(b.Points[tone]-e)), step/scale)
 			b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), scale/dsp.Power(b.Unit[tone]))
@@ -163,7 +192,7 @@ func misfitOf(values []complex64, bits int) float32 {
 	for i, value := range values {
 		z := dsp.Scale(value, c.scale)
 		point, _ := c.nearest(z)
-		if sum += min(dsp.Power(z-point), 1); i >= 24 && sum > 0.45*float32(i) {
+		if sum += atMost(dsp.Power(z-point), 1); i >= 24 && sum > 0.45*float32(i) {
 			return sum / float32(i)
 		}
 	}

@@ -69,9 +69,6 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 		t.measureSyncs(t.Bitmaps)
 	}
 	t.Seen = t.load()
-	if last := t.values[last]; real(dsp.Dot(t.equalized(first)[core.Low:core.High], last[core.Low:core.High])) < 0 {
-		t.InvertSync()
-	}
 	return t.Demodulator, first, last
 }
 
@@ -150,7 +147,8 @@ func (t *training) learnPattern() bool {
 func (t *training) measureSyncs(bitmaps []*Bitmap) {
 	_, overall := t.mean(t.syncs)
 	for n, b := range bitmaps {
-		mean, variance := t.mean(slices.DeleteFunc(slices.Clone(t.syncs), func(sync int) bool { return t.BitmapOf(sync) != n }))
+		syncs := slices.DeleteFunc(slices.Clone(t.syncs), func(sync int) bool { return t.BitmapOf(sync) != n })
+		mean, variance := t.mean(syncs)
 		if variance == nil {
 			variance = overall
 		}
@@ -158,8 +156,15 @@ func (t *training) measureSyncs(bitmaps []*Bitmap) {
 			if t.Bits != nil && (tone >= len(t.Gains[n]) || t.Gains[n][tone] == 0) {
 				point = 0
 			}
-			if b.syncNoise[tone] = variance[tone]; !b.Trusted(tone) {
-				b.Unit[tone], b.Bits[tone] = dsp.Mul(mean[tone], dsp.Conj(point)), 0
+			if b.syncNoise[tone] = variance[tone]; b.Trusted(tone) {
+				continue
+			}
+			if b.Unit[tone], b.Bits[tone] = dsp.Mul(mean[tone], dsp.Conj(point)), 0; n == 0 || point == 0 || t.Bits == nil || t.Gains[0][tone] == 0 {
+				continue
+			}
+			// The first bitmap's symbols are the quieter, so its gains serve unless the shaping proves to differ.
+			if unit := dsp.Scale(bitmaps[0].Unit[tone], float32(t.Gains[n][tone])/float32(t.Gains[0][tone])); len(syncs) < 2 || dsp.Power(unit-b.Unit[tone]) < 8*variance[tone] {
+				b.Unit[tone] = unit
 			}
 		}
 	}
@@ -248,13 +253,12 @@ func (t *training) load() (seen [][]int) {
 
 // refine learns from the decisions, once through the data symbols.
 func (t *training) refine(tapStep float64) {
-	const hit = 4
 	for _, b := range t.Bitmaps {
 		b.symbols = 1
 	}
 	for _, symbol := range t.data {
 		n := t.BitmapOf(symbol)
-		if b := t.Bitmaps[n]; b.Slice(t.equalized(symbol)) < hit || b.symbols < 16 {
+		if b := t.Bitmaps[n]; !b.Slice(t.equalized(symbol)).Hit() || b.symbols < 16 {
 			t.adapt(n, float32(math.Min(0.03, tapStep/8)), tapStep)
 		}
 	}

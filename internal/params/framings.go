@@ -1,0 +1,85 @@
+package params
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/tc/latency"
+)
+
+// Framings gives what one of the direction's paths may be, the likeliest first. There are several
+// where G or I is not given. The path's fields must be in range. An error begins with a field's name.
+func (d *Direction) Framings(p Path) ([]latency.Framing, error) {
+	if d.IsVDSL2() {
+		return vdsl2Framings(p)
+	}
+	f := latency.Framing{K: p.B + 1, M: p.M, R: p.R, T: p.T, G: 1, SEQ: d.Header(p) + p.MSGc, D: p.D}
+	switch f.I = f.N() | 1; {
+	case f.N() > 255:
+		return nil, fmt.Errorf("B is %d, which with M and R makes codewords of %d octets; the most is 255", p.B, f.N())
+	case p.D == 1 || coprime(f.N(), p.D):
+		f.I = f.N()
+	case !coprime(f.I, p.D):
+		return nil, fmt.Errorf("D is %d, which shares a factor with the codeword's %d octets", p.D, f.N())
+	}
+	return []latency.Framing{f}, nil
+}
+
+// Header counts the overhead octets before the messages. In ADSL2 only the path with the least delay has the indicator bits (Table C7-1).
+func (d *Direction) Header(p Path) int {
+	delay := func(p Path) float64 { return float64((p.M*(p.B+1)+p.R)*p.D) / p.MeanL() }
+	if d.IsVDSL2() && (p.MSGc > 0 || len(d.Paths) == 1) || !d.IsVDSL2() && p == slices.MinFunc(d.Paths, func(a, b Path) int { return cmp.Compare(delay(a), delay(b)) }) {
+		return 6
+	}
+	return 2
+}
+
+func vdsl2Framings(given Path) (framings []latency.Framing, err error) {
+	var others []latency.Framing
+	for g := 1; g <= 32; g++ {
+		for blocks := 1; blocks <= 8; blocks++ {
+			p := given
+			if p.G = g; given.G != 0 && g != given.G {
+				continue
+			}
+			f := latency.Framing{K: (g+p.T-1)/p.T + p.B, M: p.M, R: p.R, T: p.T, G: g, D: p.D, Synced: true}
+			if f.N() > 255 || f.K-p.B > 8 {
+				err = fmt.Errorf("B is %d, which with M, T, G and R makes codewords of %d octets; the most is 255", p.B, f.N())
+				continue
+			}
+			if p.I = f.N() / blocks; f.N()%blocks != 0 || given.I != 0 && p.I != given.I || given.I == 0 && p.D == 1 && blocks > 1 {
+				continue
+			}
+			if f.I, f.SEQ = p.I, p.VDSL2().SEQ; !coprime(p.I, p.D) {
+				err = fmt.Errorf("D is %d, which shares a factor with I, %d", p.D, p.I)
+				continue
+			}
+			// MSGc leaves out six octets, or seven with the time of day. It overrules the formula, whose symbol rate is assumed.
+			if f.SEQ >= 2 && (p.MSGc == 0 || f.SEQ-p.MSGc == 6 || f.SEQ-p.MSGc == 7) {
+				framings = append(framings, f)
+				continue
+			}
+			for _, f.SEQ = range []int{p.MSGc + 6, p.MSGc + 7} {
+				if f.SEQ%g == 0 && f.SEQ/g*p.T*f.N()/p.M <= 2*longestPeriod {
+					others = append(others, f)
+				}
+			}
+			err = fmt.Errorf("MSGc is %d, but Table 9-6 of G.993.2 gives %d with G = %d", p.MSGc, p.VDSL2().SEQ-6, g)
+		}
+	}
+	if len(framings) == 0 {
+		framings = others
+	}
+	if len(framings) > 0 {
+		return framings, nil
+	}
+	return nil, cmp.Or(err, fmt.Errorf("I is %d, but must be the codeword's length divided by 1 to 8", given.I))
+}
+
+func coprime(a, b int) bool {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a == 1
+}
