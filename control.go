@@ -29,13 +29,36 @@ func (s *Session) Tune(source string, tuning capture.Tuning) error {
 	return fmt.Errorf("%s is not a radio, and cannot be tuned", capture.DisplayName(source))
 }
 
-func (s *Session) radio(name string) capture.Radio {
+func (s *Session) radio(name string) (radio capture.Radio) {
+	if in := s.input(name); in != nil {
+		radio, _ = in.source.Source.(capture.Radio)
+	}
+	return radio
+}
+
+func (s *Session) input(name string) *input {
 	for _, in := range s.inputs {
-		if radio, ok := in.source.Source.(capture.Radio); ok && in.info.Name == name {
-			return radio
+		if in.info.Name == name {
+			return in
 		}
 	}
 	return nil
+}
+
+// Tee shows each block of a source to a function, on that source's goroutine and before it
+// is decoded. An error from it ends the source. Call Tee before Run.
+func (s *Session) Tee(source string, see func(capture.Info, capture.Block) error) {
+	if in := s.input(source); in != nil {
+		in.source.tees = append(in.source.tees, see)
+	}
+}
+
+// SourceTime gives a record's time by its own source's clock. Call it from Run's handler.
+func (s *Session) SourceTime(h *record.Header) time.Duration {
+	if in := s.input(h.Source); in != nil {
+		return h.Time - in.shift + in.info.Skipped
+	}
+	return h.Time
 }
 
 // Progress is how far a source has been read.
@@ -65,13 +88,19 @@ type watched struct {
 	capture.Source
 	position int64 // samples or bits
 	lost     int64
+	tees     []func(capture.Info, capture.Block) error
 	clock    atomic.Int64
 }
 
 func (w *watched) Read() (capture.Block, error) {
 	block, err := w.Source.Read()
+	for _, see := range w.tees {
+		if err == nil {
+			err = see(w.Info(), block)
+		}
+	}
 	w.lost += block.Lost
-	w.position += block.Lost + int64(len(block.Samples)+8*len(block.Bits))
+	w.position += block.Length()
 	if n := len(block.Frames); n > 0 {
 		w.clock.Store(int64(block.Frames[n-1].Time))
 	} else if rate := w.Info().Rate; rate > 0 && w.position > 0 {

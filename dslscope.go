@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
@@ -33,16 +34,22 @@ type Session struct {
 	examiner *diagnose.Examiner
 }
 
-// Open opens sources as [capture.Open] does. Once ctx is done they end, and Run
-// finishes as it does at the end of a file.
+// Open opens sources as [capture.Open] does, and each channel of a recording that has
+// several. Once ctx is done they end, and Run finishes as it does at the end of a file.
 func Open(ctx context.Context, specs []string, options Options) (*Session, error) {
+	if options.Capture.FindRate == nil {
+		options.Capture.FindRate = decode.FindRate
+	}
 	var sources []capture.Source
 	for _, spec := range specs {
-		source, err := capture.Open(ctx, spec, options.Capture)
-		if err != nil {
-			return nil, errors.Join(err, closeAll(sources))
+		for channel, last, each := 1, 1, options.Capture; channel <= last; channel++ {
+			source, err := capture.Open(ctx, spec, each)
+			if err != nil {
+				return nil, errors.Join(err, closeAll(sources))
+			}
+			sources, last = append(sources, source), last+source.Info().OtherChannels
+			each.Probe, each.Warn = strconv.Itoa(channel+1), nil // the first channel has said it all
 		}
-		sources = append(sources, source)
 	}
 	return New(sources, options)
 }
@@ -107,17 +114,35 @@ func (s *Session) Close() (err error) {
 func (s *Session) Run(handle func([]record.Record) error) error {
 	var (
 		tracker = track.New()
+		saved   = replays{examined: map[string]bool{}}
 		batch   []record.Record
 	)
+	for _, in := range s.inputs {
+		if in.info.Examined {
+			saved.examined[in.info.Name] = true
+		}
+	}
+	pass := func(r record.Record) {
+		if !saved.examined[r.Head().Source] {
+			batch = s.examiner.Examine(batch, r)
+		}
+		batch = append(batch, r)
+	}
 	emit := func(r record.Record) {
-		batch = append(s.examiner.Examine(batch, r), r)
+		if saved.keepsDerived(r) {
+			pass(r)
+		}
 	}
 	err := merge(s.inputs, func(records []record.Record) error {
 		batch = batch[:0]
 		for _, r := range records {
-			tracker.Advance(r.Head().Time, emit)
-			emit(r)
-			tracker.Observe(r, emit)
+			if event, ok := r.(*record.Event); ok && event.Name == record.EventRateCorrected && s.warn != nil {
+				s.warn(capture.DisplayName(event.Source) + ": " + event.Text)
+			}
+			if tracker.Advance(r.Head().Time, emit); saved.keepsSaved(r) {
+				pass(r)
+				tracker.Observe(r, emit)
+			}
 		}
 		return handle(batch)
 	})
@@ -126,7 +151,7 @@ func (s *Session) Run(handle func([]record.Record) error) error {
 	}
 	batch = batch[:0]
 	tracker.Finish(emit)
-	batch = s.examiner.Finish(batch)
+	batch = saved.finish(s.examiner.Finish(batch))
 	if err := handle(batch); err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-// Package capture opens recordings and pipes. A source yields samples, line
+// Package capture opens recordings, pipes and radios. A source yields samples, line
 // bits or ready frames, a block at a time, so memory does not grow with its length.
 package capture
 
@@ -21,9 +21,14 @@ const (
 
 // Info describes a source.
 type Info struct {
-	// Name is the path, or "-" for standard input.
-	Name   string
-	Medium Medium
+	// Name is the path or the address, or "-" for standard input. A recording's
+	// channels after the first have "#2" and so on added.
+	Name string
+	// Dataset is the file that holds a SigMF recording's samples.
+	Dataset string
+	// OtherChannels counts a file's further channels, which Options.Probe opens by their numbers from 2.
+	OtherChannels int
+	Medium        Medium
 	// Format is a name such as "cu8", "bits" or "ts".
 	Format string
 	// Rate is in samples or bits a second. It may be 0, for unknown, unless the
@@ -49,6 +54,10 @@ type Info struct {
 	Direction record.Direction
 	// Live is set when samples come as they happen, and are dropped if they are not read in time.
 	Live bool
+	// Literal is set when the format and the rate are not to be corrected from the data.
+	Literal bool
+	// Examined is set on a file that holds its own events, findings and verdicts.
+	Examined bool
 	// Skipped is the part before Options.Start. Start and the records' times still
 	// count from before it, and Duration is what is left to read.
 	Skipped time.Duration
@@ -73,9 +82,14 @@ type Block struct {
 	// Lost counts the samples or bits that went missing just before this block. Cause says how.
 	Lost  int64
 	Cause string
+	// Omitted counts those left out on purpose just before it, as while a radio settles.
+	Omitted int64
 	// NewCenter, unless it is 0, is the dial frequency from this block on: the radio was retuned.
 	NewCenter float64
 }
+
+// Length is how far a block moves its source on, in samples or bits.
+func (b Block) Length() int64 { return b.Lost + b.Omitted + int64(len(b.Samples)+8*len(b.Bits)) }
 
 // Source is an open recording or stream.
 type Source interface {
@@ -110,11 +124,20 @@ type Options struct {
 	Line         string
 	Offset       time.Duration
 	Direction    record.Direction
-	// Probe picks a column of an oscilloscope's file or a probe of a logic
-	// analyzer's, by its name or its number from 1.
+	// Probe picks a column of an oscilloscope's file, a probe of a logic analyzer's
+	// or a channel of a recording, by its name or its number from 1.
 	Probe string
 	// Start is how much of the source to pass over, and Duration how much to read after that.
 	Start, Duration time.Duration
+	// Gain is a radio's, in dB, or "auto". PPM is its clock's error.
+	Gain string
+	PPM  float64
+	// Timeout is how long a stream may stall. A radio or a connection has 5 s unless it is given, and a pipe no limit.
+	Timeout time.Duration
+	// Literal takes the format and the rate as they are given, whatever the data suggests.
+	Literal bool
+	// FindRate, if not nil, is asked for a sample rate that nothing gives. It returns 0 if it cannot tell.
+	FindRate func(info Info, first []complex64) float64
 	// Warn, if not nil, hears of anything odd that does not stop the reading.
 	Warn func(text string)
 }

@@ -181,7 +181,7 @@ func TestBadInputNamesTheCause(t *testing.T) {
 func TestAStalledPipeEndsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	reader, writer := io.Pipe()
-	s := newPipeStream(ctx, func() (io.ReadCloser, error) { return reader, nil })
+	s := newPipeStream(ctx, 0, func() (io.ReadCloser, error) { return reader, nil })
 	go func() { _, _ = writer.Write([]byte("abcde")) }()
 	if data, err := s.next(2, 100); string(data) != "abcd" || err != nil {
 		t.Errorf("got %q, %v", data, err)

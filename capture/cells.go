@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/coding"
@@ -14,19 +13,21 @@ import (
 
 const erfHeaderSize = 16
 
-func newERFSource(o *opening) (Source, error) {
+func isERFHeader(head []byte) bool {
+	const lastType = 48
+	kind := head[8] & 0x7F
+	return binary.BigEndian.Uint16(head[10:]) >= erfHeaderSize && kind > 0 && kind <= lastType
+}
+
+func newERFSource(o *opening) (reader, error) {
 	return newRecordSource(o, func() (time.Time, []*record.Frame, error) {
-		head, err := o.Peek(erfHeaderSize)
+		head, err := o.peekHeader(erfHeaderSize)
 		if err != nil {
-			if len(head) > 0 && errors.Is(err, io.EOF) {
-				err = io.ErrUnexpectedEOF
-			}
 			return time.Time{}, nil, err
 		}
-		const lastType = 48
 		size := int(binary.BigEndian.Uint16(head[10:]))
-		if kind := head[8] & 0x7F; size < erfHeaderSize || kind == 0 || kind > lastType {
-			return time.Time{}, nil, fmt.Errorf("a record has type %d and length %d: it is not ERF, or it is damaged", kind, size)
+		if !isERFHeader(head) {
+			return time.Time{}, nil, fmt.Errorf("a record has type %d and length %d: it is not ERF, or it is damaged", head[8]&0x7F, size)
 		}
 		data, err := o.readBody(size)
 		if err != nil {
@@ -71,16 +72,11 @@ func erfFrames(data []byte) []*record.Frame {
 
 // newCellSource reads plain cells, of 53 bytes or of 52 without the HEC. They are
 // timed as if they filled a line.
-func newCellSource(o *opening) (Source, error) {
+func newCellSource(o *opening) (reader, error) {
 	const usualRate, sample = 155.52e6, 16
 	head, _ := o.Peek(sample * atm.CellSize) // a shorter file gives what it has
-	size, good := atm.CellSize, 0
-	for at := 0; at+atm.CellSize <= len(head); at += atm.CellSize {
-		if atm.HECGood(head[at:]) {
-			good++
-		}
-	}
-	if good == 0 || 2*good < len(head)/atm.CellSize {
+	size := atm.CellSize
+	if !hasHECs(head) {
 		if size--; o.size < 0 || o.size%int64(size) != 0 {
 			return nil, errors.New("it is neither cells of 53 bytes with good HECs, nor a whole number of 52 bytes; " +
 				"for line bits, give --format bits")
@@ -91,10 +87,27 @@ func newCellSource(o *opening) (Source, error) {
 	return &cellSource{opening: o, size: size}, nil
 }
 
+// hasHECs reports cells of which at least half have a good one.
+func hasHECs(head []byte) bool {
+	good := 0
+	for at := 0; at+atm.CellSize <= len(head); at += atm.CellSize {
+		if atm.HECGood(head[at:]) {
+			good++
+		}
+	}
+	return good > 0 && 2*good >= len(head)/atm.CellSize
+}
+
 type cellSource struct {
 	*opening
 	size  int
 	count int64
+}
+
+func (s *cellSource) seek(bits int64) (int64, error) {
+	n, err := s.skip(bits / atm.CellBits * int64(s.size))
+	s.count, s.consumed = n/int64(s.size), true
+	return s.count * atm.CellBits, err
 }
 
 func (s *cellSource) Read() (block Block, err error) {

@@ -32,11 +32,12 @@ type csvSource struct {
 // csvLookAhead is how many lines are read to find the rows and their rate.
 const csvLookAhead = 4000
 
-func newCSVSource(o *opening) (Source, error) {
+func newCSVSource(o *opening) (reader, error) {
 	o.info.Medium, o.info.Real = Samples, true
+	o.decodeText()
 	s := &csvSource{opening: o, lines: bufio.NewScanner(o.Reader)}
 	for len(s.ahead) < csvLookAhead && s.lines.Scan() {
-		s.ahead = append(s.ahead, strings.TrimPrefix(s.lines.Text(), "\uFEFF"))
+		s.ahead = append(s.ahead, s.lines.Text())
 	}
 	if err := s.lines.Err(); err != nil {
 		return nil, fmt.Errorf("it is not lines of text: %w", err)

@@ -3,6 +3,7 @@ package capture
 import (
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,21 +21,23 @@ const (
 
 var (
 	centerPatterns = patterns(
-		`^gqrx_\d{8}_\d{6}_(\d+)_\d+_fc`,
-		`\d-(\d+(?:_\d+)?[kMG]Hz)-`,     // URH writes the decimal point as _
-		`-f`+number+`(?:e\+?\d+)?)-s\d`, // osmocom_fft
-		before+number+`[kmg]?hz)`+after, // SDR#, HDSDR, SDRuno, SDR++, SatDump
-		`_`+number+`M)_[\d.]+k`+after,   // rtl_433
+		`(?i)gqrx_\d{8}_\d{6}_(\d+)_\d+_fc`,
+		`(?i)\d-(\d+(?:_\d+)?[kmg]hz)-`,                 // URH writes the decimal point as _
+		`-f`+number+`(?:e\+?\d+)?)-s\d`,                 // osmocom_fft
+		before+number+`[kmg]?hz)`+after,                 // SDR#, HDSDR, SDRuno, SDR++, SatDump
+		`(?i)_`+number+`m)_[\d.]+(?:k|[kmg]?sps)`+after, // rtl_433: a bare M is the frequency, and a bare k the rate
+		`(?i)_[\d.]+(?:k|[kmg]?sps)_`+number+`m)`+after,
 	)
 	ratePatterns = patterns(
-		`^gqrx_\d{8}_\d{6}_\d+_(\d+)_fc`,
-		`Hz-(\d+_\d+[kMG]Sps)`,
+		`(?i)gqrx_\d{8}_\d{6}_\d+_(\d+)_fc`,
+		`(?i)hz-(\d+_\d+[kmg]sps)`,
 		`-f[\d.e+]+-s`+number+`(?:e\+?\d+)?)`,
 		before+number+`[kmg]?sps)`+after,
-		`_[\d.]+M_`+number+`k)`+after,
+		`(?i)_[\d.]+(?:m|[kmg]?hz)_`+number+`k)`+after,
+		`(?i)_`+number+`k)_[\d.]+(?:m|[kmg]?hz)`+after,
 	)
-	gqrxPattern    = regexp.MustCompile(`^gqrx_.*_fc\.raw$`)
-	satDumpPattern = regexp.MustCompile(`\d+SPS_\d+Hz\.([sf]\d+)$`)
+	gqrxPattern    = regexp.MustCompile(`(?i)gqrx_.*_fc.*\.(?:raw|sigmf-data)$`)
+	satDumpPattern = regexp.MustCompile(`(?i)\d+SPS_\d+Hz\.([sfu]\d+)$`)
 )
 
 var timePatterns = []struct {
@@ -45,7 +48,9 @@ var timePatterns = []struct {
 	// These two write local time, despite the Z.
 	{regexp.MustCompile(`^(?:HackRF|AirSpy)_(\d{8}_\d{6})Z`), "20060102_150405", time.Local},
 	{regexp.MustCompile(`(?:^|[_-])(\d{8}_\d{6})`), "20060102_150405", time.UTC},
+	{regexp.MustCompile(`^(\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d-\d{3})_`), "2006-01-02_15-04-05", time.UTC},
 	{regexp.MustCompile(`^(\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d)`), "2006-01-02_15-04-05", time.UTC},
+	{regexp.MustCompile(`-s[\d.e+]+-t(\d{14})`), "20060102150405", time.Local}, // osmocom_fft
 	// SDR++ writes local time unless set otherwise.
 	{regexp.MustCompile(`_(\d\d-\d\d-\d\d_\d\d-\d\d-\d{4})`), "15-04-05_02-01-2006", time.Local},
 }
@@ -57,7 +62,17 @@ func patterns(sources ...string) (compiled []*regexp.Regexp) {
 	return compiled
 }
 
+// withoutCompression takes .gz and its kin off a name.
+func withoutCompression(name string) string {
+	extension := strings.ToLower(filepath.Ext(name))
+	if slices.ContainsFunc(compressions, func(c compression) bool { return c.extension == extension }) {
+		return withoutCompression(name[:len(name)-len(extension)])
+	}
+	return name
+}
+
 func claimsOfName(name string) claims {
+	name = withoutCompression(name)
 	c := claims{
 		format: canonicalFormat(strings.TrimPrefix(filepath.Ext(name), ".")),
 		center: numberIn(name, centerPatterns),
@@ -72,7 +87,11 @@ func claimsOfName(name string) claims {
 	}
 	for _, p := range timePatterns {
 		if match := p.pattern.FindStringSubmatch(name); match != nil && c.start.IsZero() {
-			c.start, _ = time.ParseInLocation(p.layout, match[1], p.zone) // digits that are no date say nothing
+			text := match[1]
+			if len(text) > len(p.layout) { // milliseconds follow
+				text = text[:len(p.layout)] + "." + text[len(p.layout)+1:]
+			}
+			c.start, _ = time.ParseInLocation(p.layout, text, p.zone) // digits that are no date say nothing
 		}
 	}
 	return c

@@ -1,22 +1,19 @@
 package capture
 
 import (
-	"bytes"
+	"archive/zip"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
+	"regexp"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/sigmf"
 	"github.com/dslscope/dslscope/internal/units"
-	"github.com/dslscope/dslscope/record"
 )
 
 // Limits on a rate, in samples or bits a second.
@@ -25,15 +22,15 @@ const (
 	maxRate = 1e11
 )
 
-// Open opens a file, a FIFO or, for "-", standard input. The spec may end in
+// Open opens a file, a FIFO, standard input as "-", a radio such as "rtlsdr:" or
+// "rtl_tcp://HOST:PORT", or a "tcp://" or "udp://" stream. The spec may end in
 // options that override the given ones: "up.cu8?rate=2.4M&offset=1.5s".
 // Once ctx is done the source ends, as at the end of a file.
 func Open(ctx context.Context, spec string, options Options) (Source, error) {
-	var info Info
-	path, err := splitSpec(spec, &options, &info)
+	path, r, err := parseSpec(spec, options)
 	var source Source
 	if err == nil {
-		source, err = open(ctx, path, options, info)
+		source, err = open(ctx, path, r)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", DisplayName(path), err)
@@ -49,50 +46,17 @@ func DisplayName(name string) string {
 	return name
 }
 
+var channelSuffix = regexp.MustCompile(`#\d+$`)
+
 // Files lists the files that a source's name stands for, so that none is overwritten.
 func Files(name string) []string {
-	if base, ok := sigmf.Base(name); ok {
-		return []string{base + sigmf.MetaExtension, base + sigmf.DataExtension}
+	if _, err := os.Stat(name); err != nil {
+		name = channelSuffix.ReplaceAllString(name, "")
+	}
+	if _, ok := sigmf.Base(name); ok {
+		return []string{sigmf.MetaName(name), sigmf.DataName(name)}
 	}
 	return []string{name}
-}
-
-func splitSpec(spec string, options *Options, info *Info) (path string, err error) {
-	cut := strings.LastIndexByte(spec, '?')
-	if _, err := os.Stat(spec); err == nil || cut < 0 || !strings.Contains(spec[cut:], "=") {
-		return spec, nil
-	}
-	for option := range strings.SplitSeq(spec[cut+1:], "&") {
-		switch name, value, _ := strings.Cut(option, "="); name {
-		case "format":
-			options.Format = value
-		case "line":
-			options.Line = value
-		case "params":
-			info.Params = value
-		case "level-offset":
-			info.LevelOffset = new(float64)
-			*info.LevelOffset, err = units.Parse(value)
-		case "probe":
-			options.Probe = value
-		case "direction":
-			if options.Direction = map[string]record.Direction{"down": record.Downstream, "up": record.Upstream}[value]; options.Direction == 0 {
-				err = errors.New("the directions are down and up")
-			}
-		case "rate":
-			options.Rate, err = units.Parse(value)
-		case "center":
-			options.Center, err = units.Parse(value)
-		case "offset":
-			options.Offset, err = time.ParseDuration(value)
-		default:
-			err = errors.New("the options are format, rate, center, line, offset, direction, probe, params and level-offset")
-		}
-		if err != nil {
-			return spec[:cut], fmt.Errorf("option %q: %w", option, err)
-		}
-	}
-	return spec[:cut], nil
 }
 
 // claims is what one witness says about a source: flags, metadata or its name.
@@ -111,121 +75,115 @@ type opening struct {
 	flags    claims
 	metadata claims
 	name     claims
-	gaps     []gap
+	marks    marks
+	excerpt  excerpt
+	channels int // that are interleaved
 	probe    string
+	member   string
+	timeout  time.Duration
+	findRate func(Info, []complex64) float64
+	session  *zip.Reader // sigrok's
+	radio    *radio
 	// perByte is how many of the rate's units one byte holds, or 0 if that varies.
 	perByte float64
 	// usualRate is taken when no witness has one.
 	usualRate float64
 }
 
-func open(ctx context.Context, path string, options Options, info Info) (source Source, err error) {
-	info.Name, info.Line, info.Offset, info.Direction = path, options.Line, options.Offset, options.Direction
+func open(ctx context.Context, path string, r request) (source Source, err error) {
 	o := &opening{
-		ctx:   ctx,
-		info:  info,
-		probe: options.Probe,
-		flags: claims{rate: options.Rate, center: options.Center},
-		name:  claimsOfName(filepath.Base(path)),
+		ctx:     ctx,
+		info:    Info{Name: path, Line: r.Line, Offset: r.Offset, Direction: r.Direction, Params: r.params, LevelOffset: r.levelOffset, Literal: r.Literal},
+		flags:   claims{rate: r.Rate, center: r.Center},
+		excerpt: excerpt{r.Start, r.Duration},
+		probe:   r.Probe, member: r.member, timeout: r.Timeout, findRate: r.FindRate,
 		warn: func(text string) {
-			if options.Warn != nil {
-				options.Warn(DisplayName(path) + ": " + text)
+			if r.Warn != nil {
+				r.Warn(DisplayName(path) + ": " + text)
 			}
 		},
 	}
-	if options.Format != "" {
-		if o.flags.format = canonicalFormat(options.Format); o.flags.format == "" {
-			return nil, fmt.Errorf("unknown format %q; %s", options.Format, formatHint)
-		}
+	if o.flags.format = canonicalFormat(r.Format); r.Format != "" && o.flags.format == "" {
+		return nil, fmt.Errorf("unknown format %q; %s", r.Format, formatHint)
+	} else if min(r.Start, r.Duration, r.Timeout) < 0 {
+		return nil, errors.New("the start, the duration and the timeout cannot be negative")
 	}
-	if base, ok := sigmf.Base(path); ok {
-		err = o.openSigMF(ctx, base)
-	} else {
-		o.stream, err = openStream(ctx, path)
+	if err = o.connect(path, r); err == nil {
+		source, err = o.start()
 	}
-	if err != nil {
-		return nil, err
-	}
-	if source, err = o.start(); err != nil {
+	if err != nil && o.stream != nil {
 		_ = o.Close() // nothing was written
 	}
 	return source, err
 }
 
+// connect opens the stream.
+func (o *opening) connect(path string, r request) (err error) {
+	switch scheme, address := splitAddress(path); {
+	case devices[scheme] != nil:
+		return devices[scheme].open(o, address, r)
+	case sockets[scheme] != nil:
+		return sockets[scheme](o, address, r)
+	case scheme != "":
+		return errors.New("the kinds of address are rtl_tcp://, tcp://, tcp-listen:// and udp://")
+	}
+	if r.Gain != "" || r.PPM != 0 {
+		o.warn("it is not a radio, so the gain and ppm are not used")
+	}
+	o.name = claimsOfName(filepath.Base(path))
+	if meta := metadataOf(path); meta != "" {
+		return o.openSigMF(meta)
+	}
+	if o.stream, err = openStream(o.ctx, path, o.timeout); err == nil && sigmf.IsData(withoutCompression(path)) {
+		o.warn("there is no " + filepath.Base(sigmf.MetaName(withoutCompression(path))) + " beside it")
+	}
+	return err
+}
+
 var errEmpty = errors.New("it is empty: the recorder wrote nothing")
 
 func (o *opening) start() (Source, error) {
-	if o.size == 0 {
-		return nil, errEmpty
+	format, err := o.identify()
+	if err != nil {
+		return nil, err
 	}
-	format := cmp.Or(o.flags.format, o.metadata.format, o.name.format)
-	// A pipe of known format is not waited for: its writer may be waiting for
-	// another source to open.
-	if o.metadata.format == "" && (o.size > 0 || format == "") {
-		head, err := o.Peek(12)
-		if len(head) == 0 {
-			return nil, cmp.Or(ignoreEOF(err), errEmpty)
-		}
-		format = cmp.Or(formatOfMagic(head), format)
-	}
-	if format == "wav" {
-		if err := o.readWAVHeader(); err != nil {
-			return nil, err
-		}
-		format = o.metadata.format
-	}
-	if o.flags.format != "" && o.flags.format != "wav" && o.metadata.format != "" && o.flags.format != o.metadata.format {
-		o.warn(fmt.Sprintf("its metadata says %s, but %s was asked for and is used", o.metadata.format, o.flags.format))
-		format = o.flags.format
-	}
-	var source Source
-	var err error
-	if reader, ok := readers[format]; ok {
+	newReader, ok := readers[format]
+	if o.info.Format = format; ok {
 		o.name.center = 0 // these are not a radio's, so a frequency in the name is something else
-		if source, err = reader(o); err != nil {
-			return nil, err
-		}
+	} else {
+		newReader = newSampleSource
 	}
-	if err := o.settle(format); err != nil {
+	reader, err := newReader(o)
+	if err != nil {
+		return nil, err
+	}
+	if err := o.settle(); err != nil {
 		return nil, err
 	}
 	if o.info.Medium == Samples && o.info.Rate == 0 {
-		return nil, errors.New("nothing says what sample rate it has: give --rate, for example --rate 2.4M")
-	}
-	if source == nil {
-		source = newSampleSource(o)
+		if reader, err = o.workOutRate(reader); err != nil {
+			return nil, err
+		}
 	}
 	if o.size > 0 && o.info.Rate > 0 {
-		o.info.Duration = time.Duration(float64(o.size) * o.perByte / o.info.Rate * float64(time.Second))
+		o.info.Duration = o.timeOf(float64(o.size)*o.perByte + float64(o.marks.missing(o.perByte)))
 	}
-	return source, nil
+	return o.cut(reader)
 }
+
+// reader gives the blocks of one format.
+type reader interface{ Read() (Block, error) }
 
 // readers open the formats that are not plain samples. Each sets the medium, and
 // what the source says of itself.
-var readers = map[string]func(*opening) (Source, error){
-	"bits": newBitSource, "ts": newTSSource, "cells": newCellSource, "pcap": newPcapSource, "erf": newERFSource,
-	"csv": newCSVSource, "sr": newSigrokSource,
-}
-
-func formatOfMagic(head []byte) string {
-	switch {
-	case len(head) < 12:
-		return ""
-	case bytes.HasSuffix(head, []byte("WAVE")) && slices.Contains([]string{"RIFF", "RF64"}, string(head[:4])):
-		return "wav"
-	case pcapOrder(head) != nil || bytes.HasPrefix(head, pcapngMagic):
-		return "pcap"
-	}
-	return ""
+var readers = map[string]func(*opening) (reader, error){
+	"bits": newBitSource, "bits-lsb": newBitSource, "bits-unpacked": newBitSource,
+	"ts": newTSSource, "sections": newSectionSource, "cells": newCellSource, "pcap": newPcapSource, "erf": newERFSource,
+	"csv": newCSVSource, "sr": newSigrokSource, "printout": newPrintoutSource,
 }
 
 // settle takes each fact from the most trusted witness that has it.
-func (o *opening) settle(format string) error {
-	if format == "" {
-		return fmt.Errorf("nothing says what format it has: give --format; %s", formatHint)
-	}
-	o.info.Format = format
+func (o *opening) settle() error {
 	o.info.Rate = cmp.Or(o.believe("rate", "/s", o.flags.rate, o.metadata.rate, o.name.rate), o.usualRate)
 	o.info.Center = o.believe("centre frequency", "Hz", o.flags.center, o.metadata.center, o.name.center)
 	if rate := o.info.Rate; rate != 0 && (rate < minRate || rate > maxRate) {
@@ -248,12 +206,59 @@ func (o *opening) believe(what, unit string, flag, metadata, name float64) float
 	return used
 }
 
-// Info implements part of Source for the readers that embed an opening.
-func (o *opening) Info() Info { return o.info }
-
-func ignoreEOF(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil
+// workOutRate reads ahead, for a line whose symbol rate tells the sample rate.
+func (o *opening) workOutRate(from reader) (reader, error) {
+	const enough = 1 << 21
+	var ahead []Block
+	var samples []complex64
+	var err error
+	for o.findRate != nil && !o.info.Literal && len(samples) < enough && err == nil {
+		var block Block
+		if block, err = from.Read(); err == nil {
+			samples = append(samples, block.Samples...)
+			block.Samples = samples[len(samples)-len(block.Samples):]
+			ahead = append(ahead, block)
+		}
 	}
-	return err
+	if len(samples) > 0 {
+		o.info.Rate = o.findRate(o.info, samples)
+	} else if ignoreEOF(err) != nil {
+		return nil, err
+	}
+	if o.info.Rate == 0 {
+		what := "it"
+		if err != nil {
+			what = fmt.Sprintf("its %d samples", len(samples))
+		}
+		return nil, fmt.Errorf("nothing gives the sample rate of %s, and no known line shows it: give --rate, for example --rate 2.4M", what)
+	}
+	o.warn(fmt.Sprintf("nothing gives its sample rate; a line locks at %s, so that is used", units.Format(o.info.Rate, "S/s")))
+	return &readAhead{ahead, err, from}, nil
+}
+
+// readAhead gives the blocks that were read while a source was opened, and then the rest.
+type readAhead struct {
+	blocks []Block
+	err    error
+	rest   reader
+}
+
+func (r *readAhead) Read() (block Block, err error) {
+	if len(r.blocks) > 0 {
+		block, r.blocks[0], r.blocks = r.blocks[0], Block{}, r.blocks[1:]
+		return block, nil
+	} else if r.err != nil {
+		return block, r.err
+	}
+	return r.rest.Read()
+}
+
+// timeOf turns a count of samples or bits into a time.
+func (o *opening) timeOf(count float64) time.Duration {
+	return time.Duration(math.Round(min(count/o.info.Rate*float64(time.Second), 1<<62)))
+}
+
+// countOf is the reverse.
+func (o *opening) countOf(t time.Duration) int64 {
+	return int64(math.Round(min(t.Seconds()*o.info.Rate, 1<<56)))
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/tc/mpeg"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -23,7 +22,7 @@ type recordSource struct {
 }
 
 // newRecordSource reads the first frames at once, since their time is the source's start.
-func newRecordSource(o *opening, next func() (time.Time, []*record.Frame, error)) (Source, error) {
+func newRecordSource(o *opening, next func() (time.Time, []*record.Frame, error)) (reader, error) {
 	s := &recordSource{opening: o, next: next}
 	o.info.Medium = Frames
 	if s.first = s.readRecord(); s.err != nil && !errors.Is(s.err, io.EOF) {
@@ -48,7 +47,9 @@ func (s *recordSource) readRecord() (frames []*record.Frame) {
 		}
 		return frames
 	}
-	if errors.Is(s.err, io.ErrUnexpectedEOF) {
+	if errors.Is(s.err, io.ErrUnexpectedEOF) && s.ctx.Err() != nil {
+		s.err = io.EOF
+	} else if errors.Is(s.err, io.ErrUnexpectedEOF) {
 		s.warn("the last record is incomplete and was left out: the file was cut short")
 		s.err = io.EOF
 	}
@@ -70,16 +71,6 @@ func (s *recordSource) Read() (block Block, err error) {
 	return block, nil
 }
 
-// readBody reads what a record's header promised.
-func (o *opening) readBody(size int) ([]byte, error) {
-	body := make([]byte, size)
-	_, err := io.ReadFull(o.Reader, body)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return body, err
-}
-
 var pcapngMagic = []byte{0x0A, 0x0D, 0x0D, 0x0A}
 
 const (
@@ -98,14 +89,14 @@ func pcapOrder(head []byte) binary.ByteOrder {
 	return nil
 }
 
-func newPcapSource(o *opening) (Source, error) {
-	head := make([]byte, 24)
-	_, err := io.ReadFull(o.Reader, head)
+func newPcapSource(o *opening) (reader, error) {
+	if bytes.HasPrefix(o.head(len(pcapngMagic)), pcapngMagic) {
+		return newPcapngSource(o)
+	}
+	head, err := o.readBody(24)
 	order := pcapOrder(head)
-	if bytes.HasPrefix(head, pcapngMagic) {
-		return nil, errors.New("it is pcapng, and only classic pcap can be read: 'editcap -F pcap' converts it")
-	} else if err != nil || order == nil {
-		return nil, errors.New("it does not begin with a pcap header")
+	if err != nil || order == nil {
+		return nil, errors.New("it does not begin with a pcap or pcapng header")
 	}
 	fraction, linkType := time.Microsecond, order.Uint32(head[20:])&0xFFFF
 	if order.Uint32(head) == pcapNanoseconds {
@@ -113,7 +104,7 @@ func newPcapSource(o *opening) (Source, error) {
 	}
 	framesOf := linkTypes[linkType]
 	if framesOf == nil {
-		return nil, fmt.Errorf("its link type, %d, cannot be read; Ethernet, PPP, raw IP, ATM, ERF and MPEG can", linkType)
+		return nil, fmt.Errorf("its link type, %d, cannot be read; %s", linkType, linkTypeHint)
 	}
 	return newRecordSource(o, func() (time.Time, []*record.Frame, error) {
 		if _, err := io.ReadFull(o.Reader, head[:16]); err != nil {
@@ -129,32 +120,4 @@ func newPcapSource(o *opening) (Source, error) {
 		}
 		return time.Unix(int64(order.Uint32(head)), 0).Add(time.Duration(order.Uint32(head[4:])) * fraction), framesOf(body), nil
 	})
-}
-
-var linkTypes = map[uint32]func([]byte) []*record.Frame{
-	1: whole(record.KindEthernet), 9: whole(record.KindPPP), 50: whole(record.KindPPP),
-	100: whole(record.KindAAL5), 101: whole(record.KindDatagram), 228: whole(record.KindDatagram), 229: whole(record.KindDatagram),
-	123: sunATMFrames, 197: erfFrames, 243: tsFrames,
-}
-
-func whole(kind record.Kind) func([]byte) []*record.Frame {
-	return func(data []byte) []*record.Frame { return []*record.Frame{{Kind: kind, Data: data}} }
-}
-
-func sunATMFrames(data []byte) []*record.Frame {
-	if len(data) < 4 {
-		return nil
-	}
-	frame := &record.Frame{Kind: record.KindAAL5, VPI: uint16(data[1]), VCI: binary.BigEndian.Uint16(data[2:]), Data: data[4:]}
-	if frame.Direction = record.Downstream; data[0]&0x80 != 0 {
-		frame.Direction = record.Upstream
-	}
-	return []*record.Frame{frame}
-}
-
-func tsFrames(data []byte) (frames []*record.Frame) {
-	for ; len(data) >= mpeg.PacketSize; data = data[mpeg.PacketSize:] {
-		frames = append(frames, &record.Frame{Kind: record.KindTS, Data: data[:mpeg.PacketSize]})
-	}
-	return frames
 }

@@ -1,68 +1,122 @@
 package capture
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"strings"
+	"strconv"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/sampleformat"
 )
 
-const formatHint = "the usual ones are cu8 (rtl_sdr), cs8 (HackRF), cs16, cf32, rs16 (real), wav, csv, sr, bits, ts, cells, erf and pcap"
-
-// canonicalFormat gives a format's own name, or "" if there is no such format.
-func canonicalFormat(name string) string {
-	if format, ok := sampleformat.Parse(name); ok {
-		return format.String()
-	}
-	name = strings.ToLower(name)
-	if name = cmp.Or(map[string]string{"cap": "pcap", "pcapng": "pcap", "atm": "cells"}[name], name); readers[name] != nil || name == "wav" {
-		return name
-	}
-	return ""
-}
-
-// gap is a place where the recorder lost samples.
-type gap struct{ before, lost int64 } // in samples
-
 type sampleSource struct {
 	*opening
 	format   sampleformat.Format
+	channel  int // from 0
+	stride   int // bytes from one sample to the next
+	picked   []byte
 	samples  []complex64
-	count    int64
+	offset   int64 // bytes of samples so far
+	checked  bool
 	repaired bool
 }
 
-func newSampleSource(o *opening) Source {
+func newSampleSource(o *opening) (reader, error) {
 	format, _ := sampleformat.Parse(o.info.Format) // the name is canonical
-	o.info.Medium, o.info.Real, o.info.Step = Samples, format.Real, format.Step()
-	o.perByte = 1 / float64(format.Size())
-	return &sampleSource{opening: o, format: format, samples: make([]complex64, chunkSize/format.Size())}
+	s := &sampleSource{opening: o, checked: o.info.Literal || o.radio != nil || o.marks.hasHeaders()}
+	if o.probe != "" && o.channels > 1 {
+		number, err := strconv.Atoi(o.probe)
+		if s.channel = number - 1; err != nil || number < 1 || number > o.channels {
+			return nil, fmt.Errorf("it has no channel %q: give a number up to %d", o.probe, o.channels)
+		}
+		if number > 1 {
+			o.info.Name += "#" + strconv.Itoa(number)
+		}
+	} else if o.channels > 1 && o.waits() {
+		o.warn(fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", o.channels))
+	} else if o.channels > 1 {
+		o.info.OtherChannels = o.channels - 1
+	}
+	if s.setFormat(format); !o.waits() {
+		s.check()
+	}
+	return s, nil
 }
 
-func (s *sampleSource) Read() (block Block, err error) {
-	size, most := s.format.Size(), int64(len(s.samples))
-	for len(s.gaps) > 0 && s.gaps[0].before <= s.count {
-		block.Lost, s.gaps = block.Lost+s.gaps[0].lost, s.gaps[1:]
+func (s *sampleSource) setFormat(format sampleformat.Format) {
+	s.format, s.stride = format, format.Size()*max(1, s.channels)
+	s.info.Medium, s.info.Format, s.info.Real, s.info.Step = Samples, format.String(), format.Real, format.Step()
+	s.perByte, s.samples = 1/float64(s.stride), make([]complex64, chunkSize/s.stride)
+}
+
+// check holds the format against the statistics of the bytes.
+func (s *sampleSource) check() {
+	if s.checked {
+		return
 	}
-	if len(s.gaps) > 0 {
-		most = min(most, s.gaps[0].before-s.count)
+	s.checked = true
+	head := s.head(sampleformat.GuessSize)
+	if better, ok := sampleformat.Correct(s.format, head); ok {
+		s.warn(fmt.Sprintf("it is said to be %s, but its values fit %s, which is used; --literal prevents that", s.format, better))
+		s.setFormat(better)
 	}
-	data, err := s.next(size, int(most)*size)
+	if !s.format.Real && s.channels <= 1 && sampleformat.LooksReal(s.format, head) {
+		asReal := s.format
+		asReal.Real = true
+		s.warn(fmt.Sprintf("its I and Q look like one series of real samples: if nothing is found, give --format %s", asReal))
+	}
+}
+
+// passMarks deals with those at this place, and gives the bytes up to the next.
+func (s *sampleSource) passMarks() (block Block, room int64, err error) {
+	_, _ = s.Peek(1) // a live source's mark is known only once the byte after it is there
+	m, room := s.marks.take(s.offset + int64(s.stride) - 1)
+	_, err = s.skip(m.header)
+	lost := (m.lost + int64(s.stride) - 1) / int64(s.stride)
+	return Block{Lost: lost, Cause: m.cause, Omitted: m.omitted, NewCenter: m.center}, min(room, 1<<60) + int64(s.stride) - 1, err
+}
+
+func (s *sampleSource) seek(count int64) (passed int64, err error) {
+	for s.consumed = true; passed < count; {
+		gap, room, err := s.passMarks()
+		if passed += gap.Length(); gap.NewCenter != 0 {
+			s.info.Center = gap.NewCenter
+		}
+		if err != nil || passed >= count {
+			return passed, err
+		}
+		n, err := s.skip(min(count-passed, room/int64(s.stride)) * int64(s.stride))
+		if s.offset, passed = s.offset+n, passed+n/int64(s.stride); err != nil || n == 0 {
+			return passed, err
+		}
+	}
+	return passed, nil
+}
+
+func (s *sampleSource) Read() (Block, error) {
+	s.check()
+	block, room, err := s.passMarks()
 	if err != nil {
-		if errors.Is(err, io.EOF) && len(data) > 0 {
+		return Block{}, err
+	}
+	data, err := s.next(s.stride, int(min(room, int64(len(s.samples)*s.stride))))
+	if err != nil {
+		if errors.Is(err, io.EOF) && len(data) > 0 && s.ctx.Err() == nil {
 			s.warn(fmt.Sprintf("the last sample is incomplete (%d of %d bytes) and was left out: "+
-				"the recording was cut short, or it is not %s", len(data), size, s.format))
+				"the recording was cut short, or it is not %s", len(data), s.stride, s.format))
 		}
 		return Block{}, err
 	}
-	block.Samples = s.samples[:len(data)/size]
-	s.format.Decode(block.Samples, data)
-	if s.count += int64(len(block.Samples)); s.format.Number == 'f' {
+	s.offset, block.Samples = s.offset+int64(len(data)), s.samples[:len(data)/s.stride]
+	if size := s.format.Size(); size < s.stride {
+		for s.picked = s.picked[:0]; len(data) > 0; data = data[s.stride:] {
+			s.picked = append(s.picked, data[s.channel*size:][:size]...)
+		}
+		data = s.picked
+	}
+	if s.format.Decode(block.Samples, data); s.format.Number == 'f' {
 		s.repair(block.Samples)
 	}
 	return block, nil
@@ -84,16 +138,4 @@ func (s *sampleSource) repair(samples []complex64) {
 			s.repaired = true
 		}
 	}
-}
-
-type bitSource struct{ *opening }
-
-func newBitSource(o *opening) (Source, error) {
-	o.info.Medium, o.perByte = Bits, 8
-	return bitSource{o}, nil
-}
-
-func (s bitSource) Read() (Block, error) {
-	data, err := s.next(1, chunkSize)
-	return Block{Bits: data}, err
 }

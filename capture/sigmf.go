@@ -3,111 +3,203 @@ package capture
 import (
 	"bytes"
 	"cmp"
-	"context"
-	"encoding/json"
+	"crypto/sha512"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/sampleformat"
 	"github.com/dslscope/dslscope/internal/sigmf"
-	"github.com/dslscope/dslscope/internal/units"
 )
 
-const maxMetadataSize = 64 << 20
+const (
+	maxMetadataSize = 64 << 20
+	maxChannels     = 64
+)
 
-// openSigMF reads the metadata, and opens the samples that it describes.
-func (o *opening) openSigMF(ctx context.Context, base string) error {
-	meta, err := readSigMF(ctx, base+sigmf.MetaExtension)
-	if err != nil {
-		return fmt.Errorf("SigMF metadata: %w", err)
+// existing gives the name of a file, or of its compressed copy, or "".
+func existing(path string) string {
+	if _, err := os.Stat(path); err == nil {
+		return path
 	}
-	if err := o.takeSigMF(meta); err != nil {
-		return fmt.Errorf("SigMF metadata: %w", err)
+	for _, c := range compressions {
+		if _, err := os.Stat(path + c.extension); err == nil {
+			return path + c.extension
+		}
 	}
-	path := base + sigmf.DataExtension
-	if meta.Global.Dataset != "" {
-		path = filepath.Join(filepath.Dir(base), filepath.Base(meta.Global.Dataset))
-	}
-	if o.stream, err = openStream(ctx, path); err != nil {
-		return fmt.Errorf("its samples, %s: %w", path, err)
-	}
-	var header int64
-	if len(meta.Captures) > 0 {
-		header = meta.Captures[0].HeaderBytes
-	}
-	if _, err := io.CopyN(io.Discard, o.Reader, header); ignoreEOF(err) != nil {
-		return errors.Join(err, o.Close())
-	}
-	if extra := header + meta.Global.TrailingBytes; extra > 0 && o.size > 0 {
-		o.limit(max(0, o.size-extra))
-	}
-	return nil
+	return ""
 }
 
-func readSigMF(ctx context.Context, path string) (meta sigmf.Metadata, err error) {
-	file, err := openStream(ctx, path)
+// metadataOf gives the SigMF metadata that a path stands for: by either file's
+// name or by their stem. It is empty for any other source.
+func metadataOf(path string) string {
+	plain := withoutCompression(path)
+	if sigmf.IsMeta(plain) {
+		return path
+	} else if sigmf.IsData(plain) || existing(path) == "" {
+		return existing(sigmf.MetaName(plain))
+	}
+	return ""
+}
+
+// openSigMF reads the metadata, and opens the samples that it describes.
+func (o *opening) openSigMF(metaPath string) error {
+	file, err := openStream(o.ctx, metaPath, 0)
 	if err != nil {
-		return meta, fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("SigMF metadata: %w", err)
 	}
-	defer func() { _ = file.Close() }() // only read
-	text, err := io.ReadAll(io.LimitReader(file.Reader, maxMetadataSize+1))
+	meta, err := o.readSigMF(file)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	path := sigmf.DataName(withoutCompression(metaPath))
+	if meta.Global.Dataset != "" {
+		path = filepath.Join(filepath.Dir(path), filepath.Base(meta.Global.Dataset))
+	}
+	o.info.Dataset = cmp.Or(existing(path), path)
+	if o.stream, err = openStream(o.ctx, o.info.Dataset, o.timeout); err != nil {
+		return fmt.Errorf("its samples, %s: %w", path, err)
+	}
+	if !o.waits() {
+		err = o.decompress(o.warn)
+	}
+	return cmp.Or(err, o.startSigMF(meta))
+}
+
+func (o *opening) readSigMF(file *stream) (meta sigmf.Metadata, err error) {
+	var text []byte
+	if err = file.decompress(o.warn); err == nil && file.size <= maxMetadataSize {
+		text, err = io.ReadAll(io.LimitReader(file.Reader, maxMetadataSize+1))
+	}
+	if max(file.size, int64(len(text))) > maxMetadataSize {
+		err = fmt.Errorf("it is larger than the limit of %d MB", maxMetadataSize>>20)
+	}
+	if err == nil {
+		meta, err = sigmf.Parse(text)
+	}
+	if err == nil {
+		err = o.takeSigMF(meta)
+	}
 	if err != nil {
-		return meta, err
+		return meta, fmt.Errorf("SigMF metadata: %w", err)
 	}
-	if len(text) > maxMetadataSize {
-		return meta, errors.New("it is larger than the limit of 64 MB")
-	}
-	return meta, json.Unmarshal(bytes.TrimPrefix(text, []byte("\uFEFF")), &meta)
+	return meta, nil
 }
 
 func (o *opening) takeSigMF(meta sigmf.Metadata) error {
-	format, ok := sampleformat.Parse(meta.Global.Datatype)
+	format, ok := sampleformat.Parse(strings.TrimSpace(meta.Global.Datatype))
 	switch {
 	case !ok:
 		return fmt.Errorf("core:datatype %q is not a sample format", meta.Global.Datatype)
 	case meta.Global.MetadataOnly:
 		return errors.New("core:metadata_only says that there are no samples")
-	case meta.Global.Channels > 1:
-		return fmt.Errorf("core:num_channels is %d, and only recordings of one channel can be read", meta.Global.Channels)
+	case meta.Global.Channels > maxChannels:
+		return fmt.Errorf("core:num_channels is %d, past the limit of %d", meta.Global.Channels, maxChannels)
 	}
-	o.metadata = claims{format: format.String(), rate: meta.Global.SampleRate}
+	o.metadata, o.channels = claims{format: format.String(), rate: float64(meta.Global.SampleRate)}, int(meta.Global.Channels)
 	if len(meta.Captures) == 0 {
 		return nil
 	}
 	first := meta.Captures[0]
-	if o.metadata.center = first.Frequency; first.Datetime != "" {
-		start, err := time.Parse(time.RFC3339Nano, strings.ToUpper(first.Datetime))
-		if err != nil {
-			o.warn(fmt.Sprintf("core:datetime %q is not a time such as 2026-12-01T12:00:00Z, and was ignored", first.Datetime))
-		}
-		o.metadata.start = start
+	if o.metadata.center, o.metadata.start = float64(first.Frequency), timeOfSegment(first); first.Datetime != "" && o.metadata.start.IsZero() {
+		o.warn(fmt.Sprintf("core:datetime %q is not a time such as 2026-12-01T12:00:00Z, and was ignored", first.Datetime))
 	}
-	return o.takeSegments(meta.Captures)
+	return o.takeSegments(meta, int64(format.Size()*max(1, o.channels)))
 }
 
-// takeSegments turns jumps of core:global_index into gaps.
-func (o *opening) takeSegments(captures []sigmf.Capture) error {
-	const longestGap = 1 << 40 // samples
-	first := captures[0]
-	lead := cmp.Or(first.GlobalIndex, first.SampleStart) - first.SampleStart
-	for _, c := range captures[1:] {
-		if c.HeaderBytes != 0 {
-			return errors.New("core:header_bytes can be read only before the first segment")
+// timeOfSegment is zero if the segment gives none. SigMF's times are UTC, so the Z may be missing.
+func timeOfSegment(c sigmf.Capture) time.Time {
+	text := strings.Replace(strings.ToUpper(strings.TrimSpace(c.Datetime)), " ", "T", 1)
+	when, err := time.Parse(time.RFC3339Nano, text)
+	if err != nil {
+		when, _ = time.Parse(time.RFC3339Nano, text+"Z")
+	}
+	return when
+}
+
+// takeSegments marks where the samples have a header, a gap or a new frequency.
+func (o *opening) takeSegments(meta sigmf.Metadata, sampleSize int64) error {
+	const longest = 1 << 44 // samples
+	previous, center := meta.Captures[0], meta.Captures[0].Frequency
+	first, headers, gaps := min(meta.Global.Offset, previous.SampleStart), int64(previous.HeaderBytes), int64(0)
+	lead := cmp.Or(previous.GlobalIndex, previous.SampleStart) - previous.SampleStart
+	for _, c := range meta.Captures[1:] {
+		m := mark{at: int64(c.SampleStart-first) * sampleSize, header: int64(c.HeaderBytes)}
+		gap := int64(c.GlobalIndex - c.SampleStart - lead)
+		if c.GlobalIndex == 0 {
+			gap = gapByTime(previous, c, cmp.Or(o.flags.rate, o.metadata.rate))
 		}
-		if c.Frequency != 0 && c.Frequency != first.Frequency {
-			return fmt.Errorf("the recorder was retuned to %s at sample %d, and only recordings of one frequency can be read",
-				units.Hz(c.Frequency), c.SampleStart)
+		gap = max(0, gap)
+		switch gaps, headers = gaps+gap, headers+m.header; {
+		case c.SampleStart < previous.SampleStart:
+			return fmt.Errorf("its captures are out of order: sample %d follows sample %d", c.SampleStart, previous.SampleStart)
+		case max(gap, gaps, headers, m.header, int64(c.SampleStart-first)) > longest:
+			return fmt.Errorf("the segment at sample %d is further on than any recording lasts", c.SampleStart)
+		case c.Omitted:
+			m.omitted = gap
+		default:
+			m.lost = gap * sampleSize
 		}
-		if lost := c.GlobalIndex - c.SampleStart - lead; c.GlobalIndex != 0 && lost > 0 {
-			if lead += lost; lost > longestGap || lead-first.GlobalIndex > longestGap {
-				return fmt.Errorf("core:global_index jumps by %d samples, which no recording does", lost)
-			}
-			o.gaps = append(o.gaps, gap{before: c.SampleStart, lost: lost})
+		if c.Frequency != 0 && c.Frequency != center {
+			m.center, center = float64(c.Frequency), c.Frequency
+		}
+		previous, lead = c, lead+sigmf.Count(gap)
+		if m != (mark{at: m.at}) {
+			o.marks.add(m)
 		}
 	}
 	return nil
+}
+
+// gapByTime allows for a recorder that stamps each segment by its wall clock.
+func gapByTime(a, b sigmf.Capture, rate float64) int64 {
+	from, to, slack := timeOfSegment(a), timeOfSegment(b), 0.1
+	if from.Nanosecond()+to.Nanosecond() == 0 {
+		slack = 0.999
+	}
+	gap := to.Sub(from).Seconds()*rate - float64(b.SampleStart-a.SampleStart)
+	if from.IsZero() || to.IsZero() || rate <= 0 || gap < slack*rate {
+		return 0
+	}
+	return int64(min(gap, 1<<60) + 0.5)
+}
+
+// startSigMF leaves the stream at the first sample.
+func (o *opening) startSigMF(meta sigmf.Metadata) error {
+	size := o.size
+	if want, err := hex.DecodeString(meta.Global.SHA512); err == nil && len(want) == sha512.Size && o.excerpt == (excerpt{}) {
+		o.verify(want, int64(meta.Global.TrailingBytes))
+	}
+	var header int64
+	if len(meta.Captures) > 0 {
+		header = int64(meta.Captures[0].HeaderBytes)
+	}
+	if _, err := o.skip(header); err != nil {
+		return err
+	}
+	if size > 0 {
+		o.limit(max(0, size-header-int64(meta.Global.TrailingBytes)))
+	}
+	return nil
+}
+
+// verify checks core:sha512 as the samples go by.
+func (o *opening) verify(want []byte, trailing int64) {
+	sum, size, checked := sha512.New(), o.size, false
+	tee := &counter{Reader: io.TeeReader(o.Reader, sum)}
+	o.filter(readerFunc(func(into []byte) (int, error) {
+		n, err := tee.Read(into)
+		if !checked && o.ctx.Err() == nil && (errors.Is(err, io.EOF) || size > 0 && tee.count >= size-trailing) {
+			_, _ = io.Copy(io.Discard, tee) // what cannot be read fails the check
+			if checked = true; !bytes.Equal(sum.Sum(nil), want) {
+				o.warn("its samples do not match core:sha512: the file was changed, damaged or cut short")
+			}
+		}
+		return n, err
+	}))
 }

@@ -2,7 +2,6 @@ package capture
 
 import (
 	"archive/zip"
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -12,25 +11,26 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dslscope/dslscope/internal/textfile"
 	"github.com/dslscope/dslscope/internal/units"
 )
 
 // sigrokSource reads one probe of a logic analyzer's session, as samples of -1/2 and 1/2.
 type sigrokSource struct {
 	*opening
-	data     stream
-	unitSize int // bytes a sample
-	bit      int
-	samples  []complex64
+	data        stream
+	chunks      []*zip.File // still to be opened
+	chunk       io.Reader
+	captureFile string
+	unitSize    int // bytes a sample
+	bit         int
+	samples     []complex64
 }
 
-func newSigrokSource(o *opening) (Source, error) {
-	if o.file == nil {
-		return nil, errors.New("a sigrok session is a zip archive, which cannot be read from a pipe")
-	}
-	archive, err := zip.NewReader(o.file, o.size)
-	if err != nil {
-		return nil, fmt.Errorf("it is not a sigrok session: %w", err)
+func newSigrokSource(o *opening) (reader, error) {
+	archive := o.session
+	if archive == nil {
+		return nil, errors.New("it is not a sigrok session, which is a zip archive with the files version and metadata")
 	}
 	settings, err := readSigrokMetadata(archive)
 	if err != nil {
@@ -46,7 +46,14 @@ func newSigrokSource(o *opening) (Source, error) {
 		}
 	}
 	o.info.Medium, o.info.Real, o.info.Step = Samples, true, 1
-	s.data.Reader = bufio.NewReaderSize(untilDone{o.ctx, &sigrokChunks{archive: archive, name: settings["capturefile"]}}, 1<<20)
+	s.captureFile = settings["capturefile"]
+	s.chunks = sigrokChunks(archive, s.captureFile)
+	o.size, o.perByte = 0, 1/float64(s.unitSize)
+	for _, chunk := range s.chunks {
+		o.size += int64(chunk.UncompressedSize64)
+	}
+	s.data.ctx = o.ctx
+	s.data.filter(readerFunc(s.readChunks))
 	return s, s.chooseProbe(settings)
 }
 
@@ -57,46 +64,55 @@ func readSigrokMetadata(archive *zip.Reader) (map[string]string, error) {
 	}
 	text, err := io.ReadAll(io.LimitReader(file, 1<<20))
 	settings := map[string]string{}
-	for line := range strings.Lines(string(text)) {
+	for line := range strings.Lines(textfile.Decode(text)) {
 		if key, value, ok := strings.Cut(line, "="); ok {
-			settings[strings.TrimSpace(key)] = strings.TrimSpace(value)
+			settings[strings.ToLower(strings.TrimSpace(key))] = strings.TrimSpace(value)
 		}
 	}
 	return settings, errors.Join(err, file.Close())
 }
 
-// sigrokChunks joins the samples: NAME in version 1, and NAME-1, NAME-2 and so on in version 2.
-type sigrokChunks struct {
-	archive *zip.Reader
-	name    string
-	opened  int
-	chunk   io.Reader
+// sigrokChunks lists the samples: NAME in version 1, and NAME-1, NAME-2 and so on in version 2.
+func sigrokChunks(archive *zip.Reader, name string) (chunks []*zip.File) {
+	files := map[string]*zip.File{}
+	for _, file := range archive.File {
+		files[file.Name] = file
+	}
+	for files[fmt.Sprint(name, "-", len(chunks)+1)] != nil {
+		chunks = append(chunks, files[fmt.Sprint(name, "-", len(chunks)+1)])
+	}
+	if len(chunks) == 0 && files[name] != nil {
+		return []*zip.File{files[name]}
+	}
+	return chunks
 }
 
-func (c *sigrokChunks) Read(into []byte) (int, error) {
-	for {
-		if c.chunk != nil {
-			if n, err := c.chunk.Read(into); n > 0 || !errors.Is(err, io.EOF) {
-				return n, ignoreOnlyEOF(err)
+func (s *sigrokSource) readChunks(into []byte) (n int, err error) {
+	for n == 0 && err == nil {
+		if s.chunk != nil {
+			if n, err = s.chunk.Read(into); errors.Is(err, io.EOF) {
+				s.chunk, err = nil, nil
 			}
-		}
-		c.opened++
-		chunk, err := c.archive.Open(fmt.Sprint(c.name, "-", c.opened))
-		if err != nil && c.opened == 1 {
-			chunk, err = c.archive.Open(c.name)
-		}
-		if err != nil {
+		} else if len(s.chunks) == 0 {
 			return 0, io.EOF
+		} else if s.chunk, err = s.chunks[0].Open(); err == nil {
+			s.chunks = s.chunks[1:]
 		}
-		c.chunk = chunk
 	}
+	return n, err
 }
 
-func ignoreOnlyEOF(err error) error {
-	if errors.Is(err, io.EOF) {
-		return nil
+// seek passes over whole chunks.
+func (s *sigrokSource) seek(count int64) (passed int64, _ error) {
+	chunks := sigrokChunks(s.session, s.captureFile)
+	for size := int64(0); len(chunks) > 0; chunks, passed = chunks[1:], passed+size/int64(s.unitSize) {
+		if size = int64(chunks[0].UncompressedSize64); size%int64(s.unitSize) != 0 || passed+size/int64(s.unitSize) > count {
+			break
+		}
 	}
-	return err
+	s.chunks, s.chunk = chunks, nil
+	s.data.filter(readerFunc(s.readChunks))
+	return passed, nil
 }
 
 func (s *sigrokSource) level(data []byte, sample, bit int) byte {
@@ -126,7 +142,7 @@ func (s *sigrokSource) chooseProbe(settings map[string]string) error {
 		s.bit = bits[i]
 		return nil
 	}
-	head, _ := s.data.Peek(1 << 20) // a shorter session gives what it has, and Read any error
+	head := s.data.head(1 << 20)
 	if s.bit = slices.MaxFunc(bits, func(a, b int) int { return cmp.Compare(s.activity(head, a), s.activity(head, b)) }); len(bits) > 1 {
 		s.warn(fmt.Sprintf("reading probe %q; '?probe=NAME' after the name picks another", names[s.bit]))
 	}

@@ -7,39 +7,65 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"sync/atomic"
 	"time"
 )
 
-// stream is the bytes of a file or pipe. It ends early when its context is done.
+// stream is the bytes of a file, a pipe or a connection, as the layers around
+// them come off. It ends early when its context is done.
 type stream struct {
 	*bufio.Reader
-	file     *os.File // nil for a pipe
-	size     int64    // bytes of data, or -1 for a pipe
+	ctx context.Context
+	// section is what the Reader reads, while that is a stretch of a file.
+	section *io.SectionReader
+	size    int64 // bytes of data, or -1 if not known
+	// file is nil when a read may wait for a writer.
+	file     *meteredFile
 	modified time.Time
-	stop     func() error
+	closers  []func() error
 	consumed bool
 }
 
 const chunkSize = 64 << 10
 
-func openStream(ctx context.Context, path string) (*stream, error) {
+// meteredFile knows how far it has been read.
+type meteredFile struct {
+	io.ReaderAt
+	size    int64
+	reached atomic.Int64
+}
+
+func (f *meteredFile) ReadAt(into []byte, offset int64) (int, error) {
+	n, err := f.ReaderAt.ReadAt(into, offset)
+	f.reached.Store(offset + int64(n))
+	return n, err
+}
+
+// openStream gives a pipe the timeout, unless that is 0.
+func openStream(ctx context.Context, path string, timeout time.Duration) (*stream, error) {
 	status, err := os.Stat(path)
 	switch {
 	case path == "-":
-		return newPipeStream(ctx, func() (io.ReadCloser, error) { return io.NopCloser(os.Stdin), nil }), nil
+		return newPipeStream(ctx, timeout, func() (io.ReadCloser, error) { return io.NopCloser(os.Stdin), nil }), nil
 	case err != nil:
 		return nil, withoutPath(err)
 	case status.IsDir():
 		return nil, errors.New("it is a folder, not a recording")
 	case !status.Mode().IsRegular():
-		return newPipeStream(ctx, func() (io.ReadCloser, error) { return os.Open(path) }), nil
+		return newPipeStream(ctx, timeout, func() (io.ReadCloser, error) { return os.Open(path) }), nil
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, withoutPath(err)
 	}
-	reader := bufio.NewReaderSize(untilDone{ctx, file}, chunkSize)
-	return &stream{Reader: reader, file: file, size: status.Size(), modified: status.ModTime(), stop: file.Close}, nil
+	s := &stream{ctx: ctx, file: &meteredFile{ReaderAt: file, size: status.Size()}, modified: status.ModTime(), closers: []func() error{file.Close}}
+	s.rewind()
+	return s, nil
+}
+
+// newWaitingStream reads bytes as they come.
+func newWaitingStream(ctx context.Context, reader io.Reader, stop func() error) *stream {
+	return &stream{Reader: bufio.NewReaderSize(reader, chunkSize), ctx: ctx, size: -1, modified: time.Now(), closers: []func() error{stop}}
 }
 
 // withoutPath drops the path from an error, since Open names the source.
@@ -50,18 +76,82 @@ func withoutPath(err error) error {
 	return err
 }
 
-func (s *stream) Close() error { return s.stop() }
+func (s *stream) Close() (err error) {
+	for _, closer := range s.closers {
+		err = errors.Join(err, closer())
+	}
+	s.closers = nil
+	return err
+}
+
+// ShareRead is how much of a file has been read, from 0 to 1. It is negative for a pipe.
+func (s *stream) ShareRead() float64 {
+	if s.file == nil {
+		return -1
+	}
+	return float64(s.file.reached.Load()) / float64(max(1, s.file.size))
+}
+
+func (s *stream) waits() bool { return s.file == nil }
+
+// rewind goes back to a file's own first byte.
+func (s *stream) rewind() { s.readSection(s.file, 0, s.file.size) }
+
+func (s *stream) readSection(of io.ReaderAt, offset, size int64) {
+	s.section, s.size = io.NewSectionReader(of, offset, size), size
+	s.Reader = bufio.NewReaderSize(untilDone{s.ctx, s.section}, chunkSize)
+}
+
+// position is that of the next byte in the section.
+func (s *stream) position() int64 {
+	offset, _ := s.section.Seek(0, io.SeekCurrent) // asking cannot fail
+	return offset - int64(s.Buffered())
+}
+
+// filter puts a reader of what the stream held in the stream's place.
+func (s *stream) filter(reader io.Reader) {
+	s.Reader, s.section, s.size = bufio.NewReaderSize(untilDone{s.ctx, reader}, chunkSize), nil, -1
+}
 
 // limit ends the stream after n more bytes.
 func (s *stream) limit(n int64) {
-	s.Reader, s.size = bufio.NewReaderSize(io.LimitReader(s.Reader, n), chunkSize), n
+	if s.section != nil {
+		s.readSection(s.section, s.position(), min(n, s.section.Size()-s.position()))
+		return
+	}
+	s.filter(io.LimitReader(s.Reader, n))
+	s.size = n
+}
+
+// skip passes over up to n bytes. In a file it does not read them.
+func (s *stream) skip(n int64) (int64, error) {
+	if s.section == nil || n <= int64(s.Buffered()) {
+		n, err := io.CopyN(io.Discard, s.Reader, n)
+		return n, ignoreEOF(err)
+	}
+	n = min(n, s.section.Size()-s.position())
+	_, err := s.section.Seek(s.position()+n, io.SeekStart)
+	s.Reset(untilDone{s.ctx, s.section})
+	return n, err
+}
+
+// head gives up to n of the next bytes, and leaves them to be read. An error is met again then.
+func (s *stream) head(n int) []byte {
+	if n > s.Size() && s.section != nil {
+		data := make([]byte, min(int64(n), s.section.Size()-s.position()))
+		n, _ = s.section.ReadAt(data, s.position())
+		return data[:n]
+	}
+	s.Reader = bufio.NewReaderSize(s.Reader, n) // the same one, if it is large enough
+	data, _ := s.Peek(n)
+	return data
 }
 
 // next waits for at least unit bytes, and gives the whole units at hand, valid
 // until the next call. At the end it gives io.EOF and any bytes left over.
 func (s *stream) next(unit, most int) ([]byte, error) {
 	if rest, err := s.Peek(unit); err != nil {
-		if errors.Is(err, io.EOF) && !s.consumed && len(rest) == 0 {
+		if errors.Is(err, io.EOF) && !s.consumed && len(rest) == 0 && s.ctx.Err() == nil {
 			err = errEmpty
 		}
 		return rest, err
@@ -84,72 +174,31 @@ func (r untilDone) Read(p []byte) (int, error) {
 	return r.Reader.Read(p)
 }
 
-// pipe reads ahead in a goroutine. That rides out pauses in the decoding, and
-// lets a stalled read be abandoned.
-type pipe struct {
-	done          <-chan struct{}
-	full, free    chan []byte
-	err           error // set before full is closed
-	chunk, unread []byte
+// readerFunc makes a reader of a function.
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(into []byte) (int, error) { return f(into) }
+
+// chunkReader makes a reader of a function that gives bytes a piece at a time. Its error stays.
+func chunkReader(next func() ([]byte, error)) io.Reader {
+	var unread []byte
+	var err error
+	return readerFunc(func(into []byte) (int, error) {
+		for len(unread) == 0 {
+			if err != nil {
+				return 0, err
+			}
+			unread, err = next()
+		}
+		n := copy(into, unread)
+		unread = unread[n:]
+		return n, nil
+	})
 }
 
-const pipeChunks = 128 // 8 MB: 1.7 s of an RTL-SDR
-
-func newPipeStream(ctx context.Context, open func() (io.ReadCloser, error)) *stream {
-	ctx, cancel := context.WithCancel(ctx)
-	p := &pipe{done: ctx.Done(), full: make(chan []byte, pipeChunks), free: make(chan []byte, pipeChunks+2)}
-	go func() {
-		p.err = withoutPath(p.fill(ctx, open))
-		close(p.full)
-	}()
-	return &stream{Reader: bufio.NewReaderSize(p, chunkSize), size: -1, modified: time.Now(), stop: func() error { cancel(); return nil }}
-}
-
-func (p *pipe) fill(ctx context.Context, open func() (io.ReadCloser, error)) error {
-	file, err := open() // a FIFO blocks here until it has a writer
-	if err != nil {
-		return err
-	}
-	defer func() { _ = file.Close() }() // only read
-	for err == nil {
-		var chunk []byte
-		select {
-		case chunk = <-p.free:
-		default:
-			chunk = make([]byte, chunkSize)
-		}
-		var n int
-		n, err = untilDone{ctx, file}.Read(chunk[:chunkSize])
-		select {
-		case p.full <- chunk[:n]:
-		case <-p.done:
-			return io.EOF
-		}
+func ignoreEOF(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil
 	}
 	return err
-}
-
-func (p *pipe) Read(into []byte) (int, error) {
-	for len(p.unread) == 0 {
-		if p.chunk != nil {
-			p.free <- p.chunk
-			p.chunk = nil
-		}
-		done := p.done
-		if len(p.full) > 0 {
-			done = nil // what was read ahead is still decoded after an interrupt
-		}
-		select {
-		case chunk, open := <-p.full:
-			if !open {
-				return 0, p.err
-			}
-			p.chunk, p.unread = chunk, chunk
-		case <-done:
-			return 0, io.EOF
-		}
-	}
-	n := copy(into, p.unread)
-	p.unread = p.unread[n:]
-	return n, nil
 }

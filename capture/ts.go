@@ -22,20 +22,32 @@ type tsSource struct {
 	packets, skipped int64
 }
 
-func newTSSource(o *opening) (Source, error) {
+func newTSSource(o *opening) (reader, error) {
 	o.info.Medium, o.usualRate, o.perByte = Frames, modeAPacketRate, 8
 	return &tsSource{opening: o}, nil
 }
 
+// seek trusts a stream that begins in sync to keep its stride.
+func (s *tsSource) seek(bits int64) (int64, error) {
+	stride := int64(s.strideOf(s.head(proof * 204)))
+	if stride == 0 {
+		return 0, nil
+	}
+	n, err := s.skip(bits / (8 * mpeg.PacketSize) * stride)
+	s.packets = n / stride
+	return s.packets * 8 * mpeg.PacketSize, err
+}
+
+const proof = 3 // sync bytes in a row
+
 func (s *tsSource) Read() (block Block, err error) {
-	const proof = 3 // sync bytes in a row
 	for len(block.Frames) == 0 || len(block.Frames) < 256 && s.Buffered() > proof*204 {
 		data, err := s.Peek(proof * 204)
 		if len(data) < mpeg.PacketSize {
 			return Block{}, s.end(len(data), err)
 		}
 		if s.stride == 0 || data[0] != mpeg.SyncByte {
-			s.stride = s.strideOf(data, proof)
+			s.stride = s.strideOf(data)
 		}
 		advance := s.stride
 		if s.stride == 0 {
@@ -56,7 +68,7 @@ func (s *tsSource) Read() (block Block, err error) {
 
 // strideOf gives 0 unless data starts at a packet. Near the end fewer sync bytes
 // will do, if the packets end where the data does and the stream is known good.
-func (s *tsSource) strideOf(data []byte, proof int) int {
+func (s *tsSource) strideOf(data []byte) int {
 	for _, stride := range tsStrides {
 		syncs := 0
 		for syncs < proof && syncs*stride < len(data) && data[syncs*stride] == mpeg.SyncByte {

@@ -1,113 +1,169 @@
 package capture
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"regexp"
+	"strconv"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/sampleformat"
+	"github.com/dslscope/dslscope/internal/textfile"
 )
 
 var le = binary.LittleEndian
 
-// readWAVHeader walks the chunks up to the samples. Two channels are I and Q.
+const wavChunkHeader = 8
+
+// wavHeader is a WAV file up to its samples.
+type wavHeader struct {
+	*opening
+	order binary.ByteOrder
+}
+
+// readWAVHeader walks the chunks up to the samples.
 func (o *opening) readWAVHeader() error {
-	head := make([]byte, 12)
-	if _, err := io.ReadFull(o.Reader, head); err != nil || formatOfMagic(head) != "wav" {
+	const maxChunks = 10_000
+	head, err := o.readBody(magicSize)
+	if err != nil || formatOfMagic(head) != "wav" {
 		return errors.New("it does not begin with a WAV header")
 	}
+	w := wavHeader{o, le}
+	if string(head[:4]) == "RIFX" {
+		w.order = binary.BigEndian
+	}
 	position, rf64Size := int64(len(head)), int64(0)
-	for {
-		id, size, body, err := o.readChunk()
+	for range maxChunks {
+		id, size, body, err := w.readChunk()
 		if err != nil {
 			return fmt.Errorf("the WAV header ends before the samples: %w", err)
 		}
-		switch position += 8; {
+		switch position += wavChunkHeader; {
 		case id == "data" && o.metadata.format == "":
 			return errors.New("the WAV header has no format chunk")
 		case id == "data":
 			if size == math.MaxUint32 && rf64Size > 0 {
 				size = rf64Size
 			}
-			o.limitToWAVData(size, position)
+			w.limitToData(size, position)
 			return nil
 		case id == "fmt ":
-			if err := o.readWAVFormat(body); err != nil {
+			if err := w.readFormat(body); err != nil {
 				return err
 			}
 		case id == "ds64" && len(body) >= 16:
 			rf64Size = int64(le.Uint64(body[8:]))
 		case id == "auxi" && len(body) >= 36:
-			o.readAuxi(body)
+			w.readAuxi(body)
 		}
 		position += size + size&1
 	}
+	return fmt.Errorf("the WAV header has no samples in its first %d chunks", maxChunks)
 }
 
 // readChunk gives the first bytes of a chunk and passes over the rest, except of the samples.
-func (o *opening) readChunk() (id string, size int64, body []byte, err error) {
-	head := make([]byte, 8)
-	if _, err := io.ReadFull(o.Reader, head); err != nil {
+func (w wavHeader) readChunk() (id string, size int64, body []byte, err error) {
+	head, err := w.readBody(wavChunkHeader)
+	if err != nil {
 		return "", 0, nil, err
 	}
-	if id, size = string(head[:4]), int64(le.Uint32(head[4:])); id == "data" {
+	if id, size = string(head[:4]), int64(w.order.Uint32(head[4:])); id == "data" {
 		return id, size, nil, nil
 	}
-	body = make([]byte, min(size, 64))
-	if _, err = io.ReadFull(o.Reader, body); err == nil {
-		_, err = io.CopyN(io.Discard, o.Reader, size+size&1-int64(len(body)))
+	if body, err = w.readBody(int(min(size, 16<<10))); err == nil {
+		_, err = w.skip(size + size&1 - int64(len(body)))
 	}
 	return id, size, body, err
 }
 
-func (o *opening) readWAVFormat(body []byte) error {
+// readFormat takes channels in pairs, as I and Q, unless their number is odd or real samples were asked for.
+func (w wavHeader) readFormat(body []byte) error {
 	const pcm, float, extensible = 1, 3, 0xFFFE
 	if len(body) < 16 {
 		return errors.New("the WAV format chunk is too short")
 	}
-	coding, channels, bits := le.Uint16(body), le.Uint16(body[2:]), int(le.Uint16(body[14:]))
+	coding, channels, bits := w.order.Uint16(body), int(w.order.Uint16(body[2:])), int(w.order.Uint16(body[14:]))
 	if coding == extensible && len(body) >= 26 {
-		coding = le.Uint16(body[24:])
+		coding = w.order.Uint16(body[24:])
 	}
-	format := sampleformat.Format{Real: channels == 1, Number: 'i', Bits: bits}
+	asked, _ := sampleformat.Parse(w.flags.format)
+	format := sampleformat.Format{Real: channels%2 == 1 || asked.Real, Number: 'i', Bits: (bits + 7) &^ 7, BigEndian: w.order != le && bits > 8}
 	if coding == float {
 		format.Number = 'f'
-	} else if bits == 8 {
+	} else if format.Bits == 8 {
 		format.Number = 'u'
 	}
 	if _, known := sampleformat.Parse(format.String()); !known || coding != pcm && coding != float {
 		return fmt.Errorf("WAV coding %d with %d bits is not plain samples", coding, bits)
 	}
-	if channels != 1 && channels != 2 {
-		return fmt.Errorf("the WAV file has %d channels, not one (real) or two (I and Q)", channels)
+	if channels == 0 || channels > maxChannels {
+		return fmt.Errorf("the WAV file has %d channels, and the limit is %d", channels, maxChannels)
 	}
-	o.metadata.format, o.metadata.rate = format.String(), float64(le.Uint32(body[4:]))
+	if w.channels = channels; !format.Real {
+		w.channels /= 2
+	}
+	w.metadata.format, w.metadata.rate = format.String(), float64(w.order.Uint32(body[4:]))
 	return nil
 }
 
+var auxiAttribute = regexp.MustCompile(`(RadioCenterFreq|UTCSeconds)="(\d+)"`)
+
 // readAuxi takes the start time and centre frequency that HDSDR and SDRuno write.
-// Other programs put XML in a chunk of that name, which fails the test of the date.
-func (o *opening) readAuxi(body []byte) {
-	part := func(i int) int { return int(le.Uint16(body[2*i:])) }
-	if part(0) < 1990 || part(0) > 2200 || part(1) > 12 {
+// SDR Console puts XML in a chunk of that name, which fails the test of the date.
+func (w wavHeader) readAuxi(body []byte) {
+	if part := func(i int) int { return int(le.Uint16(body[2*i:])) }; part(0) >= 1990 && part(0) <= 2200 && part(1) <= 12 {
+		w.metadata.start = time.Date(part(0), time.Month(part(1)), part(3), part(4), part(5), part(6), part(7)*1e6, time.UTC)
+		w.metadata.center = float64(le.Uint32(body[32:]))
 		return
 	}
-	o.metadata.start = time.Date(part(0), time.Month(part(1)), part(3), part(4), part(5), part(6), part(7)*1e6, time.UTC)
-	o.metadata.center = float64(le.Uint32(body[32:]))
+	for _, match := range auxiAttribute.FindAllStringSubmatch(textfile.Decode(body), -1) {
+		if value, err := strconv.ParseInt(match[2], 10, 40); err == nil && match[1] == "UTCSeconds" {
+			w.metadata.start = time.Unix(value, 0).UTC()
+		} else if err == nil {
+			w.metadata.center = float64(value)
+		}
+	}
 }
 
-// limitToWAVData keeps chunks after the samples from being read as samples.
-func (o *opening) limitToWAVData(stated, position int64) {
-	if o.size < 0 {
-		return // a recorder that writes to a pipe cannot know the length
+// isWAVTrailer reports whether bytes are what may follow the samples: nothing, a chunk or an ID3 tag.
+func isWAVTrailer(after []byte) bool {
+	after = bytes.TrimPrefix(after, []byte{0})
+	return len(after) < wavChunkHeader || wavTrailer.Match(after)
+}
+
+var wavTrailer = regexp.MustCompile(`^(?:(?:[a-z_][a-z0-9 ]{3}|[A-Z_][A-Z0-9 ]{3}|iXML)(?s:.{2,3})\x00|ID3|TAG)`)
+
+// limitToData keeps chunks after the samples from being read as samples. After a
+// crash, or past 4 GiB, the stated length is short, and no chunk follows it.
+func (w wavHeader) limitToData(stated, position int64) {
+	const lookAhead = 1 + wavChunkHeader
+	if w.section == nil { // a recorder that writes to a pipe cannot know the length
+		from, left := w.Reader, stated
+		w.filter(readerFunc(func(into []byte) (int, error) {
+			if left == 0 {
+				if after, _ := from.Peek(lookAhead); isWAVTrailer(after) {
+					return 0, io.EOF
+				}
+				left = math.MaxInt64
+			}
+			n, err := from.Read(into[:min(int64(len(into)), left)])
+			left -= int64(n)
+			return n, err
+		}))
+		return
 	}
-	left := o.size - position
-	if stated == 0 && left > 0 || stated > left || left-stated > math.MaxUint32 {
-		o.warn(fmt.Sprintf("the WAV header gives %d bytes of samples, but %d follow it; reading those", stated, left))
-		stated = left
+	left, length := w.size-position, stated
+	for after := make([]byte, lookAhead); length <= left; length += 1 << 32 {
+		if n, _ := w.section.ReadAt(after, position+length); isWAVTrailer(after[:n]) {
+			break
+		}
 	}
-	o.limit(stated)
+	if length = min(length, left); length != stated {
+		w.warn(fmt.Sprintf("the WAV header gives %d bytes of samples, but %d follow it; reading those", stated, length))
+	}
+	w.limit(length)
 }

@@ -13,28 +13,41 @@ import (
 
 // resume deals with a gap or a retuning before a block, and reports whether there was one.
 func (d *Decoder) resume(block capture.Block) (broken bool, err error) {
-	if block.NewCenter != 0 {
-		if err := d.retune(block.NewCenter); err != nil {
+	switch {
+	case block.NewCenter != 0 || block.Omitted > 0 && !d.history.isEmpty():
+		if err := d.restart(cmp.Or(block.NewCenter, d.info.Center)); err != nil {
 			return false, err
 		}
-	} else if block.Lost > 0 {
+		if block.NewCenter != 0 {
+			d.note(record.EventRetuned, "to "+units.Hz(block.NewCenter))
+		} else {
+			d.note(record.EventOmitted, d.describeGap(block.Omitted)+" were left out on purpose")
+		}
+	case block.Lost > 0:
 		d.decodeFresh(true)
 		d.interrupt(false)
+	case block.Omitted == 0:
+		return false, nil
 	}
 	if block.Lost > 0 {
-		size := fmt.Sprintf("%d bits", block.Lost)
-		if d.info.Medium == capture.Samples {
-			size = fmt.Sprintf("%d samples (%.3f s)", block.Lost, line.TimeOf(float64(block.Lost), d.info.Rate).Seconds())
-		}
-		d.note(record.EventSamplesLost, size+" are missing: "+cmp.Or(block.Cause, "the recorder lost them"))
-		d.history.skip(block.Lost)
+		d.note(record.EventSamplesLost, d.describeGap(block.Lost)+" are missing: "+cmp.Or(block.Cause, "the recorder lost them"))
 	}
-	return block.NewCenter != 0 || block.Lost > 0, nil
+	d.history.skip(block.Lost + block.Omitted)
+	return true, nil
 }
 
-// retune ends the channels with their summaries, and searches afresh on the same time line.
-func (d *Decoder) retune(center float64) error {
-	next, err := New(retuned{d.source, center}, d.options)
+func (d *Decoder) describeGap(count int64) string {
+	if d.info.Medium == capture.Samples {
+		return fmt.Sprintf("%d samples (%.3f s)", count, line.TimeOf(float64(count), d.info.Rate).Seconds())
+	}
+	return fmt.Sprintf("%d bits", count)
+}
+
+// restart ends the channels with their summaries, and searches afresh on the same time line.
+func (d *Decoder) restart(center float64) error {
+	source := &replay{Source: d.source, info: d.info}
+	source.info.Center = center
+	next, err := New(source, d.options)
 	if err != nil {
 		return err
 	}
@@ -42,21 +55,9 @@ func (d *Decoder) retune(center float64) error {
 	next.history.skip(d.history.span.End())
 	next.pending, _, _ = d.finish(io.EOF) // no line here is no error yet
 	*d = *next
-	d.note(record.EventRetuned, "to "+units.Hz(center))
 	return nil
 }
 
 func (d *Decoder) note(name, text string) {
 	d.pending = append(d.pending, &record.Event{Header: record.Header{Time: d.history.endTime(), Source: d.info.Name}, Name: name, Text: text})
-}
-
-type retuned struct {
-	capture.Source
-	center float64
-}
-
-func (r retuned) Info() capture.Info {
-	info := r.Source.Info()
-	info.Center = r.center
-	return info
 }

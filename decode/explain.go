@@ -2,11 +2,14 @@ package decode
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/sketch"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // explain names the first stage at which the search failed, and the likely cause.
@@ -17,6 +20,8 @@ func (d *Decoder) explain(length time.Duration) string {
 	case d.meter == nil && reason != "":
 	case d.info.Medium == capture.Frames:
 		reason = fmt.Sprintf("it holds no frames that can be read as %s", d.info.Format)
+	case d.info.Medium == capture.Text:
+		reason = "it is not a printout of a line that is known"
 	case d.meter == nil:
 		reason = "that line cannot be read from bits"
 	case d.meter.isSilent():
@@ -31,8 +36,64 @@ func (d *Decoder) explain(length time.Duration) string {
 			"check the tuning, the gain and the cable, and that the samples are %s at %s",
 			units.Hz(low), units.Hz(high), d.info.Format, units.Format(d.info.Rate, "S/s"))
 	}
+	if signals := d.history.signals; len(signals) > 0 {
+		reason += "; the strongest signal is " + d.describeSignal(signals[0])
+	}
 	if d.info.Line != "" {
 		reason += " (only " + d.info.Line + " was looked for)"
 	}
 	return reason
+}
+
+// look sketches the samples at hand, and keeps the sketch unless an earlier one was much clearer.
+func (d *Decoder) look() []sketch.Signal {
+	const clearer = 6 // dB
+	h := &d.history
+	signals := sketch.Find(h.span.Samples, d.info.Real)
+	if len(signals) > 0 && (len(h.signals) == 0 || signals[0].LevelDB+clearer > h.signals[0].LevelDB) {
+		h.signals = signals
+	}
+	return signals
+}
+
+// signalValues rounds each figure to what the measurement can tell.
+func (d *Decoder) signalValues(s sketch.Signal) record.Values {
+	hertz := func(frequency, precision float64) float64 {
+		return units.Round(frequency*d.info.Rate, -int(math.Max(0, math.Log10(precision*d.info.Rate))))
+	}
+	values := record.Values{{Name: record.ValueCarrier, Number: d.info.Center + hertz(s.Carrier, 1e-4)}}
+	if s.Width > 0 {
+		values = append(values, record.Value{Name: "width_hz", Number: hertz(s.Width, 2e-3)})
+	}
+	if s.SymbolRate > 0 {
+		values = append(values, record.Value{Name: record.ValueSymbolRate, Number: hertz(s.SymbolRate, 1e-4)})
+	}
+	return append(values, record.Value{Name: "above_floor_db", Number: units.Round(s.LevelDB, 0)}, record.Value{Name: "likeness", Text: s.Kind})
+}
+
+func (d *Decoder) describeSignal(s sketch.Signal) string {
+	values := d.signalValues(s)
+	text := "at " + units.Hz(values[0].Number)
+	if width, ok := values.Number("width_hz"); ok {
+		text += ", " + units.Hz(width) + " wide"
+	}
+	if rate, ok := values.Number(record.ValueSymbolRate); ok {
+		text += ", " + units.Format(rate, "Bd")
+	}
+	return text + ", " + s.Kind
+}
+
+// strangers lists the signals of a source that has no known line.
+func (d *Decoder) strangers(end time.Duration) (rows []record.Record) {
+	if len(d.channels) > 0 {
+		return nil
+	}
+	for _, s := range d.history.signals {
+		values := d.signalValues(s)
+		rows = append(rows, &record.Row{
+			Header: record.Header{Time: end, Source: d.info.Name}, Table: record.TableSignal, Final: true,
+			Key: units.Hz(values[0].Number) + " in " + capture.DisplayName(d.info.Name), Values: values,
+		})
+	}
+	return rows
 }

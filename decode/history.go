@@ -5,6 +5,7 @@ import (
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/sketch"
 )
 
 // history cuts a source into windows of a fixed size, so that results do not
@@ -18,6 +19,9 @@ type history struct {
 	clock  time.Duration
 	// earlierChannels counts those that ended when the source was retuned.
 	earlierChannels int
+	// signals are the clearest that were seen while no line was. The next look is due at nextLook.
+	signals  []sketch.Signal
+	nextLook int64
 }
 
 func newHistory(info capture.Info) history {
@@ -68,6 +72,8 @@ func (h *history) take() (all, fresh line.Span) {
 	h.fresh, h.span.Frames, h.span.Text = 0, nil, ""
 	return all, fresh
 }
+
+func (h *history) isEmpty() bool { return h.span.End() == h.span.Start }
 
 // skip passes over samples that the recorder lost.
 func (h *history) skip(lost int64) {

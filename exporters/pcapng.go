@@ -7,27 +7,11 @@ import (
 
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/internal/tags"
 	"github.com/dslscope/dslscope/record"
 )
 
-// gopacket's writer has no packet comments or flags, so the three block types
-// are written here.
-const (
-	blockSection   = 0x0A0D0D0A
-	blockInterface = 1
-	blockPacket    = 6
-
-	optionComment              = 1
-	optionApplication          = 4
-	optionInterfaceName        = 2
-	optionInterfaceDescription = 3
-	optionTimeResolution       = 9
-	optionPacketFlags          = 2
-
-	flagInbound  = 1
-	flagOutbound = 2
-	flagCRCError = 1 << 24
-)
+// gopacket's writer has no packet comments or flags, so the blocks are written here.
 
 var le = binary.LittleEndian
 
@@ -47,11 +31,11 @@ type pcapngInterface struct {
 // NewPcapng writes frames in the layout of docs/pcapng.md. Their times count from start.
 func NewPcapng(out io.Writer, start time.Time, layers Layers) Writer {
 	w := &pcapngWriter{batch: batch{out: out}, start: start, layers: layers, interfaces: map[pcapngInterface]uint32{}}
-	block := w.begin(blockSection)
-	w.buffer = le.AppendUint32(w.buffer, 0x1A2B3C4D)
+	block := w.begin(tags.BlockSection)
+	w.buffer = le.AppendUint32(w.buffer, tags.ByteOrderMagic)
 	w.buffer = le.AppendUint32(w.buffer, 1)          // version 1.0
 	w.buffer = le.AppendUint64(w.buffer, ^uint64(0)) // length unknown
-	w.option(optionApplication, []byte("dslscope"))
+	w.option(tags.OptionApplication, []byte("dslscope"))
 	w.end(block)
 	return w
 }
@@ -75,14 +59,14 @@ func (w *pcapngWriter) frame(f *record.Frame) {
 	nanoseconds, body := uint64(max(0, when.UnixNano())), f.Data[link.from:link.to]
 	length := uint32(len(link.header) + len(body))
 
-	block := w.begin(blockPacket)
+	block := w.begin(tags.BlockPacket)
 	for _, word := range []uint32{id, uint32(nanoseconds >> 32), uint32(nanoseconds), length, length} {
 		w.buffer = le.AppendUint32(w.buffer, word)
 	}
 	w.buffer = padded(append(append(w.buffer, link.header...), body...))
-	w.option(optionPacketFlags, le.AppendUint32(nil, flagsOf(f)))
-	w.option(optionComment, []byte(present.Protocol(f, packet)+" "+present.Info(f, packet)))
-	w.option(optionComment, appendTags(nil, f, packet, link))
+	w.option(tags.OptionPacketFlags, le.AppendUint32(nil, flagsOf(f)))
+	w.option(tags.OptionComment, []byte(present.Protocol(f, packet)+" "+present.Info(f, packet)))
+	w.option(tags.OptionComment, tags.Append(nil, f, outerLayerOf(packet), link.from, link.to))
 	w.end(block)
 }
 
@@ -90,12 +74,12 @@ func (w *pcapngWriter) frame(f *record.Frame) {
 func flagsOf(f *record.Frame) (flags uint32) {
 	switch f.Direction {
 	case record.Downstream:
-		flags = flagInbound
+		flags = tags.FlagInbound
 	case record.Upstream:
-		flags = flagOutbound
+		flags = tags.FlagOutbound
 	}
 	if !f.OK() {
-		flags |= flagCRCError
+		flags |= tags.FlagCRCError
 	}
 	return flags
 }
@@ -106,11 +90,11 @@ func (w *pcapngWriter) interfaceOf(f *record.Frame, linkType uint16) uint32 {
 	if !known {
 		id = uint32(len(w.interfaces))
 		w.interfaces[key] = id
-		block := w.begin(blockInterface)
+		block := w.begin(tags.BlockInterface)
 		w.buffer = le.AppendUint64(w.buffer, uint64(linkType)) // and no snap length
-		w.option(optionInterfaceName, []byte(present.Channel(&f.Header)))
-		w.option(optionInterfaceDescription, []byte(present.Safe(f.Source)))
-		w.option(optionTimeResolution, []byte{9})
+		w.option(tags.OptionInterfaceName, []byte(present.Channel(&f.Header)))
+		w.option(tags.OptionInterfaceDescription, []byte(present.Safe(f.Source)))
+		w.option(tags.OptionTimeResolution, []byte{9})
 		w.end(block)
 	}
 	return id
@@ -136,3 +120,10 @@ func (w *pcapngWriter) end(start int) {
 }
 
 func padded(data []byte) []byte { return append(data, make([]byte, -len(data)&3)...) }
+
+func outerLayerOf(packet *dissect.Packet) string {
+	if len(packet.Layers) == 0 {
+		return ""
+	}
+	return packet.Layers[0].Name()
+}

@@ -2,26 +2,17 @@ package exporters
 
 import (
 	"encoding/binary"
-	"fmt"
-	"net/url"
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/tags"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
 
 // This file chooses, for each frame, a form that stock Wireshark dissects
 // without complaint. docs/pcapng.md describes the result.
-
-const (
-	linkEthernet = 1
-	linkSunATM   = 123
-	linkERF      = 197
-	linkTS       = 243
-	linkUpperPDU = 252
-)
 
 var be = binary.BigEndian
 
@@ -53,9 +44,9 @@ func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
 	case !f.OK() || len(packet.Layers) == 0:
 		return private
 	case f.Kind == record.KindTS:
-		return link{linkType: linkTS, to: len(f.Data)}
+		return link{linkType: tags.LinkTS, to: len(f.Data)}
 	case f.Kind == record.KindEthernet:
-		return link{linkType: linkEthernet, to: len(f.Data)}
+		return link{linkType: tags.LinkEthernet, to: len(f.Data)}
 	case f.Kind == record.KindPPP:
 		return upperPDU("ppp_hdlc", 0, len(f.Data))
 	case f.Kind == record.KindCell && len(f.Data) == atm.CellSize:
@@ -82,17 +73,16 @@ func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
 
 // upperPDU names the dissector that takes the bytes.
 func upperPDU(dissector string, from, to int) link {
-	const tagDissectorName = 12
 	name := padded([]byte(dissector))
-	header := be.AppendUint16(be.AppendUint16(nil, tagDissectorName), uint16(len(name)))
-	return link{linkUpperPDU, append(append(header, name...), 0, 0, 0, 0), from, to}
+	header := be.AppendUint16(be.AppendUint16(nil, tags.DissectorName), uint16(len(name)))
+	return link{tags.LinkUpperPDU, append(append(header, name...), 0, 0, 0, 0), from, to}
 }
 
 func sunATM(f *record.Frame, traffic byte) link {
 	if f.Direction == record.Upstream {
 		traffic |= 0x80 // DTE to DCE
 	}
-	return link{linkSunATM, be.AppendUint16([]byte{traffic, byte(f.VPI)}, f.VCI), 0, len(f.Data)}
+	return link{tags.LinkSunATM, be.AppendUint16([]byte{traffic, byte(f.VPI)}, f.VCI), 0, len(f.Data)}
 }
 
 // erfCell leaves the HEC out, as ERF does.
@@ -104,35 +94,5 @@ func erfCell(f *record.Frame, when time.Time) link {
 	}
 	header := le.AppendUint64(nil, uint64(when.Unix())<<32|uint64(when.Nanosecond())<<32/1e9)
 	header = append(header, typeCell, flags, 0, headerSize+wireSize, 0, 0, 0, wireSize)
-	return link{linkERF, append(header, f.Data[:4]...), atm.HeaderSize, atm.CellSize}
-}
-
-// appendTags writes the comment from which a program gets the frame back.
-// Keys may be added within a version; none changes its meaning.
-func appendTags(dst []byte, f *record.Frame, packet *dissect.Packet, l link) []byte {
-	dst = fmt.Appendf(dst, "dslscope/1 line=%s channel=%d kind=%s corrected=%d", f.Line, f.Channel, f.Kind, f.Corrected)
-	add := func(present bool, tag string) {
-		if present {
-			dst = append(append(dst, ' '), tag...)
-		}
-	}
-	add(f.MER != 0, fmt.Sprintf("mer=%g", f.MER))
-	add(!f.OK(), "fault="+url.PathEscape(f.Fault))
-	add(f.Soft, "soft=1")
-	add(f.Reassembled, "reassembled=1")
-	add(f.Idle, "idle=1")
-	add(f.Carrier, "carrier=1")
-	add(f.VPI != 0 || f.VCI != 0, fmt.Sprintf("vpi=%d vci=%d", f.VPI, f.VCI))
-	add(f.Kind == record.KindTS || f.Kind == record.KindSection, fmt.Sprintf("pid=%d", f.PID))
-	add(f.UPMAddress != 0, fmt.Sprintf("upm=%d", f.UPMAddress))
-	if b := f.Burst; b != nil {
-		add(true, fmt.Sprintf("level=%g frequency_error=%g", b.LevelDB, b.FrequencyErrorHz))
-		add(b.Collision, "collision=1")
-	}
-	if len(packet.Layers) > 0 {
-		add(true, "layer="+packet.Layers[0].Name())
-	}
-	add(l.from > 0, fmt.Sprintf("head=%x", f.Data[:l.from]))
-	add(l.to < len(f.Data), fmt.Sprintf("tail=%x", f.Data[l.to:]))
-	return dst
+	return link{tags.LinkERF, append(header, f.Data[:4]...), atm.HeaderSize, atm.CellSize}
 }

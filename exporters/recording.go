@@ -1,7 +1,6 @@
 package exporters
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -37,16 +36,17 @@ func WriteRecording(out io.Writer, source capture.Source, format string) error {
 // WriteSigMFMeta writes the .sigmf-meta file that goes with WriteRecording's samples.
 func WriteSigMFMeta(out io.Writer, info capture.Info, format, description string) error {
 	layout, ok := sampleformat.Parse(format)
-	if !ok || layout.Bits == 24 {
+	if !ok || layout != layout.ForSigMF() {
 		return fmt.Errorf("%q is not a sample format of SigMF", format)
 	}
-	encoder := json.NewEncoder(out)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(sigmf.Metadata{
+	text, err := sigmf.Metadata{
 		Global: sigmf.Global{
-			Datatype: layout.String(), SampleRate: info.Rate, Version: "1.2.0", Description: description, Recorder: "dslscope",
+			Datatype: layout.String(), SampleRate: sigmf.Number(info.Rate), Version: sigmf.Version, Description: description, Recorder: "dslscope",
 		},
-		Captures:    []sigmf.Capture{{Frequency: info.Center, Datetime: info.Start.UTC().Format(time.RFC3339Nano)}},
-		Annotations: []struct{}{},
-	})
+		Captures: []sigmf.Capture{{Frequency: sigmf.Number(info.Center), Datetime: info.Start.UTC().Format(time.RFC3339Nano)}},
+	}.Marshal(nil)
+	if err == nil {
+		_, err = out.Write(text)
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -22,18 +23,22 @@ type outputFlags struct {
 	force  bool
 	layers string
 	// wrap, if not nil, is put around the writer of each file of frames.
-	wrap func(exporters.Writer) exporters.Writer
+	wrap func(path string, w exporters.Writer) exporters.Writer
+	// everyLayer has the files take every frame that wrap lets through.
+	everyLayer bool
 
 	options *dslscope.Options
 	command *cobra.Command
 	saved   savedFiles
+	record  recordFlags
 }
 
 func (f *outputFlags) add(cmd *cobra.Command, options *dslscope.Options) {
 	f.options, f.command = options, cmd
 	f.saved.add(cmd, &options.Decode)
+	f.record.add(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVarP(&f.paths, "write", "w", nil, "save the frames as pcapng or, if the name ends in .ts, as a transport stream")
+	flags.StringArrayVarP(&f.paths, "write", "w", nil, "save the frames as pcapng or, by the name, as a transport stream (.ts) or measurements (.csv)")
 	flags.BoolVar(&f.force, "force", false, "overwrite files that exist")
 	flags.BoolVar(&options.Decode.Idle, "all", false, "include null packets, idle cells and other fill")
 	flags.StringVar(&f.layers, "layers", "", "top: the innermost frames only; all: also the cells and packets that carry them (default top; all for --json)")
@@ -44,6 +49,16 @@ func (f *outputFlags) check() error {
 		return fmt.Errorf("--layers is top or all, not %q", f.layers)
 	}
 	return nil
+}
+
+// rawOutput names a flag in use whose file has the subscriber's data in a form that cannot be stripped.
+func (f *outputFlags) rawOutput() string {
+	if f.record.path != "" {
+		return "--record"
+	} else if f.saved.uncodedPath != "" {
+		return "--save-uncoded"
+	}
+	return ""
 }
 
 func (f *outputFlags) layersOr(usual exporters.Layers) exporters.Layers {
@@ -92,31 +107,55 @@ func (d destination) check(paths []string) error {
 	return nil
 }
 
+// open needs no command if no flag but -w is in use.
 func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*outputs, error) {
-	to := destination{force: f.force, inputs: []string{f.options.Decode.Params, f.options.Thresholds}, stdout: stdout, warn: warner(f.command.ErrOrStderr())}
-	for _, info := range session.Sources() {
-		to.inputs = append(append(to.inputs, info.Params), capture.Files(info.Name)...)
+	to := destination{force: f.force, stdout: stdout}
+	if f.command != nil {
+		to.inputs, to.warn = []string{f.options.Decode.Params, f.options.Thresholds}, warner(f.command.ErrOrStderr())
 	}
-	if err := to.check(append(f.saved.paths(), f.paths...)); err != nil {
+	for _, info := range session.Sources() {
+		to.inputs = slices.Concat(to.inputs, capture.Files(info.Name), capture.Files(info.Dataset), []string{info.Params})
+	}
+	recordings, err := f.record.paths(session.Sources())
+	if err = cmp.Or(err, to.check(slices.Concat(f.saved.paths(), recordings, f.paths))); err != nil {
 		return nil, err
 	}
 	f.saved.to = to
 	o := &outputs{writers: []exporters.Writer{&f.saved}, files: []io.Closer{&f.saved}}
+	err = f.record.open(o, session, to)
 	for _, path := range f.paths {
-		file, err := to.create(path)
-		if err != nil {
-			return nil, errors.Join(err, o.close())
+		if err == nil {
+			err = f.openFrames(o, path, session, to)
 		}
-		writer := exporters.NewTS(file)
-		if !strings.EqualFold(filepath.Ext(path), ".ts") {
-			writer = exporters.NewPcapng(file, session.Start(), f.layersOr(exporters.TopLayers))
-		}
-		if f.wrap != nil {
-			writer = f.wrap(writer)
-		}
-		o.writers, o.files = append(o.writers, writer), append(o.files, file)
+	}
+	if err != nil {
+		return nil, errors.Join(err, o.close())
 	}
 	return o, nil
+}
+
+func (f *outputFlags) openFrames(o *outputs, path string, session *dslscope.Session, to destination) error {
+	file, err := to.create(path)
+	if err != nil {
+		return err
+	}
+	var writer exporters.Writer
+	switch layers := f.layersOr(exporters.TopLayers); strings.ToLower(filepath.Ext(path)) {
+	case ".ts":
+		writer = exporters.NewTS(file)
+	case ".csv":
+		writer = exporters.NewCSV(file)
+	default:
+		if f.everyLayer {
+			layers = exporters.AllLayers
+		}
+		writer = exporters.NewPcapng(file, session.Start(), layers)
+	}
+	if f.wrap != nil {
+		writer = f.wrap(path, writer)
+	}
+	o.writers, o.files = append(o.writers, writer), append(o.files, file)
+	return nil
 }
 
 // write gives a batch to every output, even if one fails.

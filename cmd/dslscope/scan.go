@@ -1,78 +1,185 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
 	"github.com/dslscope/dslscope/exporters"
 	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
+// scan is one run of that command.
+type scan struct {
+	options dslscope.Options
+	json    bool
+	band    string
+	dwell   time.Duration
+
+	centers []float64 // of a hunt
+	found   []record.Record
+	last    *record.Measurement // of the source as a whole
+}
+
 func newScanCommand() *cobra.Command {
-	var options dslscope.Options
-	var json bool
+	s := &scan{dwell: 500 * time.Millisecond}
 	cmd := &cobra.Command{
 		Use:   "scan SOURCE",
-		Short: "Say what is on a recording",
-		Long:  "Read a recording to its end, and list the lines in it with their signal quality.\n\n" + sourceHelp,
-		Args:  cobra.MatchAll(needSources, cobra.MaximumNArgs(1)),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			options.Capture.Warn, options.Decode.SkipCarriers = warner(cmd.ErrOrStderr()), true
-			session, err := openSources(cmd.Context(), args, options)
-			if err != nil {
-				return err
-			}
-			var found []record.Record
-			var recording *record.Measurement
-			runErr := errors.Join(session.Run(func(records []record.Record) error {
-				for _, r := range records {
-					switch r := r.(type) {
-					case *record.Summary, *record.Finding:
-						found = append(found, r)
-					case *record.Measurement:
-						if r.Line == "" {
-							recording = r
-						}
-					}
-				}
-				return nil
-			}), session.Close())
-			stdout := standardOutput(cmd.OutOrStdout())
-			if json {
-				err = exporters.NewJSON(stdout, exporters.TopLayers).Write(found)
-			} else {
-				_, err = stdout.Write(scanReport(describe(session.Sources()[0]), recording, found))
-			}
-			return errors.Join(runErr, err)
-		},
+		Short: "Say what is on a recording, or hunt for lines with a radio",
+		Long: "Read a recording to its end, and list the lines in it with their signal quality. Where\n" +
+			"there is none, say what the signals are like. A radio is tuned to the usual out-of-band\n" +
+			"frequencies in turn, or through --range.\n\n" + sourceHelp,
+		Example: "  dslscope scan tap.sigmf-meta\n  dslscope scan rtlsdr: --range 70M-130M",
+		Args:    cobra.MatchAll(needSources, cobra.MaximumNArgs(1)),
+		RunE:    func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
 	}
-	addSourceFlags(cmd, &options)
-	cmd.Flags().BoolVar(&json, "json", false, "print the summaries and findings as JSON lines")
+	addSourceFlags(cmd, &s.options)
+	cmd.Flags().BoolVar(&s.json, "json", false, "print the summaries, findings and signals as JSON lines")
+	cmd.Flags().StringVar(&s.band, "range", "", "the `frequencies` that a radio hunts, as in 70M-130M or 75.25M,104.2M")
+	cmd.Flags().Var(duration{&s.dwell}, "dwell", "how long a radio stays on each frequency")
 	return cmd
 }
 
-func scanReport(source string, recording *record.Measurement, found []record.Record) []byte {
-	text := fmt.Appendln(nil, present.Safe(source))
-	if recording != nil && len(recording.Values) > 0 {
-		text = fmt.Appendf(text, "whole band: %s\n", present.Values(recording.Values))
+func (s *scan) run(cmd *cobra.Command, spec string) error {
+	s.options.Capture.Warn, s.options.Decode.SkipCarriers = warner(cmd.ErrOrStderr()), true
+	session, err := s.open(cmd, spec)
+	if err != nil {
+		return err
 	}
-	slices.SortStableFunc(found, func(a, b record.Record) int { return a.Head().Channel - b.Head().Channel })
-	for _, r := range found {
-		if s, ok := r.(*record.Summary); ok {
-			text = fmt.Appendf(text, "\n%s\n", present.Channel(&s.Header))
-			for _, v := range slices.Concat(s.Values, s.Counters) {
-				text = fmt.Appendf(text, "  %-20s %s\n", present.Label(v.Name), present.Figure(v))
+	runErr := errors.Join(session.Run(s.collect), session.Close())
+	heading := describe(session.Sources()[0])
+	if s.centers != nil {
+		s.found, s.last = withoutRepeats(s.found, session.Sources()[0].Rate), nil
+		heading = fmt.Sprintf("%s: tuned %d times, from %s to %s", session.Sources()[0].Name, len(s.centers), units.Hz(slices.Min(s.centers)), units.Hz(slices.Max(s.centers)))
+		if none, ok := errors.AsType[*decode.NoLineError](runErr); ok {
+			none.Reason = "nothing locked on any of those frequencies: check the cable and the gain"
+			if s.band == "" {
+				none.Reason += ", or hunt the whole band with --range 70M-130M"
 			}
 		}
 	}
+	stdout := standardOutput(cmd.OutOrStdout())
+	if s.json {
+		err = exporters.NewJSON(stdout, exporters.TopLayers).Write(s.found)
+	} else {
+		_, err = stdout.Write(s.report(heading))
+	}
+	return errors.Join(runErr, err)
+}
+
+func (s *scan) open(cmd *cobra.Command, spec string) (*dslscope.Session, error) {
+	if !capture.IsRadio(spec) {
+		if s.band != "" {
+			return nil, errors.New("--range needs a radio, such as rtlsdr: or rtl_tcp://HOST:PORT")
+		}
+		return openSources(cmd.Context(), []string{spec}, s.options)
+	}
+	source, err := capture.Open(cmd.Context(), spec, s.options.Capture)
+	if err != nil {
+		return nil, err
+	}
+	if s.centers = usualCarriers; s.band != "" {
+		s.centers, err = parseRange(s.band, source.Info().Rate)
+	} else if center := source.Info().Center; !slices.Contains(s.centers, center) {
+		s.centers = slices.Insert(slices.Clone(s.centers), 0, center)
+	}
+	var h *hunter
+	if err == nil {
+		h, err = newHunter(source.(capture.Radio), s.centers, s.dwell, func(center float64) {
+			if isTerminal(cmd.ErrOrStderr()) {
+				_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "%-16s\r", units.Hz(center)) // only a sign of life
+			}
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, source.Close())
+	}
+	return dslscope.New([]capture.Source{h}, s.options)
+}
+
+func (s *scan) collect(records []record.Record) error {
+	for _, r := range records {
+		switch r := r.(type) {
+		case *record.Summary, *record.Finding:
+			s.found = append(s.found, r)
+		case *record.Row:
+			if r.Table == record.TableSignal {
+				s.found = append(s.found, r)
+			}
+		case *record.Measurement:
+			if r.Line == "" {
+				s.last = r
+			}
+		}
+	}
+	return nil
+}
+
+// withoutRepeats keeps the best sight of what a hunt saw in several steps, and the findings that go with it.
+func withoutRepeats(found []record.Record, rate float64) (kept []record.Record) {
+	type sight struct {
+		record.Record
+		carrier, width, merit float64
+	}
+	var sights, best []sight
 	for _, r := range found {
+		figure := func(values record.Values, name string) float64 { n, _ := values.Number(name); return n }
+		if summary, ok := r.(*record.Summary); ok {
+			v := summary.Values
+			sights = append(sights, sight{r, figure(v, record.ValueCarrier), figure(v, record.ValueSymbolRate), rate + figure(v, record.ValueMER)})
+		} else if row, ok := r.(*record.Row); ok {
+			sights = append(sights, sight{r, figure(row.Values, record.ValueCarrier), figure(row.Values, "width_hz"), figure(row.Values, "width_hz")})
+		}
+	}
+	slices.SortStableFunc(sights, func(a, b sight) int { return cmp.Compare(b.merit, a.merit) })
+	for _, s := range sights {
+		if !slices.ContainsFunc(best, func(b sight) bool { return math.Abs(b.carrier-s.carrier) < max(0.6*b.width, rate/200) }) {
+			best = append(best, s)
+		}
+	}
+	slices.SortStableFunc(best, func(a, b sight) int { return cmp.Compare(a.carrier, b.carrier) })
+	for _, b := range best {
+		kept = append(kept, b.Record)
+		for _, r := range found {
+			if _, ok := r.(*record.Finding); ok && r.Head().Channel == b.Head().Channel && r.Head().Line != "" {
+				kept = append(kept, r)
+			}
+		}
+	}
+	return kept
+}
+
+func (s *scan) report(heading string) []byte {
+	text := fmt.Appendln(nil, present.Safe(heading))
+	if s.last != nil && len(s.last.Values) > 0 {
+		text = fmt.Appendf(text, "whole band: %s\n", present.Values(s.last.Values))
+	}
+	list := func(title string, values record.Values) {
+		text = fmt.Appendf(text, "\n%s\n", present.Safe(title))
+		for _, v := range values {
+			text = fmt.Appendf(text, "  %-20s %s\n", present.Safe(present.Label(v.Name)), present.Safe(present.Figure(v)))
+		}
+	}
+	for _, r := range s.found {
+		if summary, ok := r.(*record.Summary); ok {
+			list(present.Channel(r.Head()), slices.Concat(summary.Values, summary.Counters))
+		} else if row, ok := r.(*record.Row); ok {
+			list("a signal of no known line", row.Values)
+		}
+	}
+	for _, r := range s.found {
 		if f, ok := r.(*record.Finding); ok {
-			text = fmt.Appendf(text, "\n%s, %s: %s\n", present.Channel(&f.Header), f.Name, f.Text)
+			text = fmt.Appendf(text, "\n%s\n", present.Safe(present.Channel(&f.Header)+", "+f.Name+": "+f.Text))
 		}
 	}
 	return text

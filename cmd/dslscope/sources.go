@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -29,9 +30,23 @@ func (n number) Set(text string) (err error) {
 	return err
 }
 
-const sourceHelp = `A SOURCE is a recording, a FIFO, or - for standard input. Its format, rate and
-frequency come from its metadata or its name; flags are needed only where it does
-not say. Several sources take their own options, and are merged by time:
+// duration is a flag that takes 1.5s, 2m or a number of seconds.
+type duration struct{ value *time.Duration }
+
+func (d duration) Type() string   { return "duration" }
+func (d duration) String() string { return strings.TrimPrefix(d.value.String(), "0s") }
+
+func (d duration) Set(text string) (err error) {
+	if *d.value, err = units.ParseDuration(text); err == nil && *d.value < 0 {
+		return errors.New("it cannot be negative")
+	}
+	return err
+}
+
+const sourceHelp = `A SOURCE is a recording, a FIFO, - for standard input, a radio (rtlsdr:, hackrf:,
+airspy:, soapy:DRIVER, rtl_tcp://HOST:PORT) or a stream (tcp://HOST:PORT,
+udp://:PORT). A recording's format, rate and frequency come from its metadata, its
+name or its data. Several sources take their own options, and are merged by time:
 
   dslscope decode down.sigmf-meta 'up.cu8?rate=2.4M&center=20M&offset=1.5s'`
 
@@ -39,7 +54,13 @@ func addSourceFlags(cmd *cobra.Command, options *dslscope.Options) {
 	flags := cmd.Flags()
 	flags.StringVar(&options.Capture.Format, "format", "", "the source's format: cu8, cs8, cs16, cf32, rs16, wav, bits, ts, ...")
 	flags.Var(number{&options.Capture.Rate}, "rate", "samples or bits a second, as in 2.4M")
-	flags.Var(number{&options.Capture.Center}, "center", "the frequency that the radio was tuned to, as in 75.25M")
+	flags.Var(number{&options.Capture.Center}, "center", "the frequency that the radio is or was tuned to, as in 75.25M")
+	flags.StringVar(&options.Capture.Gain, "gain", "", "a radio's gain in `dB`, or auto")
+	flags.Float64Var(&options.Capture.PPM, "ppm", 0, "a radio's clock error")
+	flags.Var(duration{&options.Capture.Start}, "start", "pass over this much of the source, as in 90s")
+	flags.Var(duration{&options.Capture.Duration}, "duration", "stop after this much of the source, as in 2m")
+	flags.Var(duration{&options.Capture.Timeout}, "timeout", "how long a stream may stall (default: 5s for a radio or a connection)")
+	flags.BoolVar(&options.Capture.Literal, "literal", false, "take the format and rate as given, whatever the data suggests")
 	flags.StringVar(&options.Capture.Line, "line", "", "look for this line only (see 'dslscope lines')")
 	flags.StringVar(&options.Decode.Params, "params", "", "a `file` of line parameters: JSON, or a modem's printout")
 	flags.StringVar(&options.Thresholds, "thresholds", "", "a `file` of limits for the findings, in place of the defaults")
@@ -95,6 +116,9 @@ func describe(info capture.Info) string {
 	}
 	if info.Duration > 0 {
 		text += fmt.Sprintf(", %.3f s", info.Duration.Seconds())
+	}
+	if info.Skipped > 0 {
+		text += fmt.Sprintf(" after the first %.3f s", info.Skipped.Seconds())
 	}
 	if !info.StartGuessed {
 		text += ", from " + info.Start.UTC().Format(time.RFC3339Nano)

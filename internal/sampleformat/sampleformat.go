@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,7 +27,7 @@ var aliases = map[string]string{
 	"sc8": "ci8", "c8": "ci8", "complex16s": "ci8", "uc8": "cu8", "complex16u": "cu8",
 }
 
-var pattern = regexp.MustCompile(`^([cr])([isuf])(8|16|24|32|64)(?:_?([lb]e))?$`)
+var pattern = regexp.MustCompile(`^([cr])([isuf])(8|12|16|24|32|64)(?:_?([lb]e))?$`)
 
 // Parse reads SigMF's names (cu8, ci16_le, rf32_be) and other programs' (cs16, cfile).
 func Parse(name string) (Format, bool) {
@@ -41,6 +42,9 @@ func Parse(name string) (Format, bool) {
 	f := Format{Real: parts[1] == "r", Number: parts[2][0], Bits: bits, BigEndian: parts[4] == "be" && bits > 8}
 	if f.Number == 's' {
 		f.Number = 'i'
+	}
+	if bits == 12 { // SoapySDR packs I and Q into three bytes
+		return f, f == Format{Number: 'i', Bits: 12}
 	}
 	return f, f.Number == 'f' && bits >= 32 || f.Number != 'f' && bits <= 32
 }
@@ -101,6 +105,11 @@ func (f Format) decodeValues(dst []float32, src []byte) {
 		for i := range dst {
 			dst[i] = math.Float32frombits(binary.LittleEndian.Uint32(src[4*i:]))
 		}
+	case f.Bits == 12:
+		for i := range len(dst) / 2 {
+			low, middle, high := uint16(src[3*i]), uint16(src[3*i+1]), uint16(src[3*i+2])
+			dst[2*i], dst[2*i+1] = float32(int16(middle<<12|low<<4))/32768, float32(int16(high<<8|middle&0xF0))/32768
+		}
 	default:
 		size, step := f.Bits/8, f.Step()
 		for i := range dst {
@@ -134,17 +143,35 @@ func (f Format) shiftOf(octet int) int {
 
 // Append encodes samples. Integers clip at full scale, as a converter does.
 func (f Format) Append(dst []byte, samples []complex64) []byte {
-	step := f.Step()
-	for i, value := range dsp.Floats(samples) {
-		if f.Real && i%2 == 1 {
-			continue
-		}
-		word := f.wordOf(float64(value), step)
-		for octet := range f.Bits / 8 {
-			dst = append(dst, byte(word>>f.shiftOf(octet)))
+	step, values, stride := f.Step(), dsp.Floats(samples), 1
+	if f.Real {
+		stride = 2
+	}
+	dst = slices.Grow(dst, len(samples)*f.Size())
+	for i := 0; i < len(values); i += stride {
+		switch word := f.wordOf(float64(values[i]), step); {
+		case f.Bits == 8:
+			dst = append(dst, byte(word))
+		case f.Bits == 12 && i%2 == 0:
+			dst = append(dst, byte(word), byte(word>>8)&0xF)
+		case f.Bits == 12:
+			dst[len(dst)-1] |= byte(word << 4)
+			dst = append(dst, byte(word>>4))
+		default:
+			for octet := range f.Bits / 8 {
+				dst = append(dst, byte(word>>f.shiftOf(octet)))
+			}
 		}
 	}
 	return dst
+}
+
+// ForSigMF gives the narrowest of SigMF's formats that holds this one's values.
+func (f Format) ForSigMF() Format {
+	if f.Bits == 12 || f.Bits == 24 {
+		f.Bits += f.Bits / 3
+	}
+	return f
 }
 
 func (f Format) wordOf(value, step float64) uint64 {

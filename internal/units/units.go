@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Parse reads a number with an optional k, M or G, and an optional unit of
@@ -29,6 +30,19 @@ func Parse(text string) (float64, error) {
 		return 0, fmt.Errorf("%q is not a number such as 2400000, 2048k or 75.25M", text)
 	}
 	return value, nil
+}
+
+// ParseDuration reads a time such as 1.5s, 2m or 1h30m. A bare number is in seconds.
+func ParseDuration(text string) (time.Duration, error) {
+	digits := strings.ToLower(strings.TrimSpace(text))
+	if _, err := strconv.ParseFloat(digits, 64); err == nil {
+		digits += "s"
+	}
+	duration, err := time.ParseDuration(digits)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a time such as 500ms, 1.5s or 2m", text)
+	}
+	return duration, nil
 }
 
 // Format writes a value with an SI prefix, to the nearest whole unit.

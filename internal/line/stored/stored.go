@@ -11,6 +11,7 @@ import (
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
 	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/tags"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/internal/tc/mpeg"
 	"github.com/dslscope/dslscope/record"
@@ -25,21 +26,29 @@ const (
 
 // carriers lists the lines that a kind of frame may be said to come from, the usual one first.
 var carriers = map[record.Kind][]string{
-	record.KindTS:   {TS, j184.ADown},
-	record.KindCell: {Cells, uni.Line, j184.BDown, j184.BUp},
-	record.KindAAL5: {Packets, uni.Line, j184.BDown, j184.BUp},
+	record.KindTS:      {TS, j184.ADown},
+	record.KindSection: {TS, j184.ADown},
+	record.KindCell:    {Cells, uni.Line, j184.BDown, j184.BUp},
+	record.KindAAL5:    {Packets, uni.Line, j184.BDown, j184.BUp},
 }
 
-type finder struct{}
+type finder struct {
+	origins map[origin]bool
+	begun   bool // on the frames that do not say where they came from
+}
 
 // NewFinder makes the finder of stored frames.
-func NewFinder() line.Finder { return finder{} }
+func NewFinder() line.Finder { return &finder{origins: map[origin]bool{}} }
 
-func (finder) Find(s *line.Search) {
-	if s.Source.Medium != capture.Frames || len(s.Channels) > 0 || len(s.History.Frames) == 0 {
+func isPlain(f *record.Frame) bool { return f.Line == "" && f.Kind != tags.KindNote }
+
+func (f *finder) Find(s *line.Search) {
+	f.findReplays(s)
+	first := slices.IndexFunc(s.History.Frames, isPlain)
+	if f.begun || first < 0 {
 		return
 	}
-	kind := s.History.Frames[0].Kind
+	kind := s.History.Frames[first].Kind
 	lines := carriers[kind]
 	if lines == nil {
 		lines = []string{Packets}
@@ -49,6 +58,7 @@ func (finder) Find(s *line.Search) {
 		s.Miss(line.NoFraming, "it holds frames of kind "+string(kind)+", which "+name+" does not carry")
 		return
 	}
+	f.begun = true
 	s.Start(line.Channel{Line: name}, func(out *emit.Output) line.Receiver {
 		return &receiver{out: out, packets: mpeg.Receiver{Emit: out.Frame, Wants: out.Wants, ModeA: name == j184.ADown}}
 	})
@@ -58,24 +68,40 @@ type receiver struct {
 	out     *emit.Output
 	packets mpeg.Receiver
 	// A file may hold both directions, whose PDUs must not be mixed.
-	cells           [3]*atm.Receiver
-	hasTS, ended    bool
-	others, damaged int64
+	cells        [3]*atm.Receiver
+	hasTS, ended bool
+	tally
+}
+
+// tally counts frames that no layer below has counters for.
+type tally struct{ frames, damaged int64 }
+
+func (t *tally) add(frame *record.Frame) {
+	if t.frames++; !frame.OK() {
+		t.damaged++
+	}
+}
+
+func (t *tally) counters() record.Values {
+	if t.frames == 0 {
+		return nil
+	}
+	return record.Values{record.Count("frames", t.frames), record.Count("frames_damaged", t.damaged)}
 }
 
 func (r *receiver) Feed(span line.Span) {
 	for _, frame := range span.Frames {
-		switch frame.Kind {
-		case record.KindTS:
+		switch {
+		case !isPlain(frame):
+		case frame.Kind == record.KindTS:
 			r.hasTS = true
 			r.packets.Packet(frame.Data, mpeg.Arrival{Time: frame.Time})
-		case record.KindCell:
+		case frame.Kind == record.KindCell:
 			r.cellsOf(frame.Direction).Cell(frame.Data, atm.Arrival{Time: frame.Time, Fault: frame.Fault})
 		default:
-			if r.others++; !frame.OK() {
-				r.damaged++
-			}
-			r.out.Frame(frame)
+			own := *frame // other channels still have to see that it is not theirs
+			r.add(&own)
+			r.out.Frame(&own)
 		}
 	}
 }
@@ -108,9 +134,7 @@ func (r *receiver) Status() line.Status {
 			s.Rows = append(s.Rows, row)
 		}
 	}
-	if r.others > 0 {
-		s.Counters = append(s.Counters, record.Count("frames", r.others), record.Count("frames_damaged", r.damaged))
-	}
+	s.Counters = append(s.Counters, r.counters()...)
 	return s
 }
 

@@ -1,0 +1,76 @@
+package capture
+
+import (
+	"errors"
+	"io"
+	"math/bits"
+)
+
+// bitSource reads line bits: packed in either order, or one in each byte.
+type bitSource struct {
+	*opening
+	packed []byte
+	offset int64
+}
+
+func newBitSource(o *opening) (reader, error) {
+	if o.info.Medium, o.perByte = Bits, 8; o.info.Format == "bits-unpacked" {
+		o.perByte = 1
+	}
+	return &bitSource{opening: o}, nil
+}
+
+func (s *bitSource) seek(count int64) (int64, error) {
+	s.consumed = true
+	n, err := s.skip(count / int64(s.perByte))
+	return n * int64(s.perByte), err
+}
+
+func (s *bitSource) Read() (Block, error) {
+	unit := 8 / int(s.perByte)
+	_, _ = s.Peek(1) // a live source's mark is known only once the byte after it is there
+	m, room := s.marks.take(s.offset + int64(unit) - 1)
+	data, err := s.next(unit, int(min(room, chunkSize))+unit-1)
+	if err != nil {
+		return Block{}, err
+	}
+	s.offset, s.packed = s.offset+int64(len(data)), s.packed[:0]
+	switch s.info.Format {
+	case "bits-lsb":
+		for _, octet := range data {
+			s.packed = append(s.packed, bits.Reverse8(octet))
+		}
+		data = s.packed
+	case "bits-unpacked":
+		for ; len(data) > 0; data = data[8:] {
+			word := le.Uint64(data)
+			if word&^0x0101010101010101 != 0 {
+				return Block{}, errors.New("a byte is neither 0 nor 1, so it does not hold one bit a byte")
+			}
+			s.packed = append(s.packed, byte(word*0x8040201008040201>>56))
+		}
+		data = s.packed
+	}
+	return Block{Bits: data, Lost: m.lost * int64(s.perByte), Cause: m.cause}, nil
+}
+
+// isUnpacked reports bytes that are all 0 or 1, and not all alike.
+func isUnpacked(head []byte) bool {
+	ones := 0
+	for _, octet := range head {
+		if ones += int(octet); octet > 1 {
+			return false
+		}
+	}
+	return len(head) >= 64 && ones > 0 && ones < len(head)
+}
+
+// readBody reads what a record's header promised.
+func (s *stream) readBody(size int) ([]byte, error) {
+	body := make([]byte, size)
+	_, err := io.ReadFull(s.Reader, body)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return body, err
+}

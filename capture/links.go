@@ -1,0 +1,103 @@
+package capture
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/dslscope/dslscope/internal/tags"
+	"github.com/dslscope/dslscope/internal/tc/mpeg"
+	"github.com/dslscope/dslscope/record"
+)
+
+const linkTypeHint = "Ethernet, Linux cooked, PPP, raw IP, ATM, ERF and MPEG can"
+
+// linkTypes gives the frames in a packet of each of pcap's link types.
+var linkTypes = map[uint32]func([]byte) []*record.Frame{
+	0: framesAfter(4, record.KindDatagram), 108: framesAfter(4, record.KindDatagram),
+	tags.LinkEthernet: framesAfter(0, record.KindEthernet), 113: cookedFrames(14, 16), 276: cookedFrames(0, 20),
+	9: framesAfter(0, record.KindPPP), 50: framesAfter(0, record.KindPPP), 51: framesAfter(6, record.KindPPP), 204: framesAfter(1, record.KindPPP),
+	101: framesAfter(0, record.KindDatagram), 228: framesAfter(0, record.KindDatagram), 229: framesAfter(0, record.KindDatagram),
+	100: framesAfter(0, record.KindAAL5), tags.LinkSunATM: sunATMFrames, tags.LinkERF: erfFrames, tags.LinkTS: tsFrames,
+	tags.LinkUpperPDU: upperPDUFrames,
+}
+
+// framesAfter makes a frame of what follows a header.
+func framesAfter(header int, kind record.Kind) func([]byte) []*record.Frame {
+	return func(data []byte) []*record.Frame {
+		if len(data) < header {
+			return nil
+		}
+		return []*record.Frame{{Kind: kind, Data: data[header:]}}
+	}
+}
+
+// cookedFrames reads what "tcpdump -i any" saves. The addresses are gone, and are given as zeros.
+func cookedFrames(protocolAt, header int) func([]byte) []*record.Frame {
+	return func(data []byte) []*record.Frame {
+		if len(data) < header {
+			return nil
+		}
+		return framesAfter(0, record.KindEthernet)(append(append(make([]byte, 12), data[protocolAt:][:2]...), data[header:]...))
+	}
+}
+
+func sunATMFrames(data []byte) []*record.Frame {
+	if len(data) < 4 {
+		return nil
+	}
+	frame := &record.Frame{Kind: record.KindAAL5, VPI: uint16(data[1]), VCI: binary.BigEndian.Uint16(data[2:]), Data: data[4:]}
+	if frame.Direction = record.Downstream; data[0]&0x80 != 0 {
+		frame.Direction = record.Upstream
+	}
+	return []*record.Frame{frame}
+}
+
+func tsFrames(data []byte) (frames []*record.Frame) {
+	for ; len(data) >= mpeg.PacketSize; data = data[mpeg.PacketSize:] {
+		frames = append(frames, &record.Frame{Kind: record.KindTS, Data: data[:mpeg.PacketSize]})
+	}
+	return frames
+}
+
+// splitUpperPDU reads Wireshark's "exported PDU": tags, of which one names a dissector, and then the data.
+func splitUpperPDU(data []byte) (dissector string, rest []byte) {
+	for len(data) >= 4 {
+		tag, end := binary.BigEndian.Uint16(data), min(len(data), 4+int(binary.BigEndian.Uint16(data[2:])))
+		if tag == tags.DissectorName {
+			dissector = string(bytes.TrimRight(data[4:end], "\x00"))
+		}
+		if data = data[end:]; tag == 0 {
+			break
+		}
+	}
+	return dissector, data
+}
+
+func upperPDUFrames(data []byte) []*record.Frame {
+	switch dissector, data := splitUpperPDU(data); dissector {
+	case "ip", "ipv6":
+		return framesAfter(0, record.KindDatagram)(data)
+	case "ppp", "ppp_hdlc":
+		return framesAfter(0, record.KindPPP)(data)
+	case "eth_withoutfcs", "eth_withfcs", "eth_maybefcs":
+		return framesAfter(0, record.KindEthernet)(data)
+	case "llc":
+		return framesAfter(0, record.KindAAL5)(data)
+	case "mp2t":
+		return tsFrames(data)
+	}
+	return nil
+}
+
+// withoutLinkHeader gives the part of a frame that dslscope put in a packet.
+func withoutLinkHeader(linkType uint32, data []byte) []byte {
+	switch linkType {
+	case tags.LinkSunATM:
+		return data[min(len(data), 4):]
+	case tags.LinkERF:
+		return data[min(len(data), erfHeaderSize+4):]
+	case tags.LinkUpperPDU:
+		_, data = splitUpperPDU(data)
+	}
+	return data
+}

@@ -1,0 +1,176 @@
+package capture
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/tags"
+	"github.com/dslscope/dslscope/record"
+)
+
+const (
+	maxBlockSize  = 16 << 20
+	maxInterfaces = 1 << 16
+)
+
+// pcapngReader reads any pcapng file. The tags of dslscope's own give its frames back whole.
+type pcapngReader struct {
+	*opening
+	order      binary.ByteOrder
+	interfaces []pcapngInterface
+	last       time.Time
+}
+
+type pcapngInterface struct {
+	linkType    uint32
+	description string
+	perSecond   uint64
+	offset      int64 // seconds
+}
+
+func newPcapngSource(o *opening) (reader, error) {
+	r := &pcapngReader{opening: o}
+	source, err := newRecordSource(o, r.next)
+	if err == nil && len(source.(*recordSource).first) == 0 && len(r.interfaces) > 0 && linkTypes[r.interfaces[0].linkType] == nil {
+		return nil, fmt.Errorf("its link type, %d, cannot be read; %s", r.interfaces[0].linkType, linkTypeHint)
+	}
+	return source, err
+}
+
+// next passes over the blocks that are not packets.
+func (r *pcapngReader) next() (time.Time, []*record.Frame, error) {
+	const oldPacket, simplePacket = 2, 3
+	for {
+		kind, body, err := r.readBlock()
+		switch {
+		case err != nil:
+			return time.Time{}, nil, err
+		case kind == tags.BlockSection && len(body) >= 16:
+			r.section(body[16:])
+		case kind == tags.BlockInterface && len(body) >= 8 && len(r.interfaces) < maxInterfaces:
+			r.addInterface(body)
+		case kind == tags.BlockPacket && len(body) >= 20:
+			return r.packet(r.order.Uint32(body), body)
+		case kind == oldPacket && len(body) >= 20:
+			return r.packet(uint32(r.order.Uint16(body)), body)
+		case kind == simplePacket && len(body) >= 4 && len(r.interfaces) > 0:
+			return r.last, r.interfaces[0].frames(body[4:][:min(uint32(len(body)-4), r.order.Uint32(body))]), nil
+		}
+	}
+}
+
+func (r *pcapngReader) readBlock() (kind uint32, body []byte, err error) {
+	head, err := r.peekHeader(12)
+	if err != nil {
+		return 0, nil, err
+	}
+	if bytes.HasPrefix(head, pcapngMagic) {
+		if r.order = binary.ByteOrder(le); le.Uint32(head[8:]) != tags.ByteOrderMagic {
+			r.order = binary.BigEndian
+		}
+	}
+	size := r.order.Uint32(head[4:])
+	if size < 12 || size%4 != 0 || size > maxBlockSize {
+		return 0, nil, fmt.Errorf("a block claims %d bytes, and the limit is %d MB: the file is damaged", size, maxBlockSize>>20)
+	}
+	block, err := r.readBody(int(size))
+	if err != nil {
+		return 0, nil, err
+	} else if r.order.Uint32(block[size-4:]) != size {
+		return 0, nil, errors.New("a block's two lengths differ: the file is damaged")
+	}
+	return r.order.Uint32(block), block[8 : size-4], nil
+}
+
+func (r *pcapngReader) options(data []byte) iter.Seq2[uint16, []byte] {
+	return func(yield func(uint16, []byte) bool) {
+		for len(data) >= 4 {
+			code, end := r.order.Uint16(data), 4+int(r.order.Uint16(data[2:]))
+			if code == 0 || end > len(data) || !yield(code, data[4:end]) {
+				return
+			}
+			data = data[min(len(data), (end+3)&^3):]
+		}
+	}
+}
+
+func (r *pcapngReader) section(options []byte) {
+	r.interfaces = r.interfaces[:0]
+	for code, value := range r.options(options) {
+		if start, ok := tags.ParseStart(value); ok && code == tags.OptionComment && r.metadata.start.IsZero() {
+			r.metadata.start, r.info.Examined = start, true
+		}
+	}
+}
+
+func (r *pcapngReader) addInterface(body []byte) {
+	const timeOffset = 14
+	in := pcapngInterface{linkType: uint32(r.order.Uint16(body)), perSecond: 1e6}
+	for code, value := range r.options(body[8:]) {
+		switch {
+		case code == tags.OptionInterfaceDescription:
+			in.description = string(value)
+		case code == tags.OptionTimeResolution && len(value) == 1 && value[0] >= 0x80:
+			in.perSecond = 1 << min(value[0]-0x80, 63)
+		case code == tags.OptionTimeResolution && len(value) == 1:
+			in.perSecond = uint64(math.Pow10(int(min(value[0], 18))))
+		case code == timeOffset && len(value) == 8:
+			in.offset = int64(r.order.Uint64(value))
+		}
+	}
+	r.interfaces = append(r.interfaces, in)
+}
+
+func (in pcapngInterface) frames(data []byte) []*record.Frame {
+	if framesOf := linkTypes[in.linkType]; framesOf != nil {
+		return framesOf(data)
+	}
+	return nil
+}
+
+func (in pcapngInterface) timeOf(ticks uint64) time.Time {
+	high, low := bits.Mul64(ticks%in.perSecond, 1e9)
+	nanoseconds, _ := bits.Div64(high, low, in.perSecond)
+	return time.Unix(int64(ticks/in.perSecond)+in.offset, int64(nanoseconds))
+}
+
+func (r *pcapngReader) packet(id uint32, body []byte) (time.Time, []*record.Frame, error) {
+	size := r.order.Uint32(body[12:])
+	if id >= uint32(len(r.interfaces)) || size > uint32(len(body)-20) {
+		return time.Time{}, nil, errors.New("a packet has no interface, or is longer than its block: the file is damaged")
+	}
+	in, data := r.interfaces[id], body[20:][:size:size]
+	r.last = in.timeOf(uint64(r.order.Uint32(body[4:]))<<32 | uint64(r.order.Uint32(body[8:])))
+	var flags uint32
+	var frames []*record.Frame
+	for code, value := range r.options(body[20+(size+3)&^3:]) {
+		if code == tags.OptionPacketFlags && len(value) == 4 {
+			flags = r.order.Uint32(value)
+		} else if code != tags.OptionComment {
+			continue
+		} else if frame := tags.Parse(value, withoutLinkHeader(in.linkType, data)); frame != nil {
+			frame.Source, frames = in.description, []*record.Frame{frame}
+		}
+	}
+	if frames == nil {
+		frames = in.frames(data)
+	}
+	for _, frame := range frames {
+		switch flags & (tags.FlagInbound | tags.FlagOutbound) {
+		case tags.FlagInbound:
+			frame.Direction = record.Downstream
+		case tags.FlagOutbound:
+			frame.Direction = record.Upstream
+		}
+		if flags&tags.FlagCRCError != 0 && frame.OK() {
+			frame.Fault = "the capture flagged a CRC error"
+		}
+	}
+	return r.last, frames, nil
+}

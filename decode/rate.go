@@ -1,0 +1,153 @@
+package decode
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line/j184"
+	"github.com/dslscope/dslscope/internal/sketch"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// A line with a fixed symbol rate tells the sample rate. The spectrum suggests
+// rates, and a trial decoder has to lock at one.
+
+// usualRates are those that recorders offer, the commonest first.
+var usualRates = []float64{
+	2.4e6, 2.048e6, 2e6, 2.5e6, 1.024e6, 1e6, 3e6, 4e6, 5e6, 6e6, 8e6, 10e6, 20e6, 2.56e6, 2.88e6, 3.2e6, 1.92e6, 1.8e6, 1.536e6, 1.44e6, 1.4e6, 1.2e6,
+	250e3, 500e3, 512e3, 768e3, 912e3, 960e3, 3.072e6, 4.096e6, 4.8e6, 8.192e6, 12e6, 12.5e6, 16e6, 25e6, 32e6, 50e6, 64e6, 100e6, 125e6,
+}
+
+var fixedRates = []struct {
+	line       string
+	symbolRate float64
+	bursts     bool
+}{
+	{j184.ADown, 1.024e6, false}, {j184.BDown, 772e3, false}, {j184.BDown, 1.544e6, false},
+	{j184.AUp, 128e3, true}, {j184.BUp, 128e3, true}, {j184.BUp, 772e3, true}, {j184.BUp, 1.544e6, true},
+}
+
+// FindRate gives the sample rate at which a line locks in the first samples of a
+// source, or 0 if there is none but the source's own. It suits [capture.Options.FindRate].
+func FindRate(info capture.Info, first []complex64) float64 {
+	return findRate(info, first, sketch.Find(first, info.Real))
+}
+
+func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) float64 {
+	const maxTrials = 16
+	trials := hypotheses(info, signals[:min(len(signals), 2)])
+	for _, trial := range trials[:min(len(trials), maxTrials)] {
+		if locks(trial, samples) && (info.Rate == 0 || !locks(info, samples)) {
+			return trial.Rate
+		}
+	}
+	return 0
+}
+
+func hypotheses(info capture.Info, signals []sketch.Signal) (trials []capture.Info) {
+	near := func(a, b, tolerance float64) bool { return math.Abs(a-b) < tolerance*b }
+	add := func(line string, rate float64) {
+		trial := info
+		trial.Line, trial.Rate = line, rate
+		if (info.Line == "" || info.Line == line) && !near(rate, info.Rate, 0.002) &&
+			!slices.ContainsFunc(trials, func(t capture.Info) bool { return t.Line == line && near(rate, t.Rate, 0.0005) }) {
+			trials = append(trials, trial)
+		}
+	}
+	for _, rate := range usualRates {
+		for _, s := range signals {
+			for _, known := range fixedRates {
+				if !known.bursts && near(s.SymbolRate*rate, known.symbolRate, 0.0005) {
+					add(known.line, rate)
+				}
+			}
+		}
+	}
+	for _, s := range signals {
+		for _, known := range fixedRates {
+			if !known.bursts && s.SymbolRate > 0 {
+				add(known.line, units.Round(known.symbolRate/s.SymbolRate, -2))
+			}
+		}
+	}
+	// Bursts show their width, but their symbol rate only roughly if at all.
+	for _, rate := range usualRates {
+		for _, s := range signals {
+			for _, known := range fixedRates {
+				if known.bursts && near(s.Width*rate, known.symbolRate, 0.12) {
+					add(known.line, rate)
+				}
+			}
+		}
+	}
+	return trials
+}
+
+func locks(info capture.Info, samples []complex64) bool {
+	const longest, piece = 1 << 20, 1 << 14
+	source := &replay{info: info, err: io.EOF}
+	for part := range slices.Chunk(samples[max(0, len(samples)-longest):], piece) {
+		source.blocks = append(source.blocks, capture.Block{Samples: part})
+	}
+	source.info.Literal = true
+	d, err := New(source, Options{SkipCarriers: true})
+	for err == nil && len(d.channels) == 0 {
+		_, _, err = d.Next()
+	}
+	return d != nil && len(d.channels) > 0
+}
+
+// replay is a source under a new description. It gives some blocks, and then an error or else the source's own.
+type replay struct {
+	capture.Source
+	info   capture.Info
+	blocks []capture.Block
+	err    error
+}
+
+func (r *replay) Info() capture.Info { return r.info }
+
+func (r *replay) Read() (block capture.Block, err error) {
+	if len(r.blocks) > 0 {
+		block, r.blocks[0], r.blocks = r.blocks[0], capture.Block{}, r.blocks[1:]
+		return block, nil
+	} else if r.err != nil {
+		return block, r.err
+	}
+	return r.Source.Read()
+}
+
+// read gives the next block. While no line is found, it looks at what there is
+// instead: before the first samples are forgotten, ever more seldom after that, and at the end.
+func (d *Decoder) read() (capture.Block, error) {
+	block, err := d.source.Read()
+	h := &d.history
+	if d.meter == nil || len(d.channels) > 0 || err == nil && (h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window) {
+		return block, err
+	}
+	h.nextLook = h.span.End() + min(4*h.span.End(), int64(30*d.info.Rate))
+	signals := d.look()
+	if d.info.Literal || h.earlierChannels > 0 {
+		return block, err
+	}
+	info := d.info
+	if info.Rate = findRate(info, h.span.Samples, signals); info.Rate == 0 {
+		return block, err
+	}
+	text := fmt.Sprintf("no line locks at %s, but one does at %s, so that is taken as the sample rate; --literal prevents that",
+		units.Format(d.info.Rate, "S/s"), units.Format(info.Rate, "S/s"))
+	again := &replay{Source: d.source, info: info, blocks: []capture.Block{{Samples: h.span.Samples}, block}, err: err}
+	again.info.Literal = true
+	next, err := New(again, d.options)
+	if err != nil {
+		return block, err
+	}
+	next.history.skip(h.span.Start)
+	*d = *next
+	d.note(record.EventRateCorrected, text)
+	return d.source.Read()
+}
