@@ -8,6 +8,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/dslscope/dslscope/internal/printout"
 	"github.com/dslscope/dslscope/internal/textfile"
 )
 
@@ -23,7 +24,7 @@ func isText(head []byte) bool {
 		}
 	}
 	// Samples that stay within the letters have no lines, and too many different values for digits.
-	return control <= plain/100 && plain > len(text)*4/5 && (strings.Contains(text, "\n") || isDigitLine(text))
+	return control <= plain/100 && plain > len(text)*4/5 && (strings.Contains(text, "\n") || isDigitLine(text) || strings.HasPrefix(text, `{"`))
 }
 
 // decodeText makes the stream UTF-8, with lines that end in LF.
@@ -59,7 +60,9 @@ func (s *stream) decodeText() {
 func (o *opening) formatOfText() (string, error) {
 	const enough = 256 << 10
 	text := textfile.Decode(o.head(enough))
-	if format := formatOfDigits(text); format != "" {
+	if printout.Recognise(text) {
+		return "printout", nil
+	} else if format := formatOfDigits(text); format != "" {
 		return format, nil
 	}
 	if csv := (csvSource{ahead: strings.Split(text, "\n")}); csv.findRows() {

@@ -131,8 +131,7 @@ func (w wavHeader) readAuxi(body []byte) {
 
 // isWAVTrailer reports whether bytes are what may follow the samples: nothing, a chunk or an ID3 tag.
 func isWAVTrailer(after []byte) bool {
-	after = bytes.TrimPrefix(after, []byte{0})
-	return len(after) < wavChunkHeader || wavTrailer.Match(after)
+	return len(after) < wavChunkHeader || wavTrailer.Match(bytes.TrimPrefix(after, []byte{0}))
 }
 
 var wavTrailer = regexp.MustCompile(`^(?:(?:[a-z_][a-z0-9 ]{3}|[A-Z_][A-Z0-9 ]{3}|iXML)(?s:.{2,3})\x00|ID3|TAG)`)

@@ -126,7 +126,7 @@ func (r *replay) Read() (block capture.Block, err error) {
 func (d *Decoder) read() (capture.Block, error) {
 	block, err := d.source.Read()
 	h := &d.history
-	if d.meter == nil || len(d.channels) > 0 || err == nil && (h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window) {
+	if d.meter == nil || d.info.IsLogic() || len(d.channels) > 0 || err == nil && (h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window) {
 		return block, err
 	}
 	h.nextLook = h.span.End() + min(4*h.span.End(), int64(30*d.info.Rate))

@@ -13,12 +13,8 @@ import (
 // GuessSize is how many bytes to offer.
 const GuessSize = 192 << 10
 
-const (
-	// alignment is a multiple of every sample's size.
-	alignment = 48
-	// Costs are in bits a byte. Bytes with no structure cost 8.25 in every integer format.
-	uniformCost = 8.05
-)
+// alignment is a multiple of every sample's size.
+const alignment = 48
 
 var candidates = []Format{
 	{Number: 'u', Bits: 8}, {Number: 'i', Bits: 8},
@@ -46,7 +42,7 @@ func (f Format) values(data []byte) []float32 {
 	return dsp.Floats(samples)
 }
 
-// cost models the values as one Gaussian or, with two lanes, as one for I and one for Q.
+// cost is in bits a byte. It models the values as one Gaussian or, with two lanes, as one for I and one for Q.
 func (f Format) cost(data []byte, lanes int) (cost float64) {
 	values := f.values(data)
 	if f.Number == 'f' {
@@ -89,15 +85,18 @@ func (f Format) floatCost(values []float32) float64 {
 	return -100 + math.Log2(sizes[len(sizes)*3/4]/sizes[len(sizes)/4])
 }
 
-func cheapest(data []byte) (best Format, least float64) {
+// cheapest reports false if the bytes have no structure in any format.
+func cheapest(data []byte) (best Format, least float64, ok bool) {
 	least = math.Inf(1)
 	for _, f := range candidates {
+		// Uniform values cost a quarter of a bit more than their width, give or take chance.
+		uniform := 8 + 0.05/float64(f.Bits/8) - 6/math.Sqrt(float64(len(data)))
 		// Two narrow values also pass for one wide one, so a wider format must be clearly better.
-		if cost := f.cost(data, 1); cost < least-0.02 {
-			best, least = f, cost
+		if cost := f.cost(data, 1); cost < min(least-0.02, uniform) {
+			best, least, ok = f, cost, true
 		}
 	}
-	return best, least
+	return best, least, ok
 }
 
 // Guess tells a format from the statistics of its bytes.
@@ -105,9 +104,9 @@ func Guess(data []byte) (Format, bool) {
 	if data = telling(data); data == nil {
 		return Format{}, false
 	}
-	best, cost := cheapest(data)
-	best.Real = LooksReal(best, data)
-	return best, cost < uniformCost
+	best, _, ok := cheapest(data)
+	best.Real = ok && LooksReal(best, data)
+	return best, ok
 }
 
 // Correct gives another format if the bytes plainly have that one, and not the one claimed.
@@ -116,13 +115,13 @@ func Correct(claimed Format, data []byte) (Format, bool) {
 	if data = telling(data); data == nil {
 		return claimed, false
 	}
-	best, cost := cheapest(data)
+	best, cost, ok := cheapest(data)
 	best.Real = claimed.Real
 	if claimed.Number == 'f' && claimed.cost(data, 1) < 0 && best.Number == 'f' && claimed.cost(data, 1) < cost+2 {
 		return claimed, false
 	}
 	// A signal on I alone looks like wider values too, and clipping like the other signedness.
-	sure := cost < uniformCost && cost < claimed.cost(data, 1)-margin && cost < claimed.cost(data, 2)+slack
+	sure := ok && cost < claimed.cost(data, 1)-margin && cost < claimed.cost(data, 2)+slack
 	return best, sure && !(best.Bits == claimed.Bits && best.Number != 'f' && isClipped(claimed, data))
 }
 
@@ -144,8 +143,8 @@ func IsUniform(data []byte) bool {
 	if data = telling(data); data == nil {
 		return false
 	}
-	_, cost := cheapest(data)
-	return cost >= uniformCost
+	_, _, structured := cheapest(data)
+	return !structured
 }
 
 // LooksReal reports whether values follow each other as one series, not as I and Q.

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
