@@ -14,37 +14,56 @@ import (
 	"github.com/dslscope/dslscope/internal/modem"
 )
 
-// radslCycle is how long the RADSL scenarios' scripts are.
+// radslCycle is how long the RADSL scenarios' scripts are, but for those of start-ups.
 const radslCycle = 3 * time.Second
 
 // radslPair is both ends of a pair, tapped at the subscriber's.
 type radslPair struct {
 	down, up radsl.Link
 	loss     float64 // dB at 1 MHz
-	// script sets what an end sends at a time within the cycle. It may change the link, and gives false for silence.
+	cycle    time.Duration
+	// script sets what an end sends at a time within the cycle. It may change the link, and gives false for no modulation.
 	script func(at time.Duration, end *radslEnd) bool
+}
+
+func (p radslPair) scenario(name, description string) scenario {
+	return scenario{Scenario{name, description, p.cycle}, only(p.open)}
 }
 
 type radslEnd struct {
 	*radsl.Transmitter
-	wanted    radsl.Link
-	modulator *modem.Modulator
+	wanted radsl.Link
 	// before is the time of the script's last call.
 	before time.Duration
+	// tones are sent while the script names them, in Hz. An alert is sent once, in place of the transmitter's symbols.
+	tones []float64
+	alert []complex64
+
+	modulator *modem.Modulator
+	alerting  bool
 }
 
 func qamLink(upstream bool, symbolRate, centre float64, bits, depth int) radsl.Link {
 	return radsl.Link{Upstream: upstream, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 252, Coded: 249, Depth: depth}
 }
 
+func capLink(upstream bool, symbolRate, centre float64, bits, depth int) radsl.Link {
+	return radsl.Link{CAP: true, Upstream: upstream, SymbolRate: symbolRate, Centre: centre, Bits: bits, Length: 68, Depth: depth}
+}
+
 var radslScenarios = []scenario{
-	{Scenario{"radsl-qam", "RADSL Profile B: AOC and EOC dialogues, a rate change, then a dying gasp", radslCycle},
-		only(radslPair{qamLink(false, 126e3, 315.6e3, 2, 1), qamLink(true, 84e3, 84e3, 4, 1), 18, changeRate}.open)},
-	{Scenario{"radsl-cap", "RADSL Profile A: the frame-based EOC, then a dying gasp", radslCycle}, only(radslPair{
-		radsl.Link{CAP: true, SymbolRate: 340e3, Centre: 435.5e3, Bits: 6, Length: 68, Depth: 4},
-		radsl.Link{CAP: true, Upstream: true, SymbolRate: 85e3, Centre: 85e3, Bits: 6, Length: 68, Depth: 1}, 18, askInventory}.open)},
-	{Scenario{"radsl-fastest", "RADSL Profile B at its highest rates, with 256 points both ways", radslCycle}, only(radslPair{
-		qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, func(time.Duration, *radslEnd) bool { return true }}.open)},
+	radslPair{qamLink(false, 126e3, 315.6e3, 2, 1), qamLink(true, 84e3, 84e3, 4, 1), 18, radslCycle, changeRate}.scenario(
+		"radsl-qam", "RADSL Profile B: AOC and EOC dialogues, a rate change, then a dying gasp"),
+	radslPair{qamLink(false, 126e3, 315.6e3, 2, 1), qamLink(true, 84e3, 84e3, 2, 1), 18, 7 * time.Second, startBlind}.scenario(
+		"radsl-qam-startup", "RADSL Profile B: the handshake, the default link, a change that fails and one that holds, then a precoder"),
+	radslPair{capLink(false, 340e3, 435.5e3, 6, 4), capLink(true, 85e3, 85e3, 6, 1), 18, radslCycle, askInventory}.scenario(
+		"radsl-cap", "RADSL Profile A: the frame-based EOC, then a dying gasp"),
+	radslPair{capLink(false, 340e3, 435.5e3, 7, 4), capLink(true, 85e3, 85e3, 6, 1), 18, 6 * time.Second, trainedStart{}.script}.scenario(
+		"radsl-cap-startup", "RADSL Profile A: a cold start with the handshake, alerts and the coefficient exchange, then precoded data"),
+	radslPair{capLink(false, 340e3, 435.5e3, 8, 4), capLink(true, 136e3, 113.2e3, 3, 1), 18, 4 * time.Second, trainedStart{warm: true}.script}.scenario(
+		"radsl-cap-warm", "RADSL Profile A: a warm start that the ATU-C calls for, to 256-CAP down and 8-CAP up"),
+	radslPair{qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, radslCycle, func(time.Duration, *radslEnd) bool { return true }}.scenario(
+		"radsl-fastest", "RADSL Profile B at its highest rates, with 256 points both ways"),
 }
 
 func (p radslPair) open(o Options) (generator, error) {
@@ -69,27 +88,55 @@ func (p radslPair) open(o Options) (generator, error) {
 	g := r.record(0, r.Level, func(dst []complex64) {
 		for ; len(dst) > 0; dst = dst[min(len(dst), len(piece)):] {
 			signal := piece[:min(len(dst), len(piece))]
-			now, made = line.TimeOf(made, o.Rate), made+float64(len(signal))
+			now = line.TimeOf(made, o.Rate)
 			for i, link := range [...]radsl.Link{p.down, p.up} {
 				end := &ends[i]
 				if end.Transmitter == nil || end.Link != end.wanted {
-					end.Transmitter = radsl.NewTransmitter(cmp.Or(end.wanted, link), random.Uint64(), func() []byte { return traffic[i](now) })
-					end.modulator = modem.NewModulator(end.Carrier(o.Rate, o.ClockError), 0)
+					end.Transmitter, end.modulator = radsl.NewTransmitter(cmp.Or(end.wanted, link), random.Uint64(), func() []byte { return traffic[i](now) }), nil
 				}
-				end.wanted = link
-				sending := p.script(now%radslCycle, end)
-				if end.before = now % radslCycle; !sending {
-					continue
-				}
-				if end.modulator.Read(signal, end.AppendSymbols); !link.Upstream {
+				end.wanted, end.tones = link, nil
+				end.fill(signal, made, o, p.script(now%p.cycle, end))
+				if end.before = now % p.cycle; !link.Upstream {
 					pair.Apply(signal)
 				}
 				dsp.AddScaled(dst[:len(signal)], signal, float32(amplitude(r.Level)))
 			}
+			made += float64(len(signal))
 		}
 	})
 	g.info.Center = 0
 	return g, nil
+}
+
+// fill makes the samples from a position on.
+func (e *radslEnd) fill(signal []complex64, position float64, o Options, sending bool) {
+	clear(signal)
+	switch {
+	case sending:
+		if e.modulator == nil || e.alerting {
+			e.modulator, e.alerting, e.alert = modem.NewModulator(e.Carrier(o.Rate, o.ClockError), 0), false, nil
+		}
+		e.modulator.Read(signal, e.AppendSymbols)
+	case e.alert != nil:
+		if !e.alerting {
+			e.modulator, e.alerting = modem.NewModulator(e.AlertCarrier(o.Rate, o.ClockError), 0), true
+		}
+		e.modulator.Read(signal, func(dst []complex64) []complex64 {
+			dst, e.alert = append(append(dst, e.alert...), 0), e.alert[:0]
+			return dst
+		})
+	}
+	for _, hz := range e.tones {
+		for k := range signal {
+			signal[k] += complex64(0.3 * dsp.Phasor(2*math.Pi*math.Mod((position+float64(k))*hz*(1+o.ClockError*1e-6)/o.Rate, 1)))
+		}
+	}
+}
+
+// reaches is true once in a cycle, at a time in ms.
+func (e *radslEnd) reaches(at time.Duration, when int) bool {
+	moment := time.Duration(when) * ms
+	return e.before < moment && moment <= at
 }
 
 // converse sends a request at a time in ms, or upstream its reply a little later.
@@ -97,7 +144,7 @@ func (e *radslEnd) converse(at time.Duration, when int, request, reply []byte) {
 	if e.Upstream {
 		when, request = when+150, reply
 	}
-	if moment := time.Duration(when) * ms; e.before < moment && moment <= at {
+	if e.reaches(at, when) && request != nil {
 		e.SendEOC(request)
 	}
 }
@@ -124,6 +171,8 @@ func changeRate(at time.Duration, e *radslEnd) bool {
 	}
 	e.converse(at, 200, linked(0x03, 1, ""), linked(0x83, 1, ""))
 	e.converse(at, 1900, linked(0x11, 2, "\xFC\x01\x43"), linked(0x11, 2, "\xFC\x01\xC3SIMULATED0"))
+	e.converse(at, 2150, linked(0x91, 2, ""), nil)
+	e.converse(at, 1820, nil, linked(0x91, 2, ""))
 	e.AOC, e.Indicator = nil, !e.Upstream && during(at, 1400, 1450)
 	e.command(at, 400, "\x01\x00", "\x01\x54") // SNRREQ: 42 dB
 	e.command(at, 550, "\x2B\x10", "\xF0\x10") // D_INTERLV 16 is refused

@@ -21,6 +21,10 @@ func GridOf(bits int) Grid { return Grids[bits-Grids[0].Bits] }
 // Has reports whether a point is on the grid.
 func (g Grid) Has(point complex64) bool { return g.nearest(point) == point }
 
+// Modulus is half the side of the least square into which a precoder can fold the grid. It keeps the
+// trellis code's subsets whole, which repeat every 8.
+func (g Grid) Modulus() float32 { return float32(g.edge+4) - float32(g.edge%4) }
+
 // NeededMER is where 1 bit in 10^7 is wrong before any correction, in dB.
 func (g Grid) NeededMER() float64 {
 	const deviations = 5.2 // from a point to the edge of its decision

@@ -51,10 +51,11 @@ func (p *predictor) observe(share float64) {
 }
 
 // solve is Levinson's recursion. A small gain is not worth the spreading of wrong decisions.
-func (p *predictor) solve() {
+// It gives the power that cannot be foretold.
+func (p *predictor) solve() (left float64) {
 	const leastGain = 1.1
 	var weights [predictorTaps + 1]complex128 // by lag
-	left := real(p.lags[0])
+	left = real(p.lags[0])
 	for order := 1; order <= predictorTaps && left > 0; order++ {
 		sum := p.lags[order]
 		for lag := 1; lag < order; lag++ {
@@ -70,4 +71,5 @@ func (p *predictor) solve() {
 		p.taps[predictorTaps-lag] = complex64(cmplx.Conj(weights[lag]))
 	}
 	p.active = left > 0 && real(p.lags[0]) > leastGain*left
+	return left
 }

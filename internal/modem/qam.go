@@ -14,68 +14,98 @@ const (
 
 	// Training takes the fewest symbols first, and doubles them while it fails.
 	fewestToTrain, mostToTrain = 2048, 32768
+
+	// The pair shapes the pulse, so matching is left to the equalizer. The filter
+	// only keeps the other direction out, and leaves room for a wrong centre.
+	filterWidening, filterRollOff = 1.15, 0.25
 )
 
 // QAM receives QAM or CAP of 4 to 256 points, with no training sequence. Its
 // symbols are right but for a quarter turn, which may grow with each symbol.
 // It locks once: after a loss the signal may be another, so make a new one.
 type QAM struct {
-	carrier  Carrier
-	filter   *dsp.Filter
-	mixer    dsp.Mixer
-	eq       *equalizer
-	feedback predictor
-	grid     Grid
+	sampleRate float64
+	band       Band
+	beat       Beat
+	start      int64
+	tuner      *dsp.Tuner
+	filter     *dsp.Filter
+	eq         *equalizer
+	feedback   predictor
+	grid       Grid
 
-	buffer      []complex64 // mixed samples
+	buffer      []complex64 // tuned samples, in which positions and steps count
 	bufferStart int64
 	toTrain     int
 	loops       // noise is the mean squared error on the grid
 	tracking    bool
 	failed      bool
+	untrainable bool
 	badBlocks   int
 	totals      totals
 
-	symbols, decisions, errors [blockSize]complex64
-	constellation              [32 * blockSize]complex64
-	blocks                     int
+	precoding precoding
+	changes   *changes // nil unless they are followed
+	impulses  impulseWatch
+	sounder   sounder
+
+	linear, symbols, decisions, errors [blockSize]complex64
+	constellation                      [32 * blockSize]complex64
+	blocks                             int
 }
 
-// NewQAM needs the symbol rate to a few ppm, and the frequency to a twentieth of it.
-// The first sample has the position start.
-func NewQAM(c Carrier, start int64) *QAM {
-	// The pair shapes the pulse, so matching is left to the equalizer. This filter
-	// only keeps the other direction out, and leaves room for a wrong centre.
-	const widening, rollOff = 1.15, 0.25
-	return &QAM{
-		carrier: c, bufferStart: start, toTrain: fewestToTrain, loops: loops{step: c.samplesPerSymbol()},
-		filter: dsp.NewFilter(4/rollOff*c.samplesPerSymbol()/widening, 512/c.samplesPerSymbol(), func(t float64) float64 {
-			width := c.samplesPerSymbol() / widening
-			return dsp.RootRaisedCosine(t/width, rollOff) / width
-		}),
-		mixer: dsp.Mixer{Frequency: -c.Frequency / c.SampleRate},
-		eq:    newEqualizer(qamSpan, qamLead),
+// Block is a run of symbols on the grid's scale. It is valid until the sink returns.
+type Block struct {
+	// Symbols have had decision feedback, and Plain have not. Both are folded if the link is precoded.
+	Symbols, Plain []complex64
+	// Position is the first one's, in samples.
+	Position float64
+	// Suspect has a bit for each symbol that an impulse hit, the first lowest.
+	Suspect uint64
+}
+
+// NewQAM needs the band's centre to a twentieth of its width. It measures the symbol rate
+// again if training fails, so the beat may be weak or 0. The first sample has the position start.
+func NewQAM(sampleRate float64, band Band, beat Beat, start int64) *QAM {
+	const fewestSamples = 2.4 // for each width of the band
+	q := &QAM{
+		sampleRate: sampleRate, band: band, start: start, toTrain: fewestToTrain,
+		tuner: dsp.NewTuner(max(1, int(1/(fewestSamples*band.Width())))), eq: newEqualizer(qamSpan, qamLead),
 	}
+	q.tuner.Reset(band.Centre())
+	if beat.Rate == 0 {
+		beat.Rate = band.Width() / 1.2
+	}
+	q.setRate(beat)
+	return q
 }
 
-// Process demodulates as far as the samples reach, from the first that training
-// saw. The sink gets symbols on the grid's scale, and the first one's sample position.
-func (q *QAM) Process(samples []complex64, sink func(symbols []complex64, position float64)) {
+func (q *QAM) setRate(beat Beat) {
+	q.beat, q.step = beat, 1/(beat.Rate*float64(q.tuner.Factor()))
+	width := q.step / filterWidening
+	q.filter = dsp.NewFilter(4/filterRollOff*width, 512/q.step, func(t float64) float64 { return dsp.RootRaisedCosine(t/width, filterRollOff) / width })
+}
+
+// Process demodulates as far as the samples reach, from the first that training saw.
+func (q *QAM) Process(samples []complex64, sink func(Block)) {
 	const stretch = 8192
 	for piece := range slices.Chunk(samples, stretch) {
 		if q.failed {
 			return
 		}
-		q.buffer = q.mixer.Append(q.buffer, piece)
-		for !q.tracking && !q.failed && q.holds(q.toTrain+qamSpan) {
+		q.buffer = q.tuner.Append(q.buffer, piece)
+		for !q.tracking && !q.failed && q.holds(q.toTrain+q.toTrain/4) { // the rate may yet prove lower
 			q.tracking = q.train(q.toTrain)
 			q.toTrain *= 2
-			q.failed = !q.tracking && q.toTrain > mostToTrain
+			q.failed = q.failed || !q.tracking && q.toTrain > mostToTrain
 		}
 		for q.tracking && q.holds(blockSize+1) {
-			position := float64(q.bufferStart) + q.position.Samples() + float64(q.filter.Delay()) + (0.5-qamLead)*q.step
-			q.track()
-			sink(q.symbols[:], position)
+			tuned := float64(q.bufferStart) + q.position.Samples() + float64(q.filter.Delay()) + (0.5-qamLead)*q.step
+			block := Block{Symbols: q.symbols[:], Plain: q.linear[:], Position: float64(q.start) + tuned*float64(q.tuner.Factor())}
+			block.Suspect = q.track(block.Position)
+			if sink(block); q.changes != nil {
+				q.followChanges()
+			}
 		}
 		used := min(int(q.position>>32), len(q.buffer))
 		if used > 0 {
@@ -89,67 +119,104 @@ func (q *QAM) holds(symbols int) bool {
 	return q.filter.Fits(len(q.buffer), symbols, q.position, dsp.At(q.step))
 }
 
-// track decides a block. Every loop follows the decisions.
-func (q *QAM) track() {
-	const phaseGain, clockGain, tapStep, predictorGain, patience = 0.25, 0.05, 1e-4, 1.0 / 128, 32
+// track decides a block, and gives the symbols that are suspect.
+func (q *QAM) track(position float64) (suspect uint64) {
 	for branch := range q.eq.inputs {
 		q.filter.Resample(q.eq.advance(branch), q.buffer, q.position+dsp.At(float64(branch)*q.step/2), dsp.At(q.step))
 	}
 	q.position += blockSize * dsp.At(q.step)
-	symbols, decisions, errors := q.symbols[:], q.decisions[:], q.errors[:]
-	q.eq.filter(symbols)
-	dsp.Rotate(symbols, symbols, 1, -q.phase, -q.turn)
-	copy(errors, q.feedback.decide(q.grid, decisions, symbols))
+	linear, symbols, decisions, errors := q.linear[:], q.symbols[:], q.decisions[:], q.errors[:]
+	q.eq.filter(linear)
+	dsp.Rotate(linear, linear, 1, -q.phase, -q.turn)
+	if q.changes != nil {
+		q.changes.equalized = append(q.changes.equalized, linear...)
+	}
+	slicer := q.grid
+	if q.Modulus() != 0 {
+		slicer = lattice
+		q.precoding.undo(linear)
+	}
+	copy(symbols, linear)
+	copy(errors, q.feedback.decide(slicer, decisions, symbols))
+	var misses [blockSize]complex64
+	copy(misses[:], symbols)
+	dsp.AddScaled(misses[:], decisions, -1)
+	noise := dsp.Energy(misses[:]) / blockSize
+	suspect = q.impulses.watch(q, misses[:], noise, position)
+	if q.Modulus() != 0 {
+		q.precoding.refer(decisions, errors)
+		fold(symbols, q.precoding.modulus)
+		fold(linear, q.precoding.modulus)
+	}
 	copy(q.constellation[q.blocks*blockSize%len(q.constellation):], symbols)
 	q.blocks++
+	if q.grid.Bits > 2 && isOneRing(decisions) { // QPSK and 2-CAP can lie on a larger grid
+		noise = 2 * lostGridNoise
+	}
+	if q.judge(noise) {
+		q.sounder.take(q, suspect == 0)
+		q.steer()
+	} else { // the loops coast through an impulse
+		q.sounder.take(q, false)
+		q.phase += blockSize * q.turn
+	}
+	return suspect
+}
 
-	noise := meanSquaredDistance(symbols, decisions)
+func isOneRing(points []complex64) bool {
+	first := dsp.Power(points[0])
+	return !slices.ContainsFunc(points, func(x complex64) bool { return dsp.Power(x) != first })
+}
+
+// judge takes a block's noise, and says whether its decisions may steer the loops.
+func (q *QAM) judge(noise float64) bool {
+	const patience = 32 // blocks
 	if q.badBlocks = max(0, q.badBlocks-1); !(noise < lostGridNoise) {
 		clear(q.feedback.errors) // wrong decisions would feed on each other
-		if q.badBlocks += 3; q.badBlocks > 2*patience {
+		if q.badBlocks += 3; q.badBlocks > 2*patience && !q.awaitsChange() {
 			q.tracking, q.failed = false, true
 		}
 	}
+	if q.changes != nil {
+		q.changes.noise += noise
+	}
 	usual := min(2*q.noise+1e-4, lostGridNoise)
-	if !(noise < usual) { // the loops coast through an impulse
-		q.phase, q.noise = q.phase+blockSize*q.turn, q.noise+noiseGain*(usual-q.noise)
-		return
+	if !(noise < usual) {
+		q.noise += noiseGain * (usual - q.noise)
+		return false
 	}
 	q.noise += noiseGain * (noise - q.noise)
 	q.power += noiseGain * (dsp.Energy(q.eq.block(onTime, 0))/blockSize - q.power)
-	q.totals = q.totals.plus(totals{1, q.grid.Energy, noise, q.turn, q.step, q.power})
+	q.totals = q.totals.plus(totals{1, 1, noise / q.grid.Energy, q.turn, q.step, q.power})
+	return true
+}
 
+// steer has every loop follow the block's decisions.
+func (q *QAM) steer() {
+	const phaseGain, clockGain, tapStep, predictorGain = 0.25, 0.05, 1e-4, 1.0 / 128
 	if q.blocks%4 == 0 {
 		q.feedback.observe(predictorGain)
 	}
 	if q.blocks%64 == 0 {
 		q.feedback.solve()
 	}
-
+	decisions, errors, energy := q.decisions[:], q.errors[:], blockSize*q.grid.Energy
 	// Mueller and Müller: sampling late lets the next symbol in, and early the last.
-	late := float64(real(dsp.Dot(errors[1:], decisions[:blockSize-1])-dsp.Dot(errors[:blockSize-1], decisions[1:]))) / (2 * blockSize * q.grid.Energy)
+	late := float64(real(dsp.Dot(errors[1:], decisions[:blockSize-1])-dsp.Dot(errors[:blockSize-1], decisions[1:]))) / (2 * energy)
 	q.position -= dsp.At(clockGain * late * q.step)
 	q.step *= 1 - clockGain*clockGain/4*late/blockSize
 
+	ahead := -float64(imag(dsp.Dot(errors, decisions))) / energy
 	dsp.Rotate(errors, errors, 1, q.phase, q.turn)
 	q.eq.adapt(errors, float32(tapStep/q.power))
-	ahead := dsp.Angle(dsp.Dot(symbols, decisions))
 	q.phase = math.Remainder(q.phase+blockSize*q.turn+phaseGain*ahead, 2*math.Pi)
 	q.turn += phaseGain * phaseGain / 4 * ahead / blockSize
-}
-
-func meanSquaredDistance(a, b []complex64) float64 {
-	var sum float32
-	for k := range a {
-		sum += dsp.Power(a[k] - b[k])
-	}
-	return float64(sum) / float64(len(a))
 }
 
 // Failed reports that training gave up, or that the lock has ended.
 func (q *QAM) Failed() bool { return q.failed }
 
-// Grid is the constellation that training found.
+// Grid is the present constellation.
 func (q *QAM) Grid() Grid { return q.grid }
 
 // Now gives the present reading. The frequency is that of the band's centre.
@@ -166,8 +233,7 @@ func (q *QAM) Overall() Reading {
 }
 
 func (q *QAM) reading(t totals) Reading {
-	c := q.carrier
-	c.SymbolRate = c.SampleRate * t.blocks / t.step
+	c := Carrier{SampleRate: q.sampleRate, Frequency: q.band.Centre() * q.sampleRate, SymbolRate: q.sampleRate * t.blocks / t.step / float64(q.tuner.Factor())}
 	return Reading{Carrier: c, MER: units.DB(t.signal / t.noise), Level: units.DB(t.power / t.blocks)}
 }
 

@@ -16,6 +16,9 @@ const (
 
 // train finds the taps, the carrier and the constellation from the first symbols held.
 func (q *QAM) train(symbols int) bool {
+	if !q.measureRate(symbols) {
+		return false
+	}
 	var inputs [2][]complex64
 	for branch := range inputs {
 		inputs[branch] = make([]complex64, symbols+qamSpan-1)
@@ -24,39 +27,84 @@ func (q *QAM) train(symbols int) bool {
 	if q.power = dsp.Energy(inputs[onTime]) / float64(len(inputs[onTime])); !(q.power > 1e-16) {
 		return false
 	}
-	q.eq.whiten(inputs[onTime])
+	nearby := newNearbyFitter(inputs, q.eq.taps, q.eq.whiten(inputs))
 	f, blind := newFitter(inputs, q.eq.taps), make([]complex64, symbols)
 	openEye(f, blind)
-	phase, turn, found := fourthPowerCarrier(blind)
-	if !found {
-		return false
-	}
 	// The smallest that fits: every grid holds a turned and scaled copy of QPSK.
-	for _, q.grid = range Grids {
-		if q.grid.Bits == 3 {
-			continue
+	carrier := fourthPowerCarrier(blind)
+	if !q.tryGrids(f, blind, carrier, Grids) {
+		dsp.Spin(blind, blind, -carrier.phase, -carrier.turn)
+		q.untrainable = carrier.found && symbols >= mostToTrain/4 && fillsSquare(blind)
+		// A bare scrambler's sequence, as in a start-up, ties each symbol to others 4 to 6 away, which leads long taps astray.
+		if openEye(nearby, blind); !q.tryGrids(f, blind, fourthPowerCarrier(blind), []Grid{GridOf(4)}) {
+			return false
 		}
-		if q.phase, q.turn = phase, turn; q.followDecisions(f, slices.Clone(blind)) {
-			for branch, input := range inputs {
-				copy(q.eq.inputs[branch][blockSize:], input)
+	}
+	for branch, input := range inputs {
+		copy(q.eq.inputs[branch][blockSize:], input)
+	}
+	q.position += (qamSpan - 1) * dsp.At(q.step)
+	return true
+}
+
+func (q *QAM) tryGrids(f *fitter, blind []complex64, carrier blindCarrier, grids []Grid) bool {
+	for _, q.grid = range grids {
+		for _, offset := range carrier.offsets(q.grid) {
+			if q.phase, q.turn = carrier.phase+offset, carrier.turn; q.followDecisions(f, slices.Clone(blind)) {
+				return true
 			}
-			q.position += (qamSpan - 1) * dsp.At(q.step)
-			return true
 		}
 	}
 	return false
 }
 
-// whiten starts the taps as a prediction-error filter. From a plain spike, training
-// would follow a tone or a neighbour that is stronger than the signal.
-func (e *equalizer) whiten(input []complex64) {
-	p := predictor{errors: input}
-	p.observe(1)
-	p.solve()
-	e.resetTaps()
-	for i, tap := range p.taps {
-		e.taps[onTime][e.mainTap-predictorTaps+i] = -dsp.Conj(tap)
+// newNearbyFitter follows one branch's whitening taps with a few more.
+func newNearbyFitter(inputs, whitening [2][]complex64, main int) *fitter {
+	const reach = 3 // symbols
+	var filtered, taps [2][]complex64
+	for branch, input := range inputs {
+		filtered[branch], taps[branch] = make([]complex64, len(input)-qamSpan+1+2*reach), make([]complex64, 2*reach+1)
+		dsp.Correlate(filtered[branch][reach:len(filtered[branch])-reach], input, whitening[main])
 	}
+	taps[main][reach] = 1
+	return newFitter(filtered, taps)
+}
+
+// measureRate takes the symbol rate from the samples held, if they show it better than
+// it was known. A slow signal shows none in the time that a search looks back.
+func (q *QAM) measureRate(symbols int) (known bool) {
+	const mostToMeasure = 8192 // symbols
+	if symbols > fewestToTrain || !q.beat.IsClear() {
+		factor := float64(q.tuner.Factor())
+		half := q.band.Width() * factor / 2
+		var beat Beat
+		beat.Rate, beat.Prominence = RateMeter{}.SymbolRate(q.buffer[:min(len(q.buffer), int(float64(symbols)*q.step))], Band{-half, half})
+		if beat.Rate /= factor; beat.IsClear() && beat.Prominence > q.beat.Prominence {
+			q.setRate(beat)
+		}
+	}
+	q.failed = !q.beat.IsClear() && symbols >= mostToMeasure
+	return q.beat.IsClear() && q.holds(symbols+qamSpan)
+}
+
+// whiten starts the taps as a prediction-error filter. From a plain spike, training
+// would follow a tone or a neighbour that is stronger than the signal. It gives the branch
+// that it chose: the one nearer the pulses' peaks, where the edges of the band do not cancel.
+func (e *equalizer) whiten(inputs [2][]complex64) (main int) {
+	var predictors [2]predictor
+	for branch, input := range inputs {
+		predictors[branch].errors = input
+		predictors[branch].observe(1)
+		clear(e.taps[branch])
+	}
+	if predictors[onTime].solve() > predictors[halfEarly].solve() {
+		main = onTime
+	}
+	e.taps[main][e.mainTap] = 1
+	for i, tap := range predictors[main].taps {
+		e.taps[main][e.mainTap-predictorTaps+i] = -dsp.Conj(tap)
+	}
+	return main
 }
 
 // openEye is Shalvi and Weinstein's super-exponential method. It has the fixed
@@ -82,14 +130,23 @@ func normalize(x []complex64, energy float64) {
 	}
 }
 
-// fourthPowerCarrier gives the first symbol's phase and the turn for each symbol,
-// in radians, both but for quarter turns.
-func fourthPowerCarrier(y []complex64) (phase, turn float64, found bool) {
+// blindCarrier is the first symbol's phase and the turn for each symbol, in radians, both but for quarter turns.
+type blindCarrier struct {
+	phase, turn float64
+	// moment is the size of the mean fourth power, at an energy of 1.
+	moment float64
+	found  bool
+}
+
+func fourthPowerCarrier(y []complex64) blindCarrier {
 	const leastProminence = 18 // noise reaches 12
+	normalize(y, 1)
 	fourth := make([]complex64, len(y))
 	for k, x := range y {
-		square := dsp.Mul(x, x)
-		fourth[k] = -dsp.Mul(square, square) // its mean is negative on every grid
+		if dsp.Power(x) < 4 { // no point is that far out
+			square := dsp.Mul(x, x)
+			fourth[k] = -dsp.Mul(square, square) // its mean is negative on every square and cross
+		}
 	}
 	frequency, prominence := dsp.NewFFT(4*len(y)).StrongestTone(fourth, 0.5)
 	dsp.Spin(fourth, fourth, 0, -2*math.Pi*frequency)
@@ -97,7 +154,22 @@ func fourthPowerCarrier(y []complex64) (phase, turn float64, found bool) {
 	for _, x := range fourth {
 		sum += x
 	}
-	return dsp.Angle(sum) / 4, math.Pi / 2 * frequency, prominence > leastProminence
+	return blindCarrier{dsp.Angle(sum) / 4, math.Pi / 2 * frequency, math.Sqrt(float64(dsp.Power(sum))) / float64(len(y)), prominence > leastProminence}
+}
+
+// offsets lists the turns from the carrier's phase at which a grid is worth trying. The moment
+// is 1 for QPSK, 1.37 for the pinwheel, 0.6 to 0.68 for a square and 0.19 for a cross.
+func (c blindCarrier) offsets(g Grid) []float64 {
+	const lean = 0.454 // radians, of the pinwheel's fourth power
+	switch {
+	case !c.found:
+		return nil
+	case g.Bits == 3 && c.moment > 0.9:
+		return []float64{lean, -lean}
+	case g.Bits == 3, c.moment > 0.4 && g.edge != g.shoulder, c.moment < 0.3 && g.edge == g.shoulder:
+		return nil
+	}
+	return []float64{0}
 }
 
 // followDecisions fits the taps and the carrier to the present grid, for as long as that helps.
@@ -121,5 +193,24 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 			break
 		}
 	}
-	return q.noise < lockedGridNoise
+	// Feedback can keep a cycle of decisions going that owes little to the signal.
+	return q.noise < lockedGridNoise && isWhite(decisions)
+}
+
+func isWhite(x []complex64) bool {
+	limit := math.Pow(0.15*dsp.Energy(x), 2)
+	for lag := 1; lag <= predictorTaps; lag++ {
+		if float64(dsp.Power(dsp.Dot(x[lag:], x))) > limit {
+			return false
+		}
+	}
+	return true
+}
+
+func meanSquaredDistance(a, b []complex64) float64 {
+	var sum float32
+	for k := range a {
+		sum += dsp.Power(a[k] - b[k])
+	}
+	return float64(sum) / float64(len(a))
 }

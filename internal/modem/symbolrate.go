@@ -37,10 +37,15 @@ func (m RateMeter) fft(size int) *dsp.FFT {
 	return m[size]
 }
 
-// SymbolRate measures the signal that fills a band, in symbols a sample. The power
+// Beat is a measured symbol rate, in symbols a sample. Prominence is its power over that of the noise beside it.
+type Beat struct{ Rate, Prominence float64 }
+
+// IsClear tells a beat from the peaks of noise.
+func (b Beat) IsClear() bool { return b.Prominence > 30 }
+
+// SymbolRate measures the signal that fills a band, as a [Beat] has it. The power
 // of a linear modulation beats at that rate. The beat comes from the two edges of
 // the band, so the spectrum is flattened first: on a long pair one edge is weak.
-// Prominence is the beat's power over that of the noise beside it.
 func (m RateMeter) SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
 	const slices, narrowest = 96, 0.7
 	size := 1 << bits.Len(uint(len(samples)-1))

@@ -1,6 +1,7 @@
 package track
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,13 +21,15 @@ const (
 	datagramExchange
 	linkExchange
 	annexGExchange
+	alertExchange
 )
 
-// radslModem follows the AOC and EOC between the two ends of a pair (T1 TR-59).
+// radslModem follows the start-up, the AOC and the EOC between the two ends of a pair (T1 TR-59).
 type radslModem struct {
 	locks locks
 	record.Header
 	dialogue
+	link eocLink
 	// parts holds the latest echoed octet of each AOC opcode, for the commands that come in three.
 	parts                         map[byte]byte
 	learned                       record.Values
@@ -36,41 +39,35 @@ type radslModem struct {
 
 func (m *radslModem) audible(r request) bool { return m.locks.has(r.replyLine) }
 
-func (m *radslModem) observeEvent(e *record.Event) {
+// startUpPhases are the events that are rungs of the ladder too.
+var startUpPhases = strings.Fields(`capabilities-tones selection-tone handshake-unanswered cold-start warm-start training scrambler-reset
+	precoded-training coded-training time-stamp data-mode start-up-lost default-link backup-link link-active c-trig fall-back`)
+
+func (m *radslModem) follow(e *record.Event, emit func(record.Record)) {
 	if e.Name == "dying-gasp" || e.Name == record.EventLock && e.Direction == record.Upstream {
 		m.Header, m.gasped, m.changed = e.Header, e.Name != record.EventLock, true
+	}
+	if slices.Contains(startUpPhases, e.Name) {
+		m.Header, m.changed = e.Header, true
+		m.keep(record.Value{Name: "phase", Text: e.Name})
+		emit(&record.Step{Header: e.Header, Party: radslParty, Towards: e.Direction, Text: e.Name + ": " + e.Text, Outcome: record.OutcomeMessage})
 	}
 }
 
 func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 	packet := dissect.Frame(f)
-	if m.Header, m.changed = f.Header, true; packet.Warning() != "" {
+	if len(packet.Layers) == 0 {
 		return
 	}
-	step := &record.Step{Header: f.Header, Party: radslParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
 	from := fields{packet.Layers[0]}
-	about, isReply := m.topicOf(f, from)
-	if f.Kind == record.KindAOC && isReply {
-		step.Text += m.assemble(f.Data[0], f.Data[1])
+	// A message whose body is not as expected is still acknowledged and answered.
+	if _, hasHeader := from.lookup("sequence_number"); packet.Warning() != "" && !hasHeader {
+		return
 	}
-	if !isReply {
-		replyLine, towards := strings.Replace(f.Line, "-down", "-up", 1), record.Upstream
-		if f.Direction == record.Upstream {
-			replyLine, towards = strings.Replace(f.Line, "-up", "-down", 1), record.Downstream
-		}
-		const timeout = 5 * time.Second // the link layer's (5.3.4.2.3.2.2); the others have none
-		r := request{Header: f.Header, topic: about, name: packet.Layers[0].Message(), towards: towards, replies: []topic{about}, timeout: timeout, replyLine: replyLine}
-		if f.Kind == record.KindAOC { // a new command ends the last
-			m.end(m.remove(func(old request) bool { return old.topic.code < datagramExchange }), f.Time, emit)
-			r.replies = append(r.replies, topic{aocUnableToComply, int64(f.Data[1])})
-		}
-		m.end(m.ask(r, m.audible), f.Time, emit)
-	} else if r, found := m.answer(about, f.Direction); found {
-		if step.Outcome, step.Wait = record.OutcomeReply, f.Time-r.Time; about.code == aocUnableToComply {
-			step.Text = r.name + " refused"
-			m.refused++
-		}
-		m.answered++
+	m.Header, m.changed = f.Header, true
+	step := &record.Step{Header: f.Header, Party: radslParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	if _, linked := from.lookup("identifier"); !linked || !m.observeLink(f, from, step, emit) {
+		m.converse(f, from, step, emit)
 	}
 	if f.Direction == record.Upstream {
 		m.learn(from)
@@ -78,25 +75,95 @@ func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 	emit(step)
 }
 
-const aocUnableToComply = 0xF0
+// converse pairs a message of the AOC, of either EOC's message set or of the start-up.
+func (m *radslModem) converse(f *record.Frame, from fields, step *record.Step, emit func(record.Record)) {
+	about, isReply, paired := topicOf(f, from)
+	if f.Kind == record.KindAOC && isReply {
+		step.Text += m.assemble(f.Data[0], f.Data[1])
+	}
+	if step.Text += variableRates(from); !paired {
+		return
+	}
+	if isReply {
+		if r, found := m.reply(about, step); found && about.code == aocUnableToComply {
+			step.Text = r.name + " refused"
+			m.refused++
+		} else if found && r.topic.code == annexGExchange+setConfigMAC {
+			step.Text = r.name + " response"
+		}
+		return
+	}
+	r := requestOf(f, about, from.layer.Message())
+	switch {
+	case f.Kind == record.KindAOC: // a new command ends the last
+		m.end(m.remove(func(old request) bool { return old.topic.code < datagramExchange }), f.Time, emit)
+		r.replies = append(r.replies, topic{aocUnableToComply, int64(f.Data[1])})
+	case about.code == annexGExchange+setConfigMAC: // its clause gives Set Loopback's response, against Table 38
+		r.replies = append(r.replies, topic{annexGExchange + setLoopback, about.number})
+	case about.code == annexGExchange+readMACTable:
+		r.replies = append(r.replies, topic{annexGExchange + readMACTableByClause, about.number})
+	case about.code == alertExchange: // T1 is under 12 ms, and the reply takes 95 ms at most
+		r.timeout = 200 * time.Millisecond
+	}
+	m.end(m.ask(r, m.audible), f.Time, emit)
+}
+
+func requestOf(f *record.Frame, about topic, name string) request {
+	const timeout = 5 * time.Second // the link layer's (5.3.4.2.3.2.2); the others have none
+	replyLine, towards := strings.Replace(f.Line, "-down", "-up", 1), record.Upstream
+	if f.Direction == record.Upstream {
+		replyLine, towards = strings.Replace(f.Line, "-up", "-down", 1), record.Downstream
+	}
+	return request{Header: f.Header, topic: about, name: name, towards: towards, replies: []topic{about}, timeout: timeout, replyLine: replyLine}
+}
+
+func (m *radslModem) reply(about topic, step *record.Step) (r request, found bool) {
+	if r, found = m.answer(about, step.Towards); found {
+		step.Outcome, step.Wait = record.OutcomeReply, step.Time-r.Time
+		m.answered++
+	}
+	return r, found
+}
+
+// Opcodes, without the bit that marks an Annex G response.
+const (
+	aocUnableToComply                  = 0xF0
+	setConfigMAC, setLoopback          = 0x3B, 0x1B
+	readMACTable, readMACTableByClause = 0x35, 0x15
+)
 
 // topicOf gives what a request and its reply share.
-func (m *radslModem) topicOf(f *record.Frame, from fields) (about topic, isReply bool) {
+func topicOf(f *record.Frame, from fields) (about topic, isReply, paired bool) {
 	if f.Kind == record.KindAOC {
 		if about.code = aocExchange + int64(f.Data[0]); about.code == aocUnableToComply {
 			about.number = int64(f.Data[1])
 		}
-		return about, f.Direction == record.Upstream
+		return about, f.Direction == record.Upstream, true
+	}
+	if reply, ok := from.lookup("reply"); ok {
+		return topic{code: alertExchange}, reply != 0, true
 	}
 	for _, kind := range []struct {
 		exchange     int64
 		code, number string
-	}{{datagramExchange, "message_id", "datagram_tag"}, {annexGExchange, "opcode", "sequence_number"}, {linkExchange, "code", "identifier"}} {
+	}{{datagramExchange, "message_id", "datagram_tag"}, {annexGExchange, "opcode", "sequence_number"}} {
 		if code, ok := from.lookup(kind.code); ok {
-			return topic{kind.exchange + code&0x7F, from.number(kind.number)}, code&0x80 != 0
+			return topic{kind.exchange + code&0x7F, from.number(kind.number)}, code&0x80 != 0, true
 		}
 	}
-	return topic{}, true
+	return topic{}, false, false
+}
+
+// variableRates words the symbol clock that an alert asks for (5.2.3.2.2). A factor of 0 stands for its highest.
+func variableRates(from fields) string {
+	if from.number("variable_baud_request") == 0 || from.number("d0") == 0 {
+		return ""
+	}
+	factor := func(name string) float64 {
+		return float64(cmp.Or(from.number(name+"_high")<<7|from.number(name+"_low"), 256))
+	}
+	down := 34.56e6 * factor("n0") / float64(from.number("d0")) / factor("d1")
+	return fmt.Sprintf(", variable: %s and %s", units.Format(down, "Bd"), units.Format(2*down/float64(cmp.Or(from.number("d2"), 32)), "Bd"))
 }
 
 // assemble words the value that an echo completes, if it is the last of three (Table 21).
@@ -143,17 +210,30 @@ func (m *radslModem) learn(from fields) {
 		if fact.step == 0 {
 			value.Text = field.Text()
 		}
-		m.learned = append(slices.DeleteFunc(m.learned, func(v record.Value) bool { return v.Name == fact.name }), value)
+		m.keep(value)
+	}
+	// Equation 38, and 5.4.2.1.5.4.9.
+	if quality := from.number("mean_signal_quality"); quality > 0 {
+		m.keep(record.Value{Name: "snr_db", Number: units.Round(58.4-units.DB(float64(quality)), 1)})
+	} else if quality := from.number("signal_quality"); quality > 0 {
+		m.keep(record.Value{Name: "snr_db", Number: units.Round(49.34-units.DB(float64(quality)), 1)})
+	}
+}
+
+func (m *radslModem) keep(value record.Value) {
+	if i := slices.IndexFunc(m.learned, func(v record.Value) bool { return v.Name == value.Name }); i >= 0 {
+		m.learned[i] = value
+	} else {
+		m.learned = append(m.learned, value)
 	}
 }
 
 func (m *radslModem) end(requests []request, now time.Duration, emit func(record.Record)) {
-	for _, r := range requests {
-		step := r.silence(radslParty, now, m.audible)
-		if step.Outcome == record.OutcomeUnanswered {
+	for i, r := range requests {
+		if report(requests[i:i+1], radslParty, now, m.audible, emit).total() > 0 {
 			m.unanswered, m.changed = m.unanswered+1, true
+			m.linkTimedOut(r, now, emit)
 		}
-		emit(step)
 	}
 }
 
@@ -165,11 +245,11 @@ func (m *radslModem) rows(all bool) []*record.Row {
 	values := append(record.Values{
 		{Name: "address", Text: radslParty},
 		record.Count("answered", int64(m.answered)), record.Count("refused", int64(m.refused)), record.Count("no_reply", int64(m.unanswered)),
-	}, m.learned...)
+	}, slices.Concat(m.learned, m.link.values())...)
 	if m.gasped {
 		values = append(values, record.Value{Name: record.ValueTrouble, Text: "it lost power (dying gasp)"})
+	} else if m.link.state == linkDown {
+		values = append(values, record.Value{Name: record.ValueTrouble, Text: "its EOC link is down"})
 	}
 	return []*record.Row{{Header: record.Header{Source: m.Source}, Table: record.TableModem, Key: radslParty, Values: values}}
 }
-
-func (m *radslModem) follow(e *record.Event, _ func(record.Record)) { m.observeEvent(e) }

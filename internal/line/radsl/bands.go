@@ -12,23 +12,24 @@ import (
 
 // Frequencies on the pair, in Hz (5.2.3.3, Table 23).
 const (
-	narrowestBand = 15e3
-	highestBand   = 1.5e6
+	narrowestBand, ordinaryBand = 4e3, 15e3
+	highestBand                 = 1.5e6
 	// Every upstream begins below splitLow, and no downstream does. The gap between them lies under splitHigh.
 	splitLow, splitHigh = 125e3, 245e3
 )
 
 // spectrum finds the bands that signals fill.
 type spectrum struct {
-	source      capture.Info
-	periodogram *dsp.Periodogram
-	power       []float32
+	source            capture.Info
+	periodogram       *dsp.Periodogram
+	power             []float32
+	narrowest, widest float64 // Hz
 }
 
-func newSpectrum(source capture.Info) *spectrum {
-	const resolution = 1500 // Hz
-	periodogram := dsp.NewPeriodogram(int(min(source.Rate/resolution, 1<<16)))
-	return &spectrum{source, periodogram, make([]float32, periodogram.Size())}
+func newSpectrum(source capture.Info, narrowest, widest float64) *spectrum {
+	const binsInNarrowest = 10
+	periodogram := dsp.NewPeriodogram(int(min(source.Rate*binsInNarrowest/narrowest, 1<<16)))
+	return &spectrum{source, periodogram, make([]float32, periodogram.Size()), narrowest, widest}
 }
 
 // isSymmetric tells real samples that were saved as IQ, whose every band is there twice.
@@ -46,8 +47,8 @@ type run struct{ first, end int }
 
 // bands lists all that may be one signal's. The floor cannot be trusted, since a
 // recorder's filter digs it out, so the spectrum is cut at every height.
-func (s *spectrum) bands(samples []complex64) (bands []modem.Band) {
-	const segments, floorShare, lowestCut, cutsApart, depth = 128, 0.04, 5, 4, 100 // dB
+func (s *spectrum) bands(samples []complex64, segments int) (bands []modem.Band) {
+	const floorShare, lowestCut, cutsApart, depth = 0.04, 5, 4, 100 // dB
 	s.periodogram.Estimate(s.power, samples, segments)
 	size, lowest := len(s.power), 0
 	if s.source.Real || s.isSymmetric() {
@@ -59,12 +60,32 @@ func (s *spectrum) bands(samples []complex64) (bands []modem.Band) {
 	for cut := floor * units.FromDB(lowestCut); cut < peak && !math.IsInf(peak, 0); cut *= units.FromDB(cutsApart) {
 		for _, r := range s.runsAbove(float32(cut), lowest) {
 			band := modem.Band{Low: (float64(r.first)-0.5)/float64(size) - 0.5, High: (float64(r.end)-0.5)/float64(size) - 0.5}
-			if band.Width()*s.source.Rate < highestBand && s.isSteep(r) && !slices.ContainsFunc(bands, band.Resembles) {
+			if band.Width()*s.source.Rate < s.widest && s.isSteep(r) && !slices.ContainsFunc(bands, band.Resembles) {
 				bands = append(bands, band)
 			}
 		}
 	}
 	return bands
+}
+
+// onset gives the first of the samples from which a band is in use.
+func (s *spectrum) onset(samples []complex64, band modem.Band) int {
+	const looks = 32
+	size := len(s.power)
+	at := func(look int) int { return max(0, len(samples)-size) * look / (looks - 1) }
+	var levels [looks]float32
+	for look := range levels {
+		s.periodogram.Estimate(s.power, samples[at(look):], 1)
+		for _, power := range s.power[max(0, int((band.Low+0.5)*float64(size))):min(size, int((band.High+0.5)*float64(size)))] {
+			levels[look] += power
+		}
+	}
+	for look := looks - 3; look > 0; look-- {
+		if max(levels[look], levels[look-1]) < min(levels[looks-1], levels[looks-2])/8 {
+			return at(look + 1)
+		}
+	}
+	return 0
 }
 
 // isSteep tells a roll-off from the slope of the pair's loss.
@@ -89,7 +110,7 @@ func (s *spectrum) runsAbove(cut float32, lowest int) (runs []run) {
 		for ; bin < size && s.power[bin] > cut; bin++ {
 			r.end++
 		}
-		if r.end-r.first < 8 || float64(r.end-r.first)/float64(size)*s.source.Rate < narrowestBand {
+		if r.end-r.first < 8 || float64(r.end-r.first)/float64(size)*s.source.Rate < s.narrowest {
 			continue
 		}
 		if r.first < low && r.end > high+8 && low < high && r.first >= s.binOf(0) {

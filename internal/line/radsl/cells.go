@@ -17,6 +17,10 @@ type cellStream struct {
 	cellAt      int64
 	delineation atm.Delineation
 	delineated  bool
+	// hadCells is set once cells have been found since the framing was.
+	hadCells bool
+	// withheld is set while the payload is all ones, as it is until THRPUT.
+	withheld bool
 	// Direct mapping scrambles payloads, and frame-based mapping does not. Idle cells tell which is in use.
 	scrambled   bool
 	descrambler coding.Scrambler
@@ -38,6 +42,7 @@ var idlePayload = atm.IdleCell()[atm.HeaderSize:]
 // takePayload takes octets of which the last came at a position on the line.
 func (c *convergence) takePayload(octets []byte, end int64) {
 	c.payload.Append(octets)
+	c.withheld = !c.delineated && bytes.Count(octets, []byte{0xFF}) > len(octets)*7/8
 	var cell [atm.CellSize]byte
 	for {
 		if !c.delineated {
@@ -56,6 +61,7 @@ func (c *convergence) takePayload(octets []byte, end int64) {
 			c.loseCells()
 			continue
 		}
+		c.hadCells = true
 		c.takeCell(cell[:], verdict, at)
 		c.cellAt += atm.CellBits
 	}

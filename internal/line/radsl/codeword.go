@@ -17,6 +17,9 @@ type codewordFramer struct {
 	frame, word []byte
 	interleaved []byte
 	descrambler coding.Scrambler
+	// The uncoded channel has a scrambler of its own (5.3.1.1.1).
+	bypass            []byte
+	bypassDescrambler coding.Scrambler
 	// inStep says that the descrambler's history came from a good frame.
 	inStep             bool
 	badSyncs, badWords int
@@ -25,7 +28,8 @@ type codewordFramer struct {
 
 func newCodewordFramer(s shape, w way, at int64) *codewordFramer {
 	return &codewordFramer{
-		shape: s, way: w, at: at, frame: make([]byte, s.length), word: make([]byte, s.codewordLength()), descrambler: coding.Scrambler{Taps: w.taps},
+		shape: s, way: w, at: at, frame: make([]byte, s.length), word: make([]byte, s.codewordLength()),
+		descrambler: coding.Scrambler{Taps: w.taps}, bypassDescrambler: coding.Scrambler{Taps: w.taps},
 	}
 }
 
@@ -71,7 +75,7 @@ func wayOf(s shape, frames []byte) *way {
 	for i, w := range ways {
 		f, repeats, words, last := newCodewordFramer(s, w, 0), 0, 0, -1
 		for frame := range slices.Chunk(frames, s.length) {
-			if plain, _, good := f.decode(frame); plain != nil {
+			if plain, _, good := f.decode(frame, nil); plain != nil {
 				if words++; good && int(plain[0]) == last {
 					repeats++
 				}
@@ -86,7 +90,7 @@ func wayOf(s shape, frames []byte) *way {
 }
 
 // decode gives the AOC and payload that a frame completes, or nil while the deinterleaver fills.
-func (f *codewordFramer) decode(frame []byte) (plain []byte, corrected int, good bool) {
+func (f *codewordFramer) decode(frame []byte, hit suspects) (plain []byte, corrected int, good bool) {
 	if f.interleaved = f.appendCoded(f.interleaved, frame); len(f.interleaved) < f.depth*len(f.word) {
 		return nil, 0, false
 	}
@@ -97,7 +101,10 @@ func (f *codewordFramer) decode(frame []byte) (plain []byte, corrected int, good
 		plain = f.word[:len(f.word)-1]
 		return plain, 0, byte(frameCheck.Sum(plain)) == f.word[len(plain)]
 	}
-	corrected, good = codeT8.Decode(f.word)
+	corrected, good = hit.decode(codeT8, f.word, func(octet int) int64 {
+		frames, coded := octet*f.depth/len(f.word)-(f.depth-1), octet*f.depth%len(f.word)
+		return f.at + int64(8*(frames*f.length+f.placeOf(coded)))
+	})
 	plain = f.word[:len(f.word)-codeT8.Parity()]
 	f.descrambler.Descramble(plain)
 	return plain, corrected, good
@@ -113,12 +120,13 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 		} else if f.badSyncs == maxBadSyncs {
 			return "no sync word"
 		}
-		plain, corrected, good := f.decode(f.frame)
+		f.saveUncoded(to)
+		plain, corrected, good := f.decode(f.frame, to.suspects)
 		if plain == nil {
 			continue
 		}
 		if f.hasFEC() {
-			to.codewords.Add(corrected, good)
+			to.countCodeword(corrected, good)
 		} else if good || f.inStep || f.badWords > 0 { // the first FCS fails for want of the descrambler's history
 			to.countFrame(good)
 		}
@@ -135,6 +143,20 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 	return ""
 }
 
+func (f *codewordFramer) saveUncoded(to *convergence) {
+	const unsettled = 3 // octets, before the descrambler has its history
+	if f.uncoded == 0 || to.out.SaveUncoded == nil {
+		return
+	}
+	first := f.bypass == nil
+	f.bypass = f.appendUncoded(f.bypass[:0], f.frame)
+	octets := f.bypass
+	if f.bypassDescrambler.Descramble(octets); first {
+		octets = octets[min(unsettled, len(octets)):]
+	}
+	to.out.SaveUncoded(to.out.Header, octets)
+}
+
 // readControl follows the one defined bit of the uncoded control (5.3.1.4.2.5).
 func (f *codewordFramer) readControl(to *convergence) {
 	switch set := f.frame[2]&1 != 0; {
@@ -143,6 +165,7 @@ func (f *codewordFramer) readControl(to *convergence) {
 		to.dyingGasp(f.at)
 	default:
 		to.event(f.at, "c-trig", "the ATU-C triggers the change that it commanded")
+		to.pair.adaptation.trigger(to.timeOf(f.at))
 	}
 }
 

@@ -16,6 +16,8 @@ import (
 // convergence is all that lies above a framer, for either profile. It outlives
 // a lock. Positions count line bits.
 type convergence struct {
+	way    way
+	pair   *pair
 	out    *emit.Output
 	emit   func(*record.Frame)
 	timeOf func(position int64) time.Duration
@@ -24,16 +26,21 @@ type convergence struct {
 	monitor
 	frameEOC, cellEOC hdlc.Deframer
 	lastAOC           [aocSize]byte
+	suspects          suspects
+	far               farEnd
+	gasped            bool
 
-	codewords                              line.Codewords
-	checkedFrames, failedFrames, farErrors int64
-	aocMessages, eocFrames, eocErrors      int64
+	codewords                   line.Codewords
+	checkedFrames, failedFrames int64
+	// Blocks grade the seconds. They are those of the best check that the line has.
+	gradedBlocks, gradedErrors        int64
+	aocMessages, eocFrames, eocErrors int64
 }
 
-func newConvergence(out *emit.Output, send func(*record.Frame), timeOf func(int64) time.Duration) *convergence {
+func newConvergence(w way, p *pair, out *emit.Output, send func(*record.Frame), timeOf func(int64) time.Duration) *convergence {
 	const longestEOC = 1024 // octets (5.3.4.2.2.3)
 	return &convergence{
-		out: out, emit: send, timeOf: timeOf, cellStream: newCellStream(out, send),
+		way: w, pair: p, out: out, emit: send, timeOf: timeOf, cellStream: newCellStream(out, send),
 		frameEOC: hdlc.Deframer{Order: binary.LittleEndian, Longest: longestEOC}, // 5.3.4.1.2
 		cellEOC:  hdlc.Deframer{Order: binary.BigEndian, Longest: longestEOC},    // 5.3.4.2.2.4
 	}
@@ -43,7 +50,7 @@ func newConvergence(out *emit.Output, send func(*record.Frame), timeOf func(int6
 func (c *convergence) interrupt() {
 	c.loseCells()
 	c.payload.Reset(0)
-	c.cellAt, c.lastAOC = 0, [aocSize]byte{}
+	c.cellAt, c.lastAOC, c.hadCells = 0, [aocSize]byte{}, false
 	c.frameEOC.Reset()
 }
 
@@ -51,6 +58,20 @@ func (c *convergence) interrupt() {
 func (c *convergence) countFrame(good bool) {
 	if c.checkedFrames++; !good {
 		c.failedFrames++
+	}
+	c.grade(good)
+}
+
+// countCodeword counts one of Profile B's, which stand in for blocks where no F3 cells come.
+func (c *convergence) countCodeword(corrected int, good bool) {
+	if c.codewords.Add(corrected, good); !c.heard || c.blocks == 0 {
+		c.grade(good)
+	}
+}
+
+func (c *convergence) grade(good bool) {
+	if c.gradedBlocks++; !good {
+		c.gradedErrors++
 	}
 }
 
@@ -63,6 +84,11 @@ func (c *convergence) takeAOC(message []byte, at int64) {
 	} else if [aocSize]byte(message) != c.lastAOC {
 		c.aocMessages++
 		c.emit(&record.Frame{Header: record.Header{Time: c.timeOf(at)}, Kind: record.KindAOC, Data: bytes.Clone(message)})
+		c.far.takeAOC(c.way, message)
+		c.pair.takeAOC(c.way, message)
+		if name, text := c.pair.adaptation.takeAOC(c.way, message); name != "" {
+			c.event(at, name, text)
+		}
 	}
 	c.lastAOC = [aocSize]byte(message)
 }
@@ -74,13 +100,18 @@ func (c *convergence) takeEOC(channel *hdlc.Deframer, octet byte, at int64) {
 	}
 	if c.eocFrames++; fault != "" {
 		c.eocErrors++
+	} else {
+		c.far.takeEOC(frame)
 	}
 	c.emit(&record.Frame{Header: record.Header{Time: c.timeOf(at)}, Kind: record.KindHDLC, Data: frame, Fault: fault})
 }
 
 func (c *convergence) event(at int64, name, text string) { c.out.Event(c.timeOf(at), name, text) }
 
-func (c *convergence) dyingGasp(at int64) { c.event(at, "dying-gasp", "the ATU-R is losing power") }
+func (c *convergence) dyingGasp(at int64) {
+	c.gasped = true
+	c.event(at, "dying-gasp", "the ATU-R is losing power")
+}
 
 // defect reports that a defect begins or ends.
 func (c *convergence) defect(at int64, name string, present bool, text string) {
@@ -93,7 +124,7 @@ func (c *convergence) defect(at int64, name string, present bool, text string) {
 func (c *convergence) counters() record.Values {
 	return slices.Concat(c.codewords.Counters(), record.Values{
 		record.Count("crc_frames", c.checkedFrames), record.Count("crc_errors", c.failedFrames),
-		record.Count("blocks", c.blocks), record.Count("block_errors", c.blockErrors), record.Count("far_end_block_errors", c.farErrors),
+		record.Count("blocks", c.blocks), record.Count("block_errors", c.blockErrors), record.Count("far_end_block_errors", c.far.errors),
 		record.Count("hec_discarded", c.delineation.Discarded), record.Count("aoc_messages", c.aocMessages),
 		record.Count("eoc_frames", c.eocFrames), record.Count("eoc_errors", c.eocErrors),
 	}, c.cells.Counters())

@@ -1,28 +1,87 @@
 package radsl
 
 import (
-	"github.com/dslscope/dslscope/internal/bitio"
+	"fmt"
+	"math/bits"
+
 	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/modem"
+)
+
+// coder is a way to put bits on points (5.2.2.1, 5.4.2.1.10).
+type coder int
+
+const (
+	differential coder = iota
+	trellis
+	uncoded
 )
 
 // reading is one way in which a demodulator's symbols may stand for bits.
 type reading struct {
-	trellis, mirrored bool
+	coder    coder
+	mirrored bool
 	// quarters is how far the constellation turns with each symbol. CAP's carrier
-	// does not lie at the centre of its band, so any is possible.
-	quarters int
+	// does not lie at the centre of its band, so any is possible. Phase is the first symbol's turn.
+	quarters, phase int
+	// lowFirst sends Z0 of an uncoded label first.
+	lowFirst bool
 }
 
-// readingsOf lists the readings of a grid, the likeliest first.
-func readingsOf(grid modem.Grid) (readings []reading) {
-	for _, mirrored := range []bool{false, true} {
-		for quarters := range 4 {
-			readings = append(readings, reading{false, mirrored, quarters})
-			if _, known := v32Subsets[grid.Bits]; known {
-				readings = append(readings, reading{true, mirrored, quarters})
-			}
+// after gives the reading of the symbols that follow so many.
+func (r reading) after(symbols int) reading {
+	r.phase = (r.phase + symbols*r.quarters) & 3
+	return r
+}
+
+// constellation is a demodulator's grid and its modulus, which is 0 unless the link is precoded.
+type constellation struct {
+	modem.Grid
+	modulus float32
+}
+
+func constellationOf(demod *modem.QAM) constellation {
+	return constellation{demod.Grid(), demod.Modulus()}
+}
+
+func (c constellation) describe(coded coder) string {
+	text := fmt.Sprintf("%d-%s", 1<<c.Bits, [...]string{"QAM", "CAP, trellis-coded", "CAP, uncoded"}[coded])
+	if c.modulus != 0 {
+		text += ", precoded"
+	}
+	return text
+}
+
+// codebook has the label tables, and what is worked out from them.
+type codebook struct {
+	*labels.Set
+	subsets map[constellation]*subsets
+}
+
+func newCodebook(set *labels.Set) *codebook { return &codebook{set, map[constellation]*subsets{}} }
+
+func (b *codebook) table(coded coder, size int) labels.Table {
+	return [...]map[int]labels.Table{b.QAM, b.Trellis, b.Uncoded}[coded][size]
+}
+
+// readings lists those of a grid, the likeliest first.
+func (b *codebook) readings(grid modem.Grid) (readings []reading) {
+	add := func(r reading, phases int) {
+		for r.phase = 0; r.phase < phases && b.table(r.coder, grid.Bits) != nil; r.phase++ {
+			readings = append(readings, r)
 		}
+	}
+	trellisPhases := 1
+	if b.Custom || b.Absolute { // only V.32's own code is known to be blind to a quarter turn
+		trellisPhases = 4
+	}
+	for i := range 8 {
+		add(reading{coder: differential, mirrored: i >= 4, quarters: i & 3}, 1)
+		add(reading{coder: trellis, mirrored: i >= 4, quarters: i & 3}, trellisPhases)
+	}
+	for i := range 16 {
+		add(reading{coder: uncoded, lowFirst: i < 8, mirrored: i&4 != 0, quarters: i & 3}, 4)
 	}
 	return readings
 }
@@ -30,28 +89,37 @@ func readingsOf(grid modem.Grid) (readings []reading) {
 // demapper turns symbols into line bits.
 type demapper struct {
 	reading
-	grid    modem.Grid
+	constellation
 	viterbi *viterbi
-	// labels has the quadrant, above the bits within it, by row and column of the largest grid.
+	// labels is by row and column of the largest grid. A differential one has the quadrant in its top two bits.
 	labels   [16][16]byte
 	quadrant byte
-	count    int
 	turned   []complex64
-	bits     bitio.Writer
+	words    []byte
+	// rest holds the bits that do not fill an octet yet.
+	rest     uint32
+	restBits int
 }
 
-func newDemapper(grid modem.Grid, r reading) *demapper {
-	d := &demapper{reading: r, grid: grid}
-	if r.trellis {
-		d.viterbi = newViterbi(grid.Bits)
+func (b *codebook) newDemapper(c constellation, r reading) *demapper {
+	d, table := &demapper{reading: r, constellation: c}, b.table(r.coder, c.Bits)
+	if r.coder == trellis {
+		if b.subsets[c] == nil {
+			b.subsets[c] = newSubsets(table, c.modulus)
+		}
+		d.viterbi = &viterbi{nearest: b.subsets[c], uncodedBits: c.Bits - 3, absolute: b.Absolute}
 		return d
 	}
-	for i := range 64 {
-		column, row := i%8, i/8
-		point := complex(float32(2*column+1), float32(2*row+1))
-		for quadrant := range byte(4) {
-			*d.labelOf(point) = quadrant<<6 | quadrantLabel(grid.Bits, column, row)
-			point = dsp.Mul(point, 1i)
+	for label, point := range table {
+		switch {
+		case r.coder == differential:
+			for quadrant, turn := range quarterTurns {
+				*d.labelOf(dsp.Mul(point, turn)) = byte(quadrant<<6 | label)
+			}
+		case r.lowFirst:
+			*d.labelOf(point) = bits.Reverse8(byte(label)) >> (8 - c.Bits)
+		default:
+			*d.labelOf(point) = byte(label)
 		}
 	}
 	return d
@@ -62,10 +130,10 @@ func (d *demapper) labelOf(point complex64) *byte {
 }
 
 func (d *demapper) bitsPerSymbol() int {
-	if d.trellis {
-		return d.grid.Bits - 1
+	if d.coder == trellis {
+		return d.Bits - 1
 	}
-	return d.grid.Bits
+	return d.Bits
 }
 
 var quarterTurns = [4]complex64{1, 1i, -1, -1i}
@@ -75,26 +143,43 @@ var turnBits = [4]byte{0b00, 0b01, 0b11, 0b10}
 
 // demap gives the whole bytes that some more symbols settle. They are valid until the next call.
 func (d *demapper) demap(symbols []complex64) []byte {
-	d.bits.Drop(d.bits.Bits / 8)
-	d.turned = append(d.turned[:0], symbols...)
-	if d.mirrored || d.quarters != 0 {
+	d.turned, d.words = append(d.turned[:0], symbols...), d.words[:0]
+	if d.mirrored || d.quarters != 0 || d.phase != 0 {
 		for i, symbol := range symbols {
 			if d.mirrored {
 				symbol = dsp.Conj(symbol)
 			}
-			d.turned[i] = dsp.Mul(symbol, quarterTurns[d.count&3])
-			d.count += d.quarters
+			d.turned[i] = dsp.Mul(symbol, quarterTurns[(d.phase+i*d.quarters)&3])
 		}
+		d.reading = d.after(len(symbols))
 	}
-	if d.trellis {
-		d.viterbi.decode(&d.bits, d.turned)
-		return d.bits.Bytes[:d.bits.Bits/8]
+	if d.coder == trellis {
+		d.words = d.viterbi.decode(d.words, d.turned)
+		return d.pack()
 	}
-	d.grid.Decide(d.turned, d.turned)
+	d.Decide(d.turned, d.turned)
+	quadrant, shift := d.quadrant, (d.Bits-2)&7
 	for _, point := range d.turned {
 		label := *d.labelOf(point)
-		d.bits.Put(uint64(turnBits[(label>>6-d.quadrant)&3]<<(d.grid.Bits-2)|label&63), d.grid.Bits)
-		d.quadrant = label >> 6
+		if d.coder == differential {
+			label, quadrant = turnBits[(label>>6-quadrant)&3]<<shift|label&63, label>>6
+		}
+		d.words = append(d.words, label)
 	}
-	return d.bits.Bytes[:d.bits.Bits/8]
+	d.quadrant = quadrant
+	return d.pack()
+}
+
+// pack turns the words into octets, in place.
+func (d *demapper) pack() []byte {
+	width, rest, held, count := d.bitsPerSymbol(), d.rest, d.restBits, 0
+	for _, word := range d.words {
+		if rest, held = rest<<(width&15)|uint32(word), held+width; held >= 8 {
+			held -= 8
+			d.words[count] = byte(rest >> (held & 15))
+			count++
+		}
+	}
+	d.rest, d.restBits = rest, held
+	return d.words[:count]
 }

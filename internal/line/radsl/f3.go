@@ -57,6 +57,7 @@ func (c *convergence) monitorCell(cell []byte, at int64) {
 		c.checkBlocks(f3)
 	}
 	if f3[f3Functions]&statusEnabled != 0 {
+		c.far.takeStatus(f3[f3Status])
 		for bit, defect := range farDefects {
 			if (f3[f3Status]^c.status)>>bit&1 != 0 {
 				c.defect(at, defect.name, f3[f3Status]>>bit&1 != 0, defect.text)
@@ -86,15 +87,21 @@ func (c *convergence) checkBlocks(f3 []byte) {
 		periods = min(periodsReported, int(f3[f3Sequence]-c.sequence))
 	}
 	for _, count := range f3[f3Checks+blocks:][:periods] {
-		c.farErrors += int64(count)
+		c.far.takeErrors(int64(count), 0)
 	}
+	c.far.takeErrors(0, float64(blocks*periods)*c.pair.speedRatio(c.way))
 	cells := int(binary.BigEndian.Uint16(f3[f3Included:]) & 0x3FF)
 	if !c.heard || len(c.included) != cells*atm.CellSize || len(c.included) != blocks*size {
+		if c.heard && blocks > 0 { // cells were lost
+			c.grade(false)
+		}
 		return
 	}
 	for block, check := range f3[f3Checks:][:blocks] {
-		if c.blocks++; byte(blockCheck.Sum(c.included[block*size:][:size])) != check {
+		good := byte(blockCheck.Sum(c.included[block*size:][:size])) == check
+		if c.blocks++; !good {
 			c.blockErrors++
 		}
+		c.grade(good)
 	}
 }

@@ -4,22 +4,28 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/units"
 )
 
 // finder finds both directions of either profile. The spectrum suggests bands,
-// each band's symbol rate is measured, and a probe has to find framing in it.
+// each band's symbol rate is measured, and a probe has to find framing or training in it.
 type finder struct {
-	spectrum   *spectrum
-	candidates []candidate
-	probes     []*probe
-	receivers  []*receiver
-	// nextSurvey is the sample from which the spectrum is worth another look.
-	nextSurvey int64
+	pair      *pair
+	handshake *handshake
+	alerts    []*alertWatch
+
+	spectrum, fineSpectrum *spectrum
+	candidates             []candidate
+	probes                 []*probe
+	receivers              []*receiver
+	// nextSurvey is the sample from which the spectrum is worth another look. None before notBefore is.
+	nextSurvey, notBefore int64
 	// failures counts the probes that have failed since one did not.
 	failures int
 }
@@ -28,12 +34,27 @@ type finder struct {
 func NewFinder() line.Finder { return new(finder) }
 
 func (f *finder) Find(s *line.Search) {
+	// G.994.1 may come before any start-up (5.4). Any other family has the source to itself.
+	if slices.ContainsFunc(s.Channels, func(c line.Channel) bool {
+		return !strings.HasPrefix(c.Line, "radsl-") && !strings.HasPrefix(c.Line, "ghs-")
+	}) {
+		return
+	}
+	if f.pair == nil {
+		set, err := labels.Parse(s.Params.Labels)
+		if err != nil {
+			s.Miss(line.NoFraming, err.Error())
+			return
+		}
+		f.pair = &pair{book: newCodebook(set)}
+	}
 	switch {
-	case len(s.Channels) > len(f.receivers): // another family has the source
 	case s.Source.Medium == capture.Bits && len(s.Channels) == 0:
 		f.findInBits(s)
 	case s.Source.Medium == capture.Samples && (s.Source.Center-s.Source.Rate/2 < highestBand || s.Source.Line != ""):
-		f.survey(s)
+		if f.listen(s); !f.handshake.calling(s.History.End()) {
+			f.survey(s)
+		}
 		f.runProbes(s)
 	}
 }
@@ -46,12 +67,8 @@ func (f *finder) findInBits(s *line.Search) {
 			continue
 		}
 		// Bits do not tell their rate. Without one, times are those of the default link (Table 22).
-		rate := 252e3
-		if found.line() == QAMUp || found.line() == CAPUp {
-			rate = 168e3
-		}
-		rate = cmp.Or(s.Source.Rate, rate)
-		s.Start(line.Channel{Line: found.line(), Rate: rate}, func(out *emit.Output) line.Receiver { return newReceiver(found.line(), s.Source, rate, out) })
+		rate := cmp.Or(s.Source.Rate, of(wayOfLine(found.line()), 252e3, 168e3))
+		s.Start(line.Channel{Line: found.line(), Rate: rate}, func(out *emit.Output) line.Receiver { return newReceiver(found.line(), f.pair, s.Source, rate, out) })
 		return
 	}
 	s.Miss(line.NoFraming, line.NoFramingInBits)
@@ -59,12 +76,15 @@ func (f *finder) findInBits(s *line.Search) {
 
 func (f *finder) runProbes(s *line.Search) {
 	f.probes = slices.DeleteFunc(f.probes, func(p *probe) bool {
-		switch p.feed(s.History, s.Last); {
+		switch p.feed(s.History, s.Last, f.pair); {
 		case p.line != "":
-			f.start(s, p)
+			now := p.demod.Now()
+			if r := f.idleReceiver(s, line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}); r != nil {
+				r.adopt(p)
+			}
 			f.failures = 0
 		case p.failed() || s.Last:
-			explain(s, p)
+			f.explain(s, p)
 			// Training is dear, and what fails twice is likely to go on failing.
 			if f.failures++; f.failures > 2 && !s.Last {
 				f.nextSurvey = s.History.End() + int64(min(float64(f.failures-2)/4, 2)*s.Source.Rate)
@@ -76,32 +96,58 @@ func (f *finder) runProbes(s *line.Search) {
 	})
 }
 
-// start gives a probe to its line's receiver, which is made if there is none.
-func (f *finder) start(s *line.Search, p *probe) {
-	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == p.line && r.demapper == nil }); i >= 0 {
-		f.receivers[i].adopt(p)
-	} else if now := p.demod.Now(); s.Wants(p.line) {
-		s.Start(line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}, func(out *emit.Output) line.Receiver {
-			r := newReceiver(p.line, s.Source, 0, out)
-			r.adopt(p)
+// idleReceiver gives one of the channel's line that has no demodulator, which is made if there is none. It may be nil.
+func (f *finder) idleReceiver(s *line.Search, c line.Channel) (r *receiver) {
+	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == c.Line && !r.running }); i >= 0 {
+		return f.receivers[i]
+	}
+	if s.Wants(c.Line) {
+		s.Start(c, func(out *emit.Output) line.Receiver {
+			r = newReceiver(c.Line, f.pair, s.Source, 0, out)
 			f.receivers = append(f.receivers, r)
 			return r
 		})
 	}
+	return r
+}
+
+// receiverOf gives a line's receiver, for what it has no part in hearing. It may be nil.
+func (f *finder) receiverOf(s *line.Search, name string) *receiver {
+	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == name }); i >= 0 {
+		return f.receivers[i]
+	}
+	link := of(wayOfLine(name), alertLinks[1], alertLinks[0])
+	return f.idleReceiver(s, line.Channel{Line: name, Frequency: link.Centre - s.Source.Center, Rate: link.SymbolRate})
 }
 
 // explain says why a probe failed. IQ with no dial is more likely from a cable, whose finder explains it.
-func explain(s *line.Search, p *probe) {
-	if !s.Source.Real && s.Source.Center == 0 && s.Source.Line == "" {
+func (f *finder) explain(s *line.Search, p *probe) {
+	if !s.Source.Real && s.Source.Center == 0 && s.Source.Line == "" || p.slow && len(p.symbols) == 0 {
 		return
 	}
 	now := p.demod.Now()
 	signal := fmt.Sprintf("%s near %s", units.Format(units.Round(now.SymbolRate, -2), "Bd"), units.Hz(units.Round(s.Source.Center+now.Frequency, -3)))
-	if len(p.symbols) == 0 {
-		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no constellation came of it: it is too noisy or too distorted at the tap, "+
-			"or it is a precoded RADSL link, which is not decoded")
-		return
+	switch {
+	case p.demod.LooksPrecoded():
+		f.reportPrecoded(s, p.way, signal)
+	case len(p.symbols) == 0:
+		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no constellation came of it: it is too noisy or too distorted at the tap. "+
+			"If it is a precoded RADSL link, record a retrain")
+	default:
+		s.Miss(line.NoFraming, fmt.Sprintf("there is a constellation of %d points at %s with an MER of %.0f dB, but no RADSL framing in it: "+
+			"it is another system, or its points have other labels, which --params can give", 1<<p.demod.Grid().Bits, signal, now.MER))
 	}
-	s.Miss(line.NoFraming, fmt.Sprintf("there is a constellation of %d points at %s with an MER of %.0f dB, but no RADSL framing in it: "+
-		"it is starting up, or uses a mode that is not decoded, or is another system", 1<<p.demod.Grid().Bits, signal, now.MER))
+}
+
+// reportPrecoded takes the line for Profile A unless the pair is known to be B, which can precode only upstream.
+func (f *finder) reportPrecoded(s *line.Search, w way, signal string) {
+	name := w.cap
+	if s.Source.Line == w.qam || w.upstream && slices.ContainsFunc(f.receivers, func(r *receiver) bool { return !r.isCAP() }) {
+		name = w.qam
+	}
+	if end := f.pair.end(w); !end.precodedSeen {
+		end.precodedSeen = true
+		f.announce(s, name, float64(s.History.End()), "precoded", "the signal of "+signal+" is Tomlinson-precoded, and its taps were sent before the tap "+
+			"could hear them: record a retrain, with both directions")
+	}
 }

@@ -59,7 +59,7 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 
 func (c impliedCode) cleanShare(octets []byte) float64 {
 	var clean, words float64
-	c.decode(nil, octets[:min(len(octets), 3*c.length*c.depth)], func(corrected int, good bool) {
+	c.decode(nil, octets[:min(len(octets), 3*c.length*c.depth)], nil, 0, func(corrected int, good bool) {
 		if words++; good && corrected == 0 {
 			clean++
 		}
@@ -68,7 +68,8 @@ func (c impliedCode) cleanShare(octets []byte) float64 {
 }
 
 // decode appends the data that some more octets settle, and counts each codeword.
-func (c *impliedCode) decode(dst, octets []byte, count func(corrected int, good bool)) []byte {
+// The octets end at a position on the line.
+func (c *impliedCode) decode(dst, octets []byte, hit suspects, end int64, count func(corrected int, good bool)) []byte {
 	reach := (c.length - 1) * c.depth
 	for c.held = append(c.held, octets...); c.seen < len(c.held); c.seen++ {
 		if c.seen < reach || c.rowsLeft(c.phase+c.seen) != 0 {
@@ -76,7 +77,7 @@ func (c *impliedCode) decode(dst, octets []byte, count func(corrected int, good 
 		}
 		column := c.held[c.seen-reach:]
 		gather(c.word, column, c.depth)
-		corrected, good := codeT2.Decode(c.word)
+		corrected, good := hit.decode(codeT2, c.word, func(octet int) int64 { return end - int64(8*(len(column)-octet*c.depth)) })
 		if count(corrected, good); corrected > 0 {
 			for i, octet := range c.word {
 				column[i*c.depth] = octet

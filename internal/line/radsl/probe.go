@@ -1,41 +1,57 @@
 package radsl
 
 import (
+	"slices"
+
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem"
 )
 
-// probe demodulates a band until framing tells which line it is. At low rates
-// that takes longer than a search's history lasts.
+// probe demodulates a band until framing or training tells which line it is. At low
+// rates that takes longer than a search's history lasts.
 type probe struct {
 	band  modem.Band
+	way   way // by where the band lies
 	demod *modem.QAM
 	next  int64 // the first sample that has not been seen
+	// slow is set if the band showed no symbol rate within the history.
+	slow bool
 
+	blocks  []modem.Block
 	symbols []complex64
-	first   float64 // the sample position of symbols[0]
-	tried   int     // bits
+	tried   int // bits
+	// screened is set once the first symbols have been looked at for Profile A's training.
+	screened bool
 
-	line    string // empty until it is known
-	reading reading
+	line     string // empty until it is known
+	reading  reading
+	training bool
 }
 
-func (p *probe) feed(span line.Span, last bool) {
+func (p *probe) feed(span line.Span, last bool, on *pair) {
 	if span.End() > p.next {
-		p.demod.Process(span.Last(int(span.End()-p.next)).Samples, func(symbols []complex64, position float64) {
-			if len(p.symbols) == 0 {
-				p.first = position
-			}
-			p.symbols = append(p.symbols, symbols...)
+		p.demod.Process(span.Last(int(span.End()-p.next)).Samples, func(block modem.Block) {
+			block.Symbols, block.Plain = slices.Clone(block.Symbols), slices.Clone(block.Plain)
+			p.blocks, p.symbols = append(p.blocks, block), append(p.symbols, block.Symbols...)
 		})
 		p.next = span.End()
 	}
-	grid := p.demod.Grid()
-	held := len(p.symbols) * grid.Bits
+	c := constellationOf(p.demod)
+	if !p.screened && len(p.symbols) >= trainingWindow {
+		// A training signal may be any sequence (5.4.2.1.3.5), so after an alert its size is enough.
+		_, w, found := on.book.identifyTraining(c, p.symbols[len(p.symbols)-trainingWindow:])
+		if p.screened = true; !found {
+			w, found = p.way, c.Bits == trainingBits && on.end(p.way).alerted
+		}
+		if found {
+			p.line, p.training = w.cap, true
+		}
+	}
+	held := len(p.symbols) * c.Bits
 	for p.line == "" && p.tried < min(held, mostToHunt) && (last || held >= max(fewestToHunt, 2*p.tried)) {
 		p.tried = min(held, max(fewestToHunt, 2*p.tried))
-		for _, r := range readingsOf(grid) {
-			if f := hunt(newDemapper(grid, r).demap(p.symbols[:p.tried/grid.Bits]), 0); f != nil {
+		for _, r := range on.book.readings(c.Grid) {
+			if f := hunt(on.book.newDemapper(c, r).demap(p.symbols[:p.tried/c.Bits]), 0); f != nil {
 				p.line, p.reading = f.line(), r
 				break
 			}

@@ -1,4 +1,4 @@
-// Package radsl receives the single-carrier RADSL of T1 TR-59 in data mode:
+// Package radsl receives the single-carrier RADSL of T1 TR-59, from its start-up on:
 // Profile A (CAP) and Profile B (QAM). Clause numbers are that report's.
 package radsl
 
@@ -23,7 +23,32 @@ type way struct {
 	upstream bool
 }
 
-var ways = []way{{QAMDown, CAPDown, coding.Delays(5, 23), false}, {QAMUp, CAPUp, coding.Delays(18, 23), true}}
+var (
+	downstream, upstream = way{QAMDown, CAPDown, coding.Delays(5, 23), false}, way{QAMUp, CAPUp, coding.Delays(18, 23), true}
+	ways                 = []way{downstream, upstream}
+)
+
+func wayOfLine(name string) way {
+	if name == QAMUp || name == CAPUp {
+		return upstream
+	}
+	return downstream
+}
+
+func (w way) other() way {
+	if w.upstream {
+		return downstream
+	}
+	return upstream
+}
+
+// of chooses between two wordings or values.
+func of[T any](w way, down, up T) T {
+	if w.upstream {
+		return up
+	}
+	return down
+}
 
 // fieldPolynomial is that of both Reed-Solomon codes (5.3.1.2).
 const fieldPolynomial = 0x11D

@@ -10,6 +10,8 @@ import (
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
+	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
@@ -41,22 +43,24 @@ func TestTurnsFollowEquations3And4(t *testing.T) {
 func idle() []byte { return nil }
 
 func TestTheTrellisCodeCorrectsWhatASlicerCannot(t *testing.T) {
-	for size := range v32Subsets {
+	book := newCodebook(labels.Builtin())
+	for size := range book.Trellis {
 		link, random := Link{CAP: true, SymbolRate: 1, Bits: size}, rand.New(rand.NewPCG(1, 1))
 		transmitter, twin := NewTransmitter(link, 7, idle), NewTransmitter(link, 7, idle)
 		symbols, wrong := make([]complex64, 8000), 0
 		for i := range symbols {
 			noise := complex(float32(0.33*random.NormFloat64()), float32(0.33*random.NormFloat64()))
-			if symbols[i] = dsp.Mul(transmitter.nextSymbol()+noise, 1i); max(real(noise), -real(noise), imag(noise), -imag(noise)) > 1 {
+			point, _ := transmitter.nextPoint()
+			if symbols[i] = dsp.Mul(point+noise, 1i); max(real(noise), -real(noise), imag(noise), -imag(noise)) > 1 {
 				wrong++
 			}
 		}
-		got := newDemapper(transmitter.grid(), reading{trellis: true}).demap(symbols)
+		got := book.newDemapper(constellation{Grid: modem.GridOf(size)}, reading{coder: trellis}).demap(symbols)
 		var sent []byte
 		for len(sent) < len(got) {
 			sent = append(sent, twin.Frame()...)
 		}
-		if wrong < 20 || len(got) < 2900 || !bytes.Equal(got[1:], sent[1:len(got)]) {
+		if wrong < 20 || len(got) < 1900 || !bytes.Equal(got[1:], sent[1:len(got)]) {
 			t.Errorf("%d points, %d symbols off their place: the bits differ", 1<<size, wrong)
 		}
 	}
@@ -69,7 +73,7 @@ func receive(name string, bits []byte) (r *receiver, events []string) {
 			events = append(events, e.Name)
 		}
 	}
-	r = newReceiver(name, capture.Info{Medium: capture.Bits}, 1e6, out)
+	r = newReceiver(name, &pair{}, capture.Info{Medium: capture.Bits}, 1e6, out)
 	r.Feed(line.Span{Bits: bits})
 	r.Break(true)
 	return r, events

@@ -1,8 +1,7 @@
 package radsl
 
 import (
-	"fmt"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
@@ -18,16 +17,21 @@ import (
 // fails, the finder brings it another, at whatever rate the line then has.
 type receiver struct {
 	line   string
+	way    way
 	source capture.Info
 	out    *emit.Output
+	pair   *pair
 	above  *convergence
 
-	demod    *modem.QAM // nil for bits
-	demapper *demapper  // nil until there is a demodulator, and after it fails
+	demod    *modem.QAM // nil for bits, and until there is one
+	running  bool       // the demodulator has not failed
 	band     modem.Band
-	trellis  bool
+	offered  [][]complex64
+	startUp  *startUp  // nil outside Profile A's training
+	demapper *demapper // nil while no reading is known
+	coder    coder     // of the latest demapper
 	symbols  int64
-	// next is the first sample or bit that has not been seen.
+	// next is the first sample that has not been seen.
 	next int64
 
 	bits     bitio.Window
@@ -42,23 +46,30 @@ type receiver struct {
 	anchorBit  int64
 	anchorTime time.Duration
 	bitRate    float64
+
+	levels       *levels       // nil for bits
+	surveillance *surveillance // nil until the first lock
+	deaf         bool          // from a gap in the recording to the next lock
+	interrupted  bool          // the framing was lost since the last look
 }
 
-func newReceiver(name string, source capture.Info, bitRate float64, out *emit.Output) *receiver {
-	r := &receiver{line: name, source: source, out: out, bitRate: bitRate, toHunt: fewestToHunt}
-	r.above = newConvergence(out, r.emit, r.timeOf)
-	r.above.scrambled = !r.isCAP()
+func newReceiver(name string, p *pair, source capture.Info, bitRate float64, out *emit.Output) *receiver {
+	r := &receiver{line: name, way: wayOfLine(name), pair: p, source: source, out: out, bitRate: bitRate, toHunt: fewestToHunt}
+	r.above = newConvergence(r.way, p, out, r.emit, r.timeOf)
+	if r.above.scrambled = !r.isCAP(); source.Medium == capture.Samples {
+		r.levels = newLevels(source, r.way, out.LevelOffset)
+	}
 	return r
 }
 
-func (r *receiver) isCAP() bool { return strings.HasPrefix(r.line, "radsl-cap") }
+func (r *receiver) isCAP() bool { return r.line == r.way.cap }
 
 func (r *receiver) timeOf(bit int64) time.Duration {
 	return r.anchorTime + line.TimeOf(float64(bit-r.anchorBit), r.bitRate)
 }
 
 func (r *receiver) emit(frame *record.Frame) {
-	if r.demod != nil {
+	if r.running {
 		frame.MER = units.Round(r.demod.Now().MER, 1)
 	}
 	r.out.Frame(frame)
@@ -66,37 +77,95 @@ func (r *receiver) emit(frame *record.Frame) {
 
 // adopt goes on with a probe's demodulator, from the symbols that it holds.
 func (r *receiver) adopt(p *probe) {
-	r.demod, r.demapper, r.next, r.symbols = p.demod, newDemapper(p.demod.Grid(), p.reading), p.next, 0
-	r.bitRate, r.hunts = p.demod.Now().SymbolRate*float64(r.demapper.bitsPerSymbol()), 0
-	r.band, r.trellis = p.band, p.reading.trellis
+	r.demod, r.running, r.band, r.next, r.offered = p.demod, true, p.band, p.next, nil
+	if r.pair.end(r.way).alerted = false; p.training {
+		r.startUp = &startUp{receiver: r}
+		r.demod.FollowChanges(true)
+	} else {
+		r.read(p.reading)
+	}
+	for _, block := range p.blocks {
+		r.takeBlock(block)
+	}
+}
+
+// read begins a stream of bits, from the next symbol.
+func (r *receiver) read(how reading) {
+	r.demapper, r.symbols, r.hunts, r.toHunt = r.pair.book.newDemapper(constellationOf(r.demod), how), 0, 0, fewestToHunt
+	r.bitRate, r.above.suspects = r.demod.Now().SymbolRate*float64(r.demapper.bitsPerSymbol()), nil
+	r.coder = how.coder
 	r.bits.Reset(0)
-	r.takeSymbols(p.symbols, p.first)
 }
 
 func (r *receiver) Feed(span line.Span) {
 	if r.source.Medium == capture.Bits {
-		if span.Start != r.bits.End() {
-			r.bits.Reset(span.Start)
-		}
-		r.takeBits(span.Bits)
-	} else if r.demapper != nil && span.End() > r.next {
-		r.demod.Process(span.Last(int(span.End()-r.next)).Samples, r.takeSymbols)
+		r.feedBits(span)
+		return
+	}
+	if r.running && span.End() > r.next {
 		const mostHunts = 2
+		r.demod.Process(span.Last(int(span.End()-r.next)).Samples, r.takeBlock)
 		if r.next = span.End(); r.demod.Failed() || r.hunts > mostHunts {
 			r.stop("the signal is gone, or has changed")
 		}
 	}
+	r.levels.take(span.Samples, r.band, r.framer != nil)
+	r.watch(line.TimeOf(float64(span.End()), r.source.Rate))
 }
 
-func (r *receiver) takeSymbols(symbols []complex64, position float64) {
-	r.anchorBit, r.anchorTime = r.symbols*int64(r.demapper.bitsPerSymbol()), line.TimeOf(position, r.source.Rate)
-	r.symbols += int64(len(symbols))
-	r.takeBits(r.demapper.demap(symbols))
+func (r *receiver) feedBits(span line.Span) {
+	const piece = 0.05 // seconds
+	if span.Start != r.bits.End() {
+		r.bits.Reset(span.Start)
+	}
+	for data := range slices.Chunk(span.Bits, max(64, int(piece*r.bitRate/8))) {
+		r.bits.Append(data)
+		r.frame(false)
+		r.watch(r.timeOf(r.bits.End()))
+	}
 }
 
-func (r *receiver) takeBits(data []byte) {
-	r.bits.Append(data)
+func (r *receiver) watch(now time.Duration) {
+	if r.surveillance != nil {
+		lost := (r.framer == nil || r.interrupted) && !r.deaf
+		r.surveillance.observe(now, r.above, defects{los: lost && r.levels != nil && r.levels.isSilent(), sef: lost, deaf: r.deaf})
+	}
+	r.interrupted = false
+}
+
+func (r *receiver) takeBlock(block modem.Block) {
+	if precoders := r.pair.end(r.way).precoders; len(precoders) > 0 && (r.offered == nil || &precoders[0] != &r.offered[0]) {
+		r.offered = precoders
+		r.demod.Offer(precoders...)
+	}
+	if r.startUp != nil {
+		r.startUp.take(block)
+		return
+	}
+	if now := constellationOf(r.demod); now != r.demapper.constellation {
+		r.changeConstellation(now)
+	}
+	r.bits.Append(r.demap(block))
 	r.frame(false)
+}
+
+// changeConstellation goes on with the same reading, as Profile B does when a precoder is loaded.
+func (r *receiver) changeConstellation(now constellation) {
+	if r.pair.book.table(r.demapper.coder, now.Bits) == nil {
+		return
+	}
+	if r.frame(true); r.framer != nil {
+		r.lose("the constellation or the precoder has changed")
+	}
+	r.read(r.demapper.reading)
+}
+
+func (r *receiver) demap(block modem.Block) []byte {
+	width := r.demapper.bitsPerSymbol()
+	r.anchorBit, r.anchorTime = r.symbols*int64(width), line.TimeOf(block.Position, r.source.Rate)
+	r.symbols += int64(len(block.Symbols))
+	r.above.suspects.add(block.Suspect, r.anchorBit, width)
+	return r.demapper.demap(block.Symbols)
 }
 
 func (r *receiver) frame(last bool) {
@@ -135,23 +204,34 @@ func (r *receiver) hunt(last bool) bool {
 
 func (r *receiver) lock(f framer) {
 	r.framer, r.readings, r.toHunt, r.hunts = f, f.readings(), fewestToHunt, 0
-	var centre float64
-	if r.demod != nil {
-		now := r.demod.Now()
-		centre = units.Round(r.source.Center+now.Frequency, -3)
-		kind := "QAM"
-		if r.trellis {
-			kind = "CAP, trellis-coded"
-		}
-		r.readings = append(record.Values{{Name: "modulation", Text: fmt.Sprintf("%d-%s", 1<<r.demod.Grid().Bits, kind)}}, r.readings...)
+	r.deaf, r.above.gasped, r.pair.end(r.way).bitRate, r.pair.end(r.way).precodedSeen = false, false, r.bitRate, false
+	if r.surveillance == nil {
+		r.surveillance = newSurveillance(r.way, r.source.Start)
 	}
-	r.above.event(f.position(), record.EventLock, line.DescribeLock(units.Round(r.bitRate, -2), centre, r.readings))
+	if r.demod == nil {
+		r.above.event(f.position(), record.EventLock, line.DescribeLock(units.Round(r.bitRate, -2), 0, r.readings))
+		return
+	}
+	if r.startUp != nil {
+		r.startUp = nil
+		r.demod.FollowChanges(false)
+		r.above.event(f.position(), "data-mode", "the start-up is over")
+	}
+	now := r.demod.Now().Carrier
+	now.Frequency = units.Round(r.source.Center+now.Frequency, -3)
+	r.readings = append(record.Values{{Name: "modulation", Text: r.demapper.describe(r.coder)}}, r.readings...)
+	r.above.event(f.position(), record.EventLock, line.DescribeLock(units.Round(r.bitRate, -2), now.Frequency, r.readings))
+	if !r.isCAP() {
+		if name, text := r.pair.adaptation.lock(r.way, r.timeOf(f.position()), setting{now, r.demapper.Bits}); name != "" {
+			r.above.event(f.position(), name, text)
+		}
+	}
 }
 
 func (r *receiver) lose(reason string) {
 	r.above.event(r.framer.position(), record.EventLockLost, reason)
 	r.above.interrupt()
-	r.framer = nil
+	r.framer, r.interrupted = nil, true
 	r.losses++
 }
 
@@ -162,8 +242,10 @@ func (r *receiver) stop(reason string) {
 	}
 	if r.framer != nil {
 		r.lose(reason)
+	} else if r.startUp != nil {
+		r.startUp.abandon(reason)
 	}
-	r.demapper = nil
+	r.running, r.demapper, r.startUp = false, nil, nil
 	r.bits.Reset(r.bits.End())
 }
 
@@ -171,34 +253,7 @@ func (r *receiver) Break(final bool) {
 	if r.ended = final; final {
 		r.stop("")
 	} else {
+		r.deaf = r.deaf || r.framer != nil
 		r.stop("the recorder lost samples")
-	}
-}
-
-func (r *receiver) Status() line.Status {
-	s := line.Status{Counters: append(r.above.counters(), record.Count("lock_losses", r.losses)), Rows: r.above.cells.Rows(r.ended)}
-	if r.demod != nil {
-		s.Stages, s.Overall = []record.Stage{{Name: "equalizer", Locked: r.demapper != nil}}, r.valuesOf(r.demod.Overall())
-		if r.demapper != nil {
-			s.Now, s.Constellation = r.valuesOf(r.demod.Now()), r.demod.Constellation()
-		}
-	}
-	s.Stages = append(s.Stages, record.Stage{Name: "framing", Locked: r.framer != nil}, record.Stage{Name: "cells", Locked: r.above.delineated})
-	fixed := append(record.Values{{Name: "bit_rate", Number: units.Round(r.bitRate, 0)}}, r.readings...)
-	s.Now, s.Overall = append(s.Now, fixed...), append(s.Overall, fixed...)
-	return s
-}
-
-func (r *receiver) valuesOf(reading modem.Reading) record.Values {
-	margin := reading.MER - r.demod.Grid().NeededMER()
-	if r.trellis {
-		margin += 6.5 // dB: 7 for the code's free distance, less an allowance for its many neighbours
-	}
-	return record.Values{
-		{Name: record.ValueMER, Number: units.Round(reading.MER, 1)},
-		{Name: record.ValueMargin, Number: units.Round(margin, 1)},
-		{Name: record.ValueLevel, Number: units.Round(reading.Level+r.out.LevelOffset, 1)},
-		{Name: record.ValueCarrier, Number: units.Round(r.source.Center+reading.Frequency, -3)},
-		{Name: record.ValueSymbolRate, Number: units.Round(reading.SymbolRate, 0)},
 	}
 }

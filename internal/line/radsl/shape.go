@@ -52,6 +52,22 @@ func (s shape) appendCoded(dst, frame []byte) []byte {
 	return dst
 }
 
+// placeOf gives the octet of a frame that holds one of its coded octets.
+func (s shape) placeOf(coded int) int {
+	if s.uncoded == 0 {
+		return frameHeader + coded
+	}
+	return frameHeader + coded + (coded/s.coded+1)*s.uncoded
+}
+
+// appendUncoded adds a Class 2 frame's uncoded octets.
+func (s shape) appendUncoded(dst, frame []byte) []byte {
+	for group := range slices.Chunk(frame[frameHeader:], s.uncoded+s.coded) {
+		dst = append(dst, group[:min(s.uncoded, len(group))]...)
+	}
+	return dst
+}
+
 // gather takes every depth'th octet, which undoes either profile's interleaver (5.3.1.3).
 func gather(word, interleaved []byte, depth int) {
 	for i := range word {

@@ -11,45 +11,60 @@ import (
 // survey starts a probe on each band that nothing covers yet.
 func (f *finder) survey(s *line.Search) {
 	const shortest, longest, mostProbes = 0.12, 1 << 21, 4 // seconds, samples
-	span, wanted := s.History, min(int(shortest*s.Source.Rate), longest)
+	wanted, from := min(int(shortest*s.Source.Rate), longest), f.notBefore
 	for _, r := range f.receivers {
-		if r.demapper == nil { // what it has decoded must not be decoded again
-			span = span.Last(int(max(0, span.End()-r.next)))
+		if !r.running { // what it has decoded must not be decoded again
+			from = max(from, r.next)
 		}
 	}
+	span := s.History.Last(int(max(0, s.History.End()-from)))
 	if !s.Last && (len(span.Samples) < wanted || span.End() < f.nextSurvey) || len(span.Samples) < 4096 {
 		return
 	}
 	if f.spectrum == nil {
-		f.spectrum = newSpectrum(s.Source)
+		f.spectrum, f.fineSpectrum = newSpectrum(s.Source, ordinaryBand, highestBand), newSpectrum(s.Source, narrowestBand, 2*ordinaryBand)
 	}
-	// A signal that has just begun is only in the newest samples, so later probes start there.
+	// A signal that has changed unnoticed is only in the newest samples, so later probes start there.
 	start := span.Start
-	if f.nextSurvey > 0 {
+	if f.nextSurvey > 0 && start > from {
 		start = span.Last(wanted / 2).Start
 	}
 	f.nextSurvey = span.End() + int64(wanted)
-	for _, c := range f.measure(span) {
-		if !f.covers(c.band) && len(f.probes) < mostProbes {
-			carrier := modem.Carrier{SampleRate: s.Source.Rate, Frequency: c.band.Centre() * s.Source.Rate, SymbolRate: c.rate * s.Source.Rate}
-			f.probes = append(f.probes, &probe{band: c.band, demod: modem.NewQAM(carrier, start), next: start})
+	for _, c := range f.measure(s, span) {
+		slow := !c.beat.IsClear()
+		if f.covers(c.band) || len(f.probes) >= mostProbes || slow && slices.ContainsFunc(f.probes, func(p *probe) bool { return p.slow }) {
+			continue
 		}
+		p := &probe{band: c.band, way: downstream, next: cmp.Or(c.onset, start), slow: slow}
+		if s.Source.Center+c.band.Centre()*s.Source.Rate < splitLow {
+			p.way = upstream
+		}
+		p.demod = modem.NewQAM(s.Source.Rate, c.band, c.beat, p.next)
+		f.probes = append(f.probes, p)
 	}
 }
 
 // candidate is a band that is not covered, and how many surveys in a row have seen it so.
 type candidate struct {
-	band             modem.Band
-	seen             int
-	rate, prominence float64
+	band modem.Band
+	seen int
+	beat modem.Beat
+	// onset is the sample at which it came into use, or 0 if that was before the survey's.
+	onset int64
 }
 
-// measure gives the candidates that have a symbol rate, the clearest first.
-func (f *finder) measure(span line.Span) (found []candidate) {
-	const symbolsMeasured, leastProminence, eagerSurveys, lazySurveys = 30000, 30, 3, 8
+// measure gives the candidates that have a symbol rate, the clearest first, and then those too slow to show one.
+func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
+	const symbolsMeasured, eagerSurveys, lazySurveys, segments = 30000, 3, 8, 128
 	before, meter := f.candidates, modem.RateMeter{}
+	bands := f.spectrum.bands(span.Samples, segments)
+	if !f.isRunning(upstream) { // the only direction that may be so slow (5.2.3.2.2)
+		bands = append(bands, slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool {
+			return s.Source.Center+b.Centre()*s.Source.Rate > splitLow
+		})...)
+	}
 	f.candidates = nil
-	for _, band := range slices.DeleteFunc(f.spectrum.bands(span.Samples), f.covers) {
+	for _, band := range slices.DeleteFunc(bands, f.covers) {
 		c := candidate{band: band}
 		if i := slices.IndexFunc(before, func(old candidate) bool { return band.Resembles(old.band) }); i >= 0 {
 			c.seen = before[i].seen + 1
@@ -57,15 +72,24 @@ func (f *finder) measure(span line.Span) (found []candidate) {
 		if f.candidates = append(f.candidates, c); c.seen >= eagerSurveys && c.seen%lazySurveys != 0 {
 			continue
 		}
-		if c.rate, c.prominence = meter.SymbolRate(span.Last(int(symbolsMeasured/band.Width())).Samples, band); c.prominence > leastProminence {
+		used := span
+		if onset := f.spectrum.onset(span.Samples, band); onset > 0 {
+			used, c.onset = span.Last(len(span.Samples)-onset), span.Start+int64(onset)
+		}
+		c.beat.Rate, c.beat.Prominence = meter.SymbolRate(used.Last(int(symbolsMeasured/band.Width())).Samples, band)
+		if isSlow := band.Width()*s.Source.Rate < 2*ordinaryBand; c.beat.IsClear() {
+			found = append(found, c)
+		} else if isSlow && s.Source.Center+band.Centre()*s.Source.Rate < splitLow {
+			c.beat = modem.Beat{}
 			found = append(found, c)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.prominence, a.prominence) })
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.beat.Prominence, a.beat.Prominence) })
 	return found
 }
 
+// covers leaves a band to a probe or a receiver. A slow probe may be on a mere carrier, so it covers only its like.
 func (f *finder) covers(band modem.Band) bool {
-	return slices.ContainsFunc(f.probes, func(p *probe) bool { return band.Overlaps(p.band) }) ||
-		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.demapper != nil && band.Overlaps(r.band) })
+	return slices.ContainsFunc(f.probes, func(p *probe) bool { return band.Overlaps(p.band) && (!p.slow || band.Width() < 2*p.band.Width()) }) ||
+		slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.running && band.Overlaps(r.band) })
 }

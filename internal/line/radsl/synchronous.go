@@ -42,7 +42,7 @@ func huntSynchronous(bits []byte, start int64) framer {
 			code, first := findImpliedCode(octets)
 			if code != nil {
 				trial := *code
-				octets = trial.decode(nil, octets[first:], func(int, bool) {})
+				octets = trial.decode(nil, octets[first:], nil, 0, func(int, bool) {})
 			}
 			if skip, found := findFrame(octets); found {
 				key.remove(make([]byte, first))
@@ -83,7 +83,7 @@ func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (l
 		if f.key.remove(f.octets); f.code == nil {
 			f.data = append(f.data, f.octets...)
 		} else {
-			f.data = f.code.decode(f.data, f.octets, to.codewords.Add)
+			f.data = f.code.decode(f.data, f.octets, to.suspects, f.at, to.codewords.Add)
 		}
 		lost = f.readFrames(to)
 	}
@@ -116,12 +116,13 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 }
 
 func (f *synchronousFramer) readIndicators(frame []byte, to *convergence, at int64) {
-	to.farErrors += int64(frame[0] & 1)
+	to.far.takeErrors(int64(frame[0]&1), 1)
 	// One valid frame is enough (5.3.2.1.2.6), but CRC-6 passes one bad frame in 64.
 	if set := frame[gaspOctet]&0x80 != 0; f.gasp.changes(set) && set && f.way.upstream {
 		to.dyingGasp(at)
 	}
 	if set := frame[checkOctet]&2 != 0; f.alarm.changes(set) {
+		to.far.rdi = set
 		to.defect(at, "rai", set, "the sender is out of frame in the other direction")
 	}
 }

@@ -1,15 +1,12 @@
 package radsl
 
 import (
+	"bytes"
 	"encoding/binary"
-	"math"
-	"math/bits"
 	"slices"
 
-	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
-	"github.com/dslscope/dslscope/internal/dsp"
-	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/internal/tc/hdlc"
 )
@@ -23,9 +20,18 @@ type Link struct {
 	// Length, Uncoded and Coded are Profile B's L, U and C. In Profile A, Length
 	// is that of a codeword, or 0 for none.
 	Length, Uncoded, Coded, Depth int
+	// NoTrellis is Profile A's uncoded mode.
+	NoTrellis bool
 }
 
-// Transmitter simulates one end in data mode: Profile A with frame-based mapping,
+func (l Link) way() way {
+	if l.Upstream {
+		return upstream
+	}
+	return downstream
+}
+
+// Transmitter simulates one end: Profile A with frame-based mapping,
 // or Profile B with direct cell mapping.
 type Transmitter struct {
 	Link
@@ -34,38 +40,26 @@ type Transmitter struct {
 	// AOC is the message to send, or nil when idle. Indicator is the dying gasp upstream, and c_trig downstream.
 	AOC       []byte
 	Indicator bool
+	// Idle fills Profile B's payload with ones, as before THRPUT. Bypass gives the octets of Class 2's uncoded channel, if not nil.
+	Idle   bool
+	Bypass func() byte
 
 	eoc, payload, included []byte
 	sequence               byte
-	line, cells            coding.Scrambler
+	line, cells, bypass    coding.Scrambler
 	coded                  []byte // Profile B: the interleaver. Profile A: the matrix so far
 	place                  int
 
-	bits            bitio.Window
-	at              int64
-	points          map[byte]complex64
-	quadrant, state int
-	symbols         float64
+	encoder
 }
 
 // NewTransmitter starts the scramblers from a seed.
 func NewTransmitter(link Link, seed uint64, nextCell func() []byte) *Transmitter {
-	t := &Transmitter{Link: link, NextCell: nextCell, cells: coding.Scrambler{Taps: coding.Delays(43)}, points: map[byte]complex64{}}
-	if t.line = (coding.Scrambler{Taps: ways[0].taps, History: seed << 1}); link.Upstream {
-		t.line.Taps = ways[1].taps
+	scrambler := coding.Scrambler{Taps: link.way().taps, History: seed << 1}
+	return &Transmitter{
+		Link: link, NextCell: nextCell, line: scrambler, bypass: scrambler, cells: coding.Scrambler{Taps: coding.Delays(43)},
+		encoder: encoder{Labels: labels.Builtin()},
 	}
-	for i := range 64 {
-		column, row, decided := i%8, i/8, make([]complex64, 1)
-		point := complex(float32(2*column+1), float32(2*row+1))
-		if t.grid().Decide(decided, []complex64{point}); decided[0] == point {
-			t.points[quadrantLabel(link.Bits, column, row)] = point
-		}
-	}
-	return t
-}
-
-func (t *Transmitter) grid() modem.Grid {
-	return modem.Grids[slices.IndexFunc(modem.Grids, func(g modem.Grid) bool { return g.Bits == t.Bits })]
 }
 
 // SendEOC queues a frame, from its address to the end of its data.
@@ -111,6 +105,9 @@ func (t *Transmitter) f3Cell(blockSize int) []byte {
 
 func (t *Transmitter) appendPayload(dst []byte, count int) []byte {
 	const blockSize, blocks = 10, 3
+	if t.Idle {
+		return append(dst, bytes.Repeat([]byte{0xFF}, count)...)
+	}
 	for len(t.payload) < count {
 		var cell []byte
 		if len(t.included) == blocks*blockSize*atm.CellSize {
@@ -154,7 +151,10 @@ func (t *Transmitter) Frame() []byte {
 	frame := append(binary.BigEndian.AppendUint16(nil, syncWord), t.indicator())
 	for i := range s.length - frameHeader {
 		if s.uncoded != 0 && i%(s.uncoded+s.coded) < s.uncoded {
-			frame = append(frame, byte(t.line.History*uint64(2*i+1)>>17)) // noise for the uncoded channel
+			if frame = append(frame, 0xFF); t.Bypass != nil {
+				frame[len(frame)-1] = t.Bypass()
+			}
+			t.bypass.Scramble(frame[len(frame)-1:])
 		} else {
 			frame, t.coded = append(frame, t.coded[0]), t.coded[1:]
 		}
@@ -189,43 +189,4 @@ func (t *Transmitter) insertParity(data []byte) (line []byte) {
 		t.coded, line = append(t.coded, octet), append(line, octet)
 	}
 	return line
-}
-
-// AppendSymbols adds a few symbols of energy 1, for a modulator at the centre frequency.
-func (t *Transmitter) AppendSymbols(dst []complex64) []complex64 {
-	gain := float32(1 / math.Sqrt(t.grid().Energy))
-	for range 64 {
-		dst = append(dst, dsp.Scale(t.nextSymbol(), gain))
-	}
-	return dst
-}
-
-func (t *Transmitter) nextSymbol() complex64 {
-	if t.at+8 > t.bits.End() {
-		t.bits.Discard(t.at)
-		t.bits.Append(t.Frame())
-	}
-	if !t.CAP {
-		label := byte(t.bits.Get(t.at, t.Bits))
-		t.at += int64(t.Bits)
-		t.quadrant = (t.quadrant + slices.Index(turnBits[:], label>>(t.Bits-2))) & 3
-		return dsp.Mul(t.points[label&(1<<(t.Bits-2)-1)], quarterTurns[t.quadrant])
-	}
-	label := int(bits.Reverse8(byte(t.bits.Get(t.at, t.Bits-1) << (9 - t.Bits))))
-	t.at += int64(t.Bits - 1)
-	t.quadrant = (t.quadrant + label) & 3
-	point := trellisPoint(t.Bits, t.quadrant<<1|t.state&1, label>>2)
-	t.state = nextState[t.state][t.quadrant]
-	t.symbols++
-	// CAP's pulses do not follow the carrier's phase, so undo what the modulator adds.
-	return dsp.Mul(point, complex64(dsp.Phasor(-2*math.Pi*math.Mod(t.symbols*t.Centre/t.SymbolRate, 1))))
-}
-
-// Carrier is the link's signal at a sample rate, with a clock error in ppm.
-func (l Link) Carrier(sampleRate, clockError float64) modem.Carrier {
-	c := modem.Carrier{SampleRate: sampleRate, Frequency: l.Centre * (1 + clockError*1e-6), SymbolRate: l.SymbolRate * (1 + clockError*1e-6), RollOff: 0.2}
-	if l.CAP {
-		c.RollOff = 0.15
-	}
-	return c
 }

@@ -4,10 +4,10 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-	"sync"
 
-	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
+	"github.com/dslscope/dslscope/internal/modem"
 )
 
 // nextState is the encoder of V.32 (5.2.2.1.1), by state and by Y1 + 2 Y2. The
@@ -34,33 +34,25 @@ const (
 	squaresAcross  = 128
 )
 
-type subsets struct {
-	points  [8][16]complex64
-	nearest [squaresAcross * squaresAcross][8]byte
+// subsets has the nearest point of each subset, by square. With a modulus it may be one from across the fold.
+type subsets [squaresAcross * squaresAcross][8]struct {
+	i, q    int8
+	uncoded byte
 }
 
-var subsetsByBits = func() map[int]func() *subsets {
-	tables := map[int]func() *subsets{}
-	for size := range v32Subsets {
-		tables[size] = sync.OnceValue(func() *subsets { return newSubsets(size) })
-	}
-	return tables
-}()
-
-func newSubsets(size int) *subsets {
+func newSubsets(table labels.Table, modulus float32) *subsets {
 	s := new(subsets)
 	middle := func(square int) float32 { return (float32(square-squaresAcross/2) + 0.5) / squaresPerUnit }
-	for subset := range s.points {
-		points := s.points[subset][:1<<(size-3)]
-		for u := range points {
-			points[u] = trellisPoint(size, subset, u)
-		}
-		for square := range s.nearest {
-			at, best := complex(middle(square%squaresAcross), middle(square/squaresAcross)), &s.nearest[square][subset]
-			for u, point := range points {
-				if dsp.Power(at-point) < dsp.Power(at-points[*best]) {
-					*best = byte(u)
-				}
+	for square := range s {
+		at := complex(middle(square%squaresAcross), middle(square/squaresAcross))
+		var least [8]float32
+		for label, point := range table {
+			if modulus != 0 {
+				point = at - modem.Fold(at-point, modulus)
+			}
+			if distance := dsp.Power(at - point); label < 8 || distance < least[label&7] {
+				best := &s[square][label&7]
+				least[label&7], best.i, best.q, best.uncoded = distance, int8(real(point)), int8(imag(point)), byte(label>>3)
 			}
 		}
 	}
@@ -69,8 +61,9 @@ func newSubsets(size int) *subsets {
 
 // viterbi decodes the trellis code, and undoes its differential step.
 type viterbi struct {
-	*subsets
+	nearest     *subsets
 	uncodedBits int
+	absolute    bool
 	costs       [8]uint32
 	history     []trellisStep
 	lastY       byte
@@ -82,17 +75,14 @@ type trellisStep struct {
 	subset   byte // on the best path
 }
 
-func newViterbi(size int) *viterbi {
-	return &viterbi{subsets: subsetsByBits[size](), uncodedBits: size - 3}
-}
-
-func (v *viterbi) decode(out *bitio.Writer, symbols []complex64) {
+// decode appends the bits of each symbol that is settled.
+func (v *viterbi) decode(words []byte, symbols []complex64) []byte {
 	const settled, batch = 32, 256 // symbols
 	for _, symbol := range symbols {
 		v.step(symbol)
 	}
 	if len(v.history) < batch {
-		return
+		return words
 	}
 	state := slices.Index(v.costs[:], slices.Min(v.costs[:]))
 	for i := len(v.history) - 1; i >= 0; i-- {
@@ -102,11 +92,13 @@ func (v *viterbi) decode(out *bitio.Writer, symbols []complex64) {
 	done := len(v.history) - settled
 	for _, step := range v.history[:done] {
 		y := step.subset >> 1
-		label := v.nearest[step.square][step.subset]<<2 | (y-v.lastY)&3
-		out.Put(uint64(bits.Reverse8(label)>>(6-v.uncodedBits)), v.uncodedBits+2) // Q1 is first
-		v.lastY = y
+		label := v.nearest[step.square][step.subset].uncoded<<2 | (y-v.lastY)&3
+		if words = append(words, bits.Reverse8(label)>>(6-v.uncodedBits)); !v.absolute { // Q1 is first
+			v.lastY = y
+		}
 	}
 	v.history = slices.Delete(v.history, 0, done)
+	return words
 }
 
 // step keeps a cost and its branch in one integer, so that choosing needs no jump.
@@ -115,8 +107,8 @@ func (v *viterbi) step(symbol complex64) {
 	squareOf := func(x float32) int { return max(0, min(squaresAcross-1, int(x*squaresPerUnit+squaresAcross/2))) }
 	step := trellisStep{square: uint16(squareOf(imag(symbol))*squaresAcross + squareOf(real(symbol)))}
 	var distances, costs [8]uint32
-	for subset, u := range &v.nearest[step.square] {
-		distances[subset] = min(uint32(resolution*dsp.Power(symbol-v.points[subset][u&15])), farthest) << branchBits
+	for subset, point := range &v.nearest[step.square] {
+		distances[subset] = min(uint32(resolution*dsp.Power(symbol-complex(float32(point.i), float32(point.q)))), farthest) << branchBits
 	}
 	least := uint32(math.MaxUint32)
 	for state := range branches {

@@ -1,0 +1,75 @@
+package radsl
+
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/psd"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The peak masks of 5.2.3.4. Figure 21's table starts its pass band at 25.875 kHz, against
+// its own slope up to 138 kHz. Figure 22's is not at hand: this is T1.413's as recalled, and unverified.
+var (
+	downMask = psd.Mask{LogBelow: math.Inf(1), Points: []psd.Point{
+		{0, -97.5}, {4e3, -97.5}, {4e3, -92.5}, {80e3, -72.5}, {138e3, -44.2}, {138e3, -36.5}, {1104e3, -36.5}, {3093e3, -90}, {11040e3, -90}}}
+	upMask = psd.Mask{LogBelow: math.Inf(1), Points: []psd.Point{
+		{0, -97.5}, {4e3, -97.5}, {4e3, -92.5}, {25875, -34.5}, {138e3, -34.5}, {307e3, -90}, {11040e3, -90}}}
+)
+
+// levels watches a direction's spectrum, for the mask and for a loss of signal.
+type levels struct {
+	source capture.Info
+	way    way
+	offset float64
+	// recent spans about 0.1 s. Framed is of the time in lock on the present band.
+	recent, framed *psd.Meter
+	band           modem.Band
+	calls          int
+}
+
+func newLevels(source capture.Info, w way, offset float64) *levels {
+	const resolution = 3e3 // Hz
+	return &levels{source: source, way: w, offset: offset, recent: psd.NewMeter(source, resolution, 8), framed: psd.NewMeter(source, resolution, 512)}
+}
+
+func (l *levels) take(samples []complex64, band modem.Band, framed bool) {
+	const segments = 4
+	if !framed {
+		l.recent.Add(samples, segments)
+		return
+	}
+	if l.recent.Reset(); !band.Resembles(l.band) {
+		l.band = band
+		l.framed.Reset()
+	}
+	l.framed.Add(samples, 4*segments/max(1, min(4, l.framed.Looks()/64)))
+}
+
+func (l *levels) edges() (low, high float64) {
+	return l.source.Center + l.band.Low*l.source.Rate, l.source.Center + l.band.High*l.source.Rate
+}
+
+// isSilent is the los defect: 6 dB under the level in lock (8.2.1.3). There is no pilot, so it goes by the band.
+func (l *levels) isSilent() bool {
+	return l.recent.Looks() > 0 && l.framed.Looks() > 0 && l.recent.Spectrum().Power(l.edges()) < l.framed.Spectrum().Power(l.edges())/4
+}
+
+// compare sets this direction's part of the spectrum against its mask. The plots come about once a second.
+func (l *levels) compare(final bool) (plots []*record.Plot, values record.Values) {
+	const bandwidth, leastLooks = 10e3, 32 // Hz (Figure 21, note 3)
+	if l.framed.Looks() < leastLooks {
+		return nil, nil
+	}
+	low, high := l.edges()
+	from, to := of(l.way, min(low, 200e3), 4e3), of(l.way, 11040e3, max(high, 138e3))
+	c := psd.Comparison{Spectrum: l.framed.Spectrum().Smoothed(bandwidth), Mask: of(l.way, downMask, upMask), Offset: l.offset}
+	if c.Offset == 0 { // by shape: the band's top is taken to be at the nominal PSD (equations 13 and 14)
+		c.Shift = c.Spectrum.Quantile(low, high, 0.9) - of(l.way, -40.0, -38)
+	}
+	if l.calls++; final || l.calls%10 == 1 {
+		plots = c.Plots(0, of(l.way, 2*highestBand, 400e3))
+	}
+	return plots, c.Margin(psd.Range{Low: from, High: to}).Values(c.Offset != 0)
+}

@@ -1,0 +1,59 @@
+package radsl
+
+import "slices"
+
+// pair is what the two directions' receivers share.
+type pair struct {
+	book       *codebook
+	down, up   end
+	adaptation adaptation
+	// tomlinson holds the octets of the tap that the AOC is sending.
+	tomlinson []byte
+}
+
+// end is one direction's transmitter, as the other direction has heard of it.
+type end struct {
+	bitRate float64
+	// precoders are those that it may have been told to use. Each change makes a new slice.
+	precoders [][]complex64
+	// alerted is set from its alert until its training has been found.
+	alerted bool
+	// precodedSeen is set once the user has been told that the tap came too late.
+	precodedSeen bool
+}
+
+func (p *pair) end(w way) *end { return of(w, &p.down, &p.up) }
+
+// speedRatio is the other direction's bit rate over this one's, or 1 if it is not known.
+func (p *pair) speedRatio(w way) float64 {
+	if p.down.bitRate == 0 || p.up.bitRate == 0 {
+		return 1
+	}
+	return p.end(w.other()).bitRate / p.end(w).bitRate
+}
+
+// takeAOC gathers the taps that Profile B's ATU-C writes to the upstream precoder: three octets
+// of the real part and three of the imaginary, for the first tap and for each next (Table 21).
+func (p *pair) takeAOC(w way, message []byte) {
+	const firstOpcode, parts, mostTaps = 0xAD, 6, 64
+	index := int(message[0]) - firstOpcode
+	if w.upstream || index < 0 || index >= 2*parts {
+		return
+	}
+	if index%parts > len(p.tomlinson) {
+		return
+	}
+	if p.tomlinson = append(p.tomlinson[:index%parts], message[1]); len(p.tomlinson) < parts {
+		return
+	}
+	value := func(o []byte) float32 { return float32(int32(int8(o[0]))<<16|int32(o[1])<<8|int32(o[2])) / (1 << 22) } // the top bit weighs -2
+	var before []complex64
+	if len(p.up.precoders) > 0 {
+		before = p.up.precoders[0]
+	}
+	taps := []complex64{complex(value(p.tomlinson), value(p.tomlinson[3:]))}
+	if p.tomlinson = p.tomlinson[:0]; index >= parts && len(before) < mostTaps {
+		taps = slices.Concat(before, taps)
+	}
+	p.up.precoders = [][]complex64{taps, before} // the last change may be yet to come
+}

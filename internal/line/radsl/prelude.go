@@ -1,0 +1,106 @@
+package radsl
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// listen looks for what comes before a modulated signal: the handshake's tones, and Profile A's alerts.
+func (f *finder) listen(s *line.Search) {
+	if f.handshake == nil {
+		f.handshake = newHandshake(s.Source)
+		for _, link := range alertLinks {
+			if watch := newAlertWatch(s.Source, link); watch != nil {
+				f.alerts = append(f.alerts, watch)
+			}
+		}
+	}
+	if !f.isRunning(upstream) {
+		if c := f.handshake.take(s.History, s.Fresh); c != nil {
+			f.reportCall(s, c)
+		}
+	}
+	for _, watch := range f.alerts {
+		if !f.isRunning(watch.way) {
+			for _, a := range watch.take(s.History.Last(s.Fresh)) {
+				f.reportAlert(s, watch.way, a)
+			}
+		}
+	}
+}
+
+func (f *finder) isRunning(w way) bool {
+	return slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.way == w && r.running })
+}
+
+// announce sends an event on a line. One from before the search's history is given the earliest time that keeps the order.
+func (f *finder) announce(s *line.Search, name string, position float64, event, text string) {
+	if r := f.receiverOf(s, name); r != nil {
+		r.out.Event(max(line.TimeOf(position, s.Source.Rate), line.TimeOf(float64(s.History.Start), s.Source.Rate)-line.Latency/3), event, text)
+	}
+}
+
+func (f *finder) reportCall(s *line.Search, c *call) {
+	var offers []string
+	for i, profile := range []string{"CAP (68 kHz)", "QAM (85 kHz)"} {
+		if c.offered[i] {
+			offers = append(offers, profile)
+		}
+	}
+	// Unanswered, an offer of both goes to the profile that the pair had, or else to A.
+	isCAP := c.offered[0] && (!c.offered[1] || !slices.ContainsFunc(f.receivers, func(r *receiver) bool { return !r.isCAP() }))
+	if c.selected != nil {
+		isCAP = c.selected.hz == CAPSelection
+	}
+	down, up, profile, offer := QAMDown, QAMUp, "Profile B, QAM", "the ATU-R offers "+strings.Join(offers, " and ")
+	if isCAP {
+		down, up, profile = CAPDown, CAPUp, "Profile A, CAP"
+	}
+	f.expectSignal(s.History.End())
+	if f.pair.adaptation = (adaptation{}); c.selected == nil {
+		f.announce(s, up, float64(c.until), "handshake-unanswered", offer+" for 500 ms, and no selection tone is heard")
+		return
+	}
+	f.announce(s, up, float64(c.since), "capabilities-tones", offer)
+	f.announce(s, down, float64(c.selected.since), "selection-tone", "the ATU-C selects "+profile+" ("+units.Hz(c.selected.hz)+")")
+}
+
+func (f *finder) reportAlert(s *line.Search, w way, a alert) {
+	const isReply, isWarm = 1 << 4, 1 << 5
+	name, sender := of(w, "CS0", "RS0"), of(w, "the ATU-C", "the ATU-R")
+	if a.trailer == nil { // too little to prove a line by
+		if slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.line == w.cap }) {
+			f.announce(s, w.cap, a.position, "alert", name+"': "+sender+" alerts, with no trailer")
+		}
+		return
+	}
+	r := f.receiverOf(s, w.cap)
+	if r == nil {
+		return
+	}
+	f.expectSignal(int64(a.end))
+	f.pair.end(w).alerted = true
+	frame := &record.Frame{Header: record.Header{Time: line.TimeOf(a.end, s.Source.Rate)}, Kind: record.KindMessage, Layer: message.RADSLAlert.Name, Data: a.trailer}
+	f.announce(s, w.cap, a.position, "alert", name+": "+sender+" alerts")
+	switch {
+	case a.unclear:
+		frame.Fault = "unclear bits"
+	case a.trailer[0]&isReply == 0:
+	case a.trailer[0]&isWarm != 0:
+		f.announce(s, w.cap, a.end, "warm-start", "the ends take up their last configuration")
+	default:
+		f.announce(s, w.cap, a.end, "cold-start", "the ends negotiate a configuration")
+		f.pair.down.precoders, f.pair.up.precoders = nil, nil
+	}
+	r.emit(frame)
+}
+
+// expectSignal drops what the search made of the tones and alerts, and has it look afresh at what follows a sample.
+func (f *finder) expectSignal(from int64) {
+	f.probes, f.candidates, f.failures, f.nextSurvey, f.notBefore = nil, nil, 0, 0, from
+}

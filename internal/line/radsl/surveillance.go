@@ -1,0 +1,158 @@
+package radsl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/registers"
+	"github.com/dslscope/dslscope/record"
+)
+
+// farEnd is what a direction's sender reports of its own reception (8.2.1.2, 8.2.1.4, 8.2.2).
+type farEnd struct {
+	reports                 bool
+	blocks                  float64
+	errors                  int64
+	fec, uncorrectable, hec int64
+	los, rdi, lcd           bool
+	// indicators holds the last running totals of FEC and HEC anomalies, if any were heard.
+	indicators []byte
+}
+
+func (f *farEnd) takeErrors(errors int64, blocks float64) {
+	f.reports, f.errors, f.blocks = true, f.errors+errors, f.blocks+blocks
+}
+
+// takeStatus reads an F3 cell's (Figure 36).
+func (f *farEnd) takeStatus(status byte) {
+	f.reports, f.los, f.lcd, f.rdi = true, status&0x01 != 0, status&0x02 != 0, status&0x10 != 0
+}
+
+// takeAOC adds the counts of Table 20. The ATU-C writes its own, and reads the ATU-R's with the opcode before.
+func (f *farEnd) takeAOC(w way, message []byte) {
+	for i, count := range []*int64{&f.fec, &f.uncorrectable, &f.hec} {
+		if message[0] == of[byte](w, 0x06, 0x05)+byte(2*i) {
+			f.reports, *count = true, *count+int64(message[1])
+		}
+	}
+}
+
+// takeEOC follows the Indicators response (5.6.2.1.7). A total that falls back by much has been reset.
+func (f *farEnd) takeEOC(frame []byte) {
+	datagram, found := bytes.CutPrefix(frame, []byte("\xFF\x03\xAA\xAA\x03\x00\x90\x12\x00\x01\x14"))
+	if !found || len(datagram) < 11 || datagram[2] != 0x82 {
+		return
+	}
+	for i, count := range []*int64{&f.fec, &f.hec} {
+		if f.indicators != nil {
+			*count += int64(max(0, int32(binary.BigEndian.Uint32(datagram[3+4*i:])-binary.BigEndian.Uint32(f.indicators[4*i:]))))
+		}
+	}
+	f.reports, f.indicators = true, append(f.indicators[:0], datagram[3:11]...)
+}
+
+// The failures of 8.2.4 and 8.2.5.
+const (
+	losFailure = iota
+	lofFailure
+	ncdFailure
+	lcdFailure
+	lprFailure
+	farLOSFailure
+	rfiFailure
+	fncdFailure
+	flcdFailure
+	failureKinds
+)
+
+var failureNames = [failureKinds]struct{ event, count, text string }{
+	{"los-failure", "los", "the signal is lost at the tap"},
+	{"lof-failure", "lof", "the framing is lost at the tap"},
+	{"ncd-failure", "ncd", "no cells have come since the framing was found"},
+	{"lcd-failure", "lcd", "cell delineation is lost at the tap"},
+	{"lpr-failure", "lpr", "the ATU-R gave a dying gasp and fell silent"},
+	{"far-los-failure", "los", "the sender reports that it hears no signal"},
+	{"rfi-failure", "rfi", "the sender reports that it is out of frame"},
+	{"fncd-failure", "ncd", "the sender reports that it has found no cells yet"},
+	{"flcd-failure", "lcd", "the sender reports that it has lost cell delineation"},
+}
+
+// surveillance keeps clause 8.2 for one direction at the tap, and for the other as this one's sender reports it.
+type surveillance struct {
+	near, far *registers.Keeper
+	failures  [failureKinds]registers.Failure
+	// farHadCells is set once the sender has reported cells.
+	farHadCells bool
+}
+
+// defects are those at the tap. While deaf, the tap has lost samples and is not to blame the line.
+type defects struct{ los, sef, deaf bool }
+
+func newSurveillance(w way, start time.Time) *surveillance {
+	return &surveillance{
+		near: registers.New(registers.AtTap, of(w, record.Downstream, record.Upstream), start, registers.ByShare),
+		far:  registers.New(registers.Reported, of(w, record.Upstream, record.Downstream), start, registers.ByShare),
+	}
+}
+
+func (s *surveillance) observe(now time.Duration, c *convergence, d defects) {
+	framed, before := !d.sef && !d.deaf, s.failures
+	far := c.far
+	far.los, far.rdi, far.lcd = far.los && framed, far.rdi && framed, far.lcd && framed
+	s.farHadCells = framed && (s.farHadCells || far.reports && !far.lcd)
+	s.observeLoss(now, losFailure, lofFailure, d.los, d.sef)
+	s.observeLoss(now, farLOSFailure, rfiFailure, far.los, far.rdi)
+	s.failures[ncdFailure].Observe(now, framed && !c.delineated && !c.hadCells && !c.withheld)
+	s.failures[lcdFailure].Observe(now, framed && !c.delineated && c.hadCells && !c.withheld)
+	s.failures[lprFailure].Observe(now, d.los && (c.gasped || s.failures[lprFailure].Declared))
+	s.failures[fncdFailure].Observe(now, far.lcd && !s.farHadCells)
+	s.failures[flcdFailure].Observe(now, far.lcd && s.farHadCells && !far.rdi)
+
+	counts := make(record.Values, failureKinds)
+	for kind, failure := range s.failures {
+		names := failureNames[kind]
+		if counts[kind] = record.Count(names.count+"_failures", failure.Count); failure.Declared && !before[kind].Declared {
+			c.out.Event(now, names.event, names.text)
+		} else if !failure.Declared && before[kind].Declared {
+			c.out.Event(now, names.event+emit.Cleared, "no longer: "+names.text)
+		}
+	}
+	s.near.Observe(now, registers.Totals{
+		Blocks: float64(c.gradedBlocks), Errors: float64(c.gradedErrors), Defect: d.los || d.sef, Unheard: d.deaf,
+		Counts: append(anomalies(c.codewords.Corrected, c.codewords.Failed, c.delineation.Discarded), counts[:farLOSFailure]...),
+	})
+	if far.reports && framed {
+		s.far.Observe(now, registers.Totals{
+			Blocks: far.blocks, Errors: float64(far.errors), Defect: far.los || far.rdi,
+			Counts: append(anomalies(far.fec, far.uncorrectable, far.hec), counts[farLOSFailure:]...),
+		})
+	}
+}
+
+func anomalies(fec, uncorrectable, hec int64) record.Values {
+	return record.Values{record.Count("fec", fec), record.Count("uncorrectable", uncorrectable), record.Count("hec", hec)}
+}
+
+// observeLoss times a loss of signal and of frame, of which the first hides the second (8.2.4.1).
+func (s *surveillance) observeLoss(now time.Duration, signalKind, frameKind int, los, sef bool) {
+	signal, frame := &s.failures[signalKind], &s.failures[frameKind]
+	signal.Observe(now, los)
+	before := *frame
+	if frame.Observe(now, sef && !signal.Declared) && frame.Declared && los {
+		*frame = before
+		signal.Set(true)
+	}
+	if signal.Declared {
+		frame.Set(false)
+	}
+}
+
+func (s *surveillance) rows(final bool) []*record.Row {
+	if final {
+		s.near.Finish()
+		s.far.Finish()
+	}
+	return append(s.near.Rows(final), s.far.Rows(final)...)
+}

@@ -1,0 +1,165 @@
+package radsl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
+	"github.com/dslscope/dslscope/internal/modem"
+)
+
+// encoder is the part of a transmitter from line bits to symbols.
+type encoder struct {
+	Labels *labels.Set
+
+	bits            bitio.Window
+	at              int64
+	quadrant, state int
+	precoder        *modem.Precoder
+	symbols         int
+	// signals are those of a start-up that have yet to be sent.
+	signals []signal
+}
+
+// signal is one of 5.4.2.1.3. It is 2-CAP if it has marks, and else the scrambler's sequence.
+type signal struct {
+	symbols int
+	bits    int
+	coder   coder
+	marks   []byte // 0 for A, 1 for B
+	begin   func()
+}
+
+// Precode loads the precoder, the newest symbol's tap first.
+func (t *Transmitter) Precode(taps []complex64) { t.precoder = modem.NewPrecoder(taps) }
+
+// Train puts Profile A's training before data mode. The end sends the other a data block, less its checksum,
+// and takes up taps of its own, if any. Figure 60 is not at hand: the order is that of the clauses, and the times are Table 12's.
+func (t *Transmitter) Train(block []byte, taps []complex64) {
+	seconds := func(s float64) int { return int(s * t.SymbolRate) }
+	twoPoints := func(data []byte) signal {
+		marks := append(bytes.Repeat([]byte{0, 0, 1, 1}, preamble/4), 1, 1)
+		for i := range 8 * len(data) {
+			marks = append(marks, byte(bitio.Get(data, i, 1)))
+		}
+		return signal{symbols: len(marks), marks: marks}
+	}
+	sixteen := func(length float64, coded coder, begin func()) signal {
+		return signal{symbols: seconds(length), bits: trainingBits, coder: coded, begin: begin}
+	}
+	reset := func() { t.line.History = 0 }
+	var sum uint16
+	for word := range slices.Chunk(block, 2) {
+		sum -= binary.BigEndian.Uint16(word)
+	}
+	t.signals = []signal{
+		sixteen(of(t.way(), 0.5, 0.35), uncoded, nil), sixteen(0.09, uncoded, reset), twoPoints(binary.BigEndian.AppendUint16(slices.Clip(block), sum)),
+		sixteen(0.04, uncoded, nil), sixteen(0.05, uncoded, func() {
+			if taps != nil {
+				t.Precode(taps)
+			}
+		}), sixteen(0.05, uncoded, reset),
+	}
+	if !t.Upstream {
+		t.signals = append(t.signals, sixteen(0.05, trellis, nil), twoPoints(nil))
+	}
+	t7 := 180e3 * min(3, math.Ceil(t.SymbolRate/340e3))
+	t.signals = append(t.signals, sixteen(0.15, uncoded, nil), signal{symbols: int(t7) - seconds(0.15), bits: t.Bits, coder: t.coder()})
+}
+
+func (l Link) coder() coder {
+	switch {
+	case !l.CAP:
+		return differential
+	case l.NoTrellis:
+		return uncoded
+	}
+	return trellis
+}
+
+// AppendSymbols adds a few symbols of energy 1, for a modulator at the centre frequency.
+func (t *Transmitter) AppendSymbols(dst []complex64) []complex64 {
+	for range 64 {
+		point, grid := t.nextPoint()
+		dst = append(dst, dsp.Scale(point, float32(1/math.Sqrt(grid.Energy))))
+		sent := dst[len(dst)-1:]
+		if t.precoder != nil { // in a square of side 2, whatever the constellation
+			sent[0] = dsp.Scale(point, 1/grid.Modulus())
+			t.precoder.Apply(sent, 1)
+			sent[0] = dsp.Scale(sent[0], float32(math.Sqrt(1.5)))
+		}
+		if t.symbols++; t.CAP {
+			sent[0] = t.unturn(sent[0], t.symbols)
+		}
+	}
+	return dst
+}
+
+// unturn undoes what a modulator's carrier adds to a symbol: CAP's pulses do not follow its phase.
+func (l Link) unturn(symbol complex64, count int) complex64 {
+	return dsp.Mul(symbol, complex64(dsp.Phasor(-2*math.Pi*math.Mod(float64(count)*l.Centre/l.SymbolRate, 1))))
+}
+
+func (t *Transmitter) nextPoint() (complex64, modem.Grid) {
+	if len(t.signals) == 0 {
+		return t.encode(t.Bits, t.coder(), t.Frame), modem.GridOf(t.Bits)
+	}
+	s := t.signals[0]
+	if s.begin != nil {
+		t.bits.Reset(t.at)
+		s.begin()
+	}
+	if t.signals[0].begin, t.signals[0].symbols = nil, s.symbols-1; s.symbols == 1 {
+		t.signals = t.signals[1:]
+	}
+	if s.marks != nil {
+		return dsp.Scale(9+7i, 1-2*float32(s.marks[len(s.marks)-s.symbols])), modem.GridOf(8)
+	}
+	return t.encode(s.bits, s.coder, func() []byte {
+		ones := []byte{0xFF}
+		t.line.Scramble(ones)
+		return ones
+	}), modem.GridOf(s.bits)
+}
+
+func (t *Transmitter) encode(size int, coded coder, more func() []byte) complex64 {
+	width := size
+	if coded == trellis {
+		width--
+	}
+	for t.at+int64(width) > t.bits.End() {
+		t.bits.Discard(t.at)
+		t.bits.Append(more())
+	}
+	word := byte(t.bits.Get(t.at, width))
+	t.at += int64(width)
+	lowFirst := int(bits.Reverse8(word << (8 - width)))
+	switch coded {
+	case differential:
+		t.quadrant = (t.quadrant + slices.Index(turnBits[:], word>>(size-2))) & 3
+		return dsp.Mul(t.Labels.QAM[size][word&(1<<(size-2)-1)], quarterTurns[t.quadrant])
+	case uncoded:
+		return t.Labels.Uncoded[size][lowFirst]
+	}
+	if t.Labels.Absolute {
+		t.quadrant = 0
+	}
+	t.quadrant = (t.quadrant + lowFirst) & 3
+	point := t.Labels.Trellis[size][lowFirst>>2<<3|t.quadrant<<1|t.state&1]
+	t.state = nextState[t.state][t.quadrant]
+	return point
+}
+
+// Carrier is the link's signal at a sample rate, with a clock error in ppm.
+func (l Link) Carrier(sampleRate, clockError float64) modem.Carrier {
+	c := modem.Carrier{SampleRate: sampleRate, Frequency: l.Centre * (1 + clockError*1e-6), SymbolRate: l.SymbolRate * (1 + clockError*1e-6), RollOff: 0.2}
+	if l.CAP {
+		c.RollOff = 0.15
+	}
+	return c
+}

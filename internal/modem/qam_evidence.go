@@ -1,0 +1,167 @@
+package modem
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// impulseWatch finds bursts of symbols that lie far from their points.
+type impulseWatch struct {
+	// The burst in progress. Symbols count from the lock.
+	first, last, hits int
+	position          float64
+	missed, heard     float64 // against the signal's power
+	ended             []record.Impulse
+}
+
+// watch gives the symbols of a block that are suspect. Inside a dense grid a miss is
+// never large, so about half of those that an impulse hits look right.
+func (w *impulseWatch) watch(q *QAM, misses []complex64, noise, position float64) (suspect uint64) {
+	const gap, reach = 12, 3 // symbols
+	base, limit := q.blocks*blockSize, max(12*q.noise, 0.1)
+	for k := 0; k < len(misses) && noise*blockSize > limit; k++ {
+		miss := float64(dsp.Power(misses[k]))
+		if miss < limit {
+			continue
+		}
+		if w.hits == 0 || base+k-w.last > gap {
+			w.end(q)
+			w.first, w.last, w.position = base+k, base+k, position+float64(k*q.tuner.Factor())*q.step
+		}
+		suspect |= ^uint64(0) << max(0, min(k-reach, w.last-base)) & (^uint64(0) >> max(0, blockSize-1-k-reach))
+		w.last, w.hits = base+k, w.hits+1
+		w.missed, w.heard = w.missed+miss/q.grid.Energy, w.heard+float64(dsp.Power(q.eq.block(onTime, qamLead)[k]))/q.power
+	}
+	if w.hits > 0 && base+blockSize-w.last > gap {
+		w.end(q)
+	}
+	return suspect
+}
+
+func (w *impulseWatch) end(q *QAM) {
+	const fewestHits, most = 3, 1000
+	if symbols := float64(w.last - w.first + 1); w.hits >= fewestHits && len(w.ended) < most && q.changes == nil {
+		// A miss beyond the nearest point counts as less than it is, so a strong impulse goes by the input's power.
+		level := w.missed / symbols
+		if heard := w.heard / float64(w.hits); heard > 2 {
+			level = heard - 1
+		}
+		w.ended = append(w.ended, record.Impulse{
+			Time: time.Duration(w.position / q.sampleRate * 1e9), Length: time.Duration(symbols / q.Now().SymbolRate * 1e9),
+			LevelDB: units.DB(level),
+		})
+	}
+	w.hits, w.missed, w.heard = 0, 0, 0
+}
+
+const (
+	soundSpan, soundLead = 64, 24 // symbols
+	soundLength          = 512
+	leastLooks           = 16
+)
+
+// sounder fits the path from the decisions to the input, now and then. What the fit
+// leaves is the noise as it came: the equalizer's own errors lack the tones that it notches.
+type sounder struct {
+	inputs, taps [2][]complex64
+	sent         []complex64
+	rest, looks  int
+
+	periodogram *dsp.Periodogram
+	residual    [2 * soundLength]complex64
+	noise       [2 * soundLength]float32
+	path        [soundSpan]complex64
+}
+
+// take collects a block, or starts afresh if it is not clean.
+func (s *sounder) take(q *QAM, clean bool) {
+	const interval = 0.03 // seconds
+	if s.rest--; s.rest >= 0 || !clean {
+		s.sent, s.inputs = s.sent[:0], [2][]complex64{s.inputs[0][:0], s.inputs[1][:0]}
+		return
+	}
+	for branch := range s.inputs {
+		s.inputs[branch] = append(s.inputs[branch], q.eq.block(branch, qamLead)...)
+	}
+	s.sent = append(s.sent, q.decisions[:]...)
+	latest := s.sent[len(s.sent)-blockSize:]
+	if dsp.Rotate(latest, latest, 1, q.phase, q.turn); len(s.sent) < soundLength+soundSpan {
+		return
+	}
+	if s.taps[0] == nil {
+		s.taps, s.looks = [2][]complex64{make([]complex64, soundSpan), make([]complex64, soundSpan)}, 0
+		for range 12 {
+			s.fit()
+		}
+	} else {
+		s.fit()
+		s.look(q.power)
+	}
+	if s.take(q, false); s.looks >= 2*leastLooks {
+		s.rest = int(interval * q.Now().SymbolRate / blockSize)
+	}
+}
+
+// fit leaves the residual, at two samples a symbol, and steps the taps against it.
+func (s *sounder) fit() {
+	const step = 0.5
+	var left [soundLength]complex64
+	gain := -step / dsp.Energy(s.sent[:soundLength])
+	for branch, taps := range s.taps {
+		clear(left[:])
+		dsp.Correlate(left[:], s.sent, taps)
+		dsp.AddScaled(left[:], s.inputs[branch][soundSpan-1-soundLead:], -1)
+		for k, x := range left {
+			s.residual[2*k+branch] = x
+		}
+		for j := range taps {
+			taps[j] += dsp.Scale(dsp.Dot(left[:], s.sent[j:]), float32(gain))
+		}
+	}
+}
+
+func (s *sounder) look(signal float64) {
+	if s.periodogram == nil {
+		s.periodogram = dsp.NewPeriodogram(len(s.residual))
+	}
+	var power [2 * soundLength]float32
+	s.periodogram.Estimate(power[:], s.residual[:], 1)
+	s.looks++
+	share := 1 / float32(min(s.looks, 2*leastLooks))
+	for bin, p := range power {
+		s.noise[bin] += share * (p/float32(signal) - s.noise[bin])
+	}
+	for j, tap := range s.taps[onTime] {
+		s.path[j] += dsp.Scale(tap-s.path[j], share)
+	}
+}
+
+// Evidence gives the path, the noise and the impulses since the last call. Dial is the frequency of 0 Hz in the samples.
+func (q *QAM) Evidence(dial float64) *record.Evidence {
+	// In symbol rates from the centre: the pulses of both profiles are flat to the first.
+	const flat, heard = 0.39, 0.55
+	e := &record.Evidence{Pair: true, Impulses: q.impulses.ended}
+	if q.impulses.ended = nil; q.sounder.looks < leastLooks {
+		return e
+	}
+	now, reach := q.Now(), int(math.Floor(heard*soundLength))
+	e.StepHz = now.SymbolRate / soundLength
+	e.LowHz = dial + now.Frequency - float64(reach)*e.StepHz
+	var turned [soundSpan]complex64
+	ones := slices.Repeat([]complex64{1}, soundSpan)
+	for bin := -reach; bin <= reach; bin++ {
+		frequency, response := float64(bin)/soundLength, complex64(0)
+		if math.Abs(frequency) <= flat {
+			dsp.Rotate(turned[:], q.sounder.path[:], 1, 0, 2*math.Pi*frequency)
+			response = dsp.Dot(turned[:], ones)
+		}
+		passed := math.Cos(math.Pi / 2 * max(0, (math.Abs(frequency)/filterWidening-0.5)/filterRollOff+0.5))
+		e.Response, e.Noise = append(e.Response, response), append(e.Noise, q.sounder.noise[soundLength+bin]/float32(passed*passed))
+	}
+	return e
+}

@@ -1,0 +1,87 @@
+package track
+
+import (
+	"bytes"
+	"fmt"
+	"time"
+
+	"github.com/dslscope/dslscope/record"
+)
+
+// The codes of the EOC's link layer, without the bit that marks an acknowledgement (T1 TR-59 Table 9).
+const (
+	establishCode = 0x01
+	userDataCode  = 0x11 // and those up to 0x1F
+)
+
+// The states of the link.
+const (
+	linkEstablishing = "establishing"
+	linkUp           = "up"
+	linkDown         = "down"
+)
+
+// eocLink follows the link layer of the direct cell mapping (5.3.4.2.3.2).
+type eocLink struct {
+	state   string
+	retries int64
+	// last is each direction's latest packet, while it has not been acknowledged.
+	last [record.Upstream + 1]linkPacket
+}
+
+type linkPacket struct {
+	topic   topic
+	body    []byte
+	retries int
+}
+
+// observeLink takes a packet, and reports whether that is all there is to it: new user data goes on to Annex G.
+func (m *radslModem) observeLink(f *record.Frame, from fields, step *record.Step, emit func(record.Record)) (done bool) {
+	const header, fcs = 8, 2 // octets
+	code := from.number("code")
+	about := topic{linkExchange + code&0x7F, from.number("identifier")}
+	if code&0x80 != 0 {
+		if r, found := m.reply(about, step); found {
+			m.link.last[r.Direction], m.link.state = linkPacket{}, linkUp
+		}
+		return true
+	}
+	// The text does not say whether a packet that is sent again keeps its identifier.
+	last, body := &m.link.last[f.Direction], f.Data[min(header, len(f.Data)):max(min(header, len(f.Data)), len(f.Data)-fcs)]
+	again := last.topic.code == about.code && bytes.Equal(last.body, body)
+	if again {
+		m.end(m.remove(func(r request) bool { return r.topic == last.topic && r.Direction == f.Direction }), f.Time, emit)
+		last.topic, last.retries, m.link.retries = about, last.retries+1, m.link.retries+1
+		step.Text += fmt.Sprintf(", retry %d", last.retries)
+	} else {
+		*last = linkPacket{topic: about, body: body}
+	}
+	name := from.layer.Message()
+	if code == establishCode {
+		m.link.state = linkEstablishing
+	} else if code >= userDataCode {
+		name = fmt.Sprintf("User_Data %d (%s)", about.number, name)
+	}
+	m.end(m.ask(requestOf(f, about, name), m.audible), f.Time, emit)
+	return again || code < userDataCode
+}
+
+// linkTimedOut takes a request that went unanswered. The link is down when a packet's third retry does.
+func (m *radslModem) linkTimedOut(r request, now time.Duration, emit func(record.Record)) {
+	const mostRetries = 3
+	if last := &m.link.last[r.Direction]; r.topic == last.topic && last.retries == mostRetries && r.topic.code != linkExchange+establishCode {
+		m.link.state, r.Time = linkDown, now
+		emit(&record.Event{Header: r.Header, Name: "eoc-link-down", Text: r.name + " was sent four times and never acknowledged"})
+	}
+}
+
+func (l *eocLink) values() record.Values {
+	if l.state == "" && l.retries == 0 {
+		return nil
+	}
+	values := record.Values{record.Count("eoc_retries", l.retries)}
+	if l.state != "" {
+		values = append(values, record.Value{Name: "eoc_link", Text: l.state})
+	}
+	return values
+}
