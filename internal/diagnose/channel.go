@@ -116,8 +116,11 @@ func (c *channel) explained(name string) bool {
 	switch name {
 	case clipping:
 		return impulsesClip
-	case echo, tilt, hum, impulseNoise:
-		return c.has(clipping) && !impulsesClip || name == impulseNoise && c.has(lowGain)
+	case echo, tilt, hum:
+		return c.has(clipping) && !impulsesClip
+	case impulseNoise:
+		// So does a receiver while it adapts to an echo or a carrier.
+		return c.has(clipping) && !impulsesClip || c.has(lowGain) || c.has(echo, ingress) && c.impulseLevel < 0 && !c.impulsesFollowMains
 	case ingress:
 		return c.has(clipping, lowGain) && !impulsesClip
 	case lowSNR:

@@ -50,9 +50,8 @@ func (c *channel) lock() {
 		c.began, c.started = c.now, true
 	}
 	if c.lost {
-		mer, _ := c.values.Number(record.ValueMER)
 		c.outOfLock += c.now - c.lastLoss
-		c.slipped = c.now-c.lastLoss < quick && !c.onPair() && mer > c.limits.merPoor
+		c.slipped = c.now-c.lastLoss < quick && !c.onPair() && c.mer > c.limits.merPoor
 	}
 	c.lost = false
 }

@@ -145,7 +145,7 @@ func (e *Examiner) observeRow(c *channel, row *record.Row) {
 		f = e.parties.examineTerminal(row, c.watched(), e.limits)
 	case row.Table == record.TableModem:
 		c.examineModem(row)
-	case row.Table == "handshake":
+	case row.Table == record.TableHandshake:
 		if e.release("", []string{handshakeFailed}); row.Values.Text(record.ValueTrouble) != "" {
 			f = newFault(handshakeFailed, "The handshake did not finish: %s.", row.Values.Text(record.ValueTrouble)).poorIf(true)
 		}

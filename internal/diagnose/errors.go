@@ -16,8 +16,8 @@ type tally struct {
 // tallyOf takes the lowest layer that has a check.
 func tallyOf(counters record.Values) tally {
 	count := func(name string) float64 { n, _ := counters.Number(name); return n }
-	// Collisions are part of how terminals share a channel.
-	codewords := tally{"codewords", 0, count("rs_corrected"), count("rs_failed") - count("collisions")}
+	// Collisions are part of how terminals share a channel. What only soft decisions recover, a set-top loses.
+	codewords := tally{"codewords", 0, count("rs_corrected") - count("rs_soft"), count("rs_failed") + count("rs_soft") - count("collisions")}
 	codewords.total = count("rs_clean") + codewords.corrected + codewords.failed
 	if count("bursts") > 0 {
 		codewords.unit = "bursts"

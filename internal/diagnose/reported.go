@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/reinit"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
@@ -11,7 +12,7 @@ import (
 // This file judges what equipment says of itself, in a printout or on the overhead channel.
 
 // isReported tells a printout's channel from one that was measured at the tap.
-func isReported(values record.Values) bool { return values.Text("reported_by") != "" }
+func isReported(values record.Values) bool { return values.Text(record.ValueReportedBy) != "" }
 
 // examinePrintout takes the summary of one direction.
 func (c *channel) examinePrintout(s *record.Summary) {
@@ -97,10 +98,10 @@ func (c *channel) examinePolicy(values record.Values) {
 		applies    bool
 		limit      float64
 	}{
-		{"contiguous_los_s", "seconds in a row without signal", true, persistentLOS - 1},
-		{"sos_procedures", "emergency rate reductions within 120 s", c.limits.maxSOS > 0, c.limits.maxSOS},
-		{"contiguous_ses", "severely errored seconds in a row", c.limits.reinitPolicy == 1, c.limits.reinitTime},
-		{"eoc_silence_s", "seconds without an answer on the overhead channel", c.limits.reinitPolicy == 1, c.limits.reinitTime},
+		{reinit.ValueContiguousLOS, "seconds in a row without signal", true, persistentLOS - 1},
+		{reinit.ValueSOS, "emergency rate reductions within 120 s", c.limits.maxSOS > 0, c.limits.maxSOS},
+		{reinit.ValueContiguousSES, "severely errored seconds in a row", c.limits.reinitPolicy == 1, c.limits.reinitTime},
+		{reinit.ValueSilence, "seconds without an answer on the overhead channel", c.limits.reinitPolicy == 1, c.limits.reinitTime},
 	} {
 		if count, _ := values.Number(trigger.name); trigger.applies && count > trigger.limit {
 			c.hold(newFault(reinitPolicy, "There were %.0f %s; after more than %g, the modems must train again.", count, trigger.what, trigger.limit).

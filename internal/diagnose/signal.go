@@ -14,10 +14,13 @@ import (
 type signal struct {
 	// floor is the SNR in dB, leaving out what narrow interferers and the path do.
 	floor float64
+	// mer is the last that was measured.
+	mer float64
 
 	impulses                  impulseLog
 	lastImpulse               time.Duration
 	impulseDuty, impulseLevel float64
+	impulsesFollowMains       bool
 
 	// Fitting a stub takes milliseconds, and a pair changes slowly.
 	tap       *fault
@@ -92,7 +95,7 @@ func (c *channel) examineImpulses(fresh []record.Impulse) {
 	c.impulses, c.lastImpulse = c.impulses.add(fresh), c.now
 	f, duty := c.impulses.examine(c.watched(), c.limits)
 	if f != nil {
-		c.impulseDuty = duty
+		c.impulseDuty, c.impulsesFollowMains = duty, f.values.Text("pattern") == "mains"
 		c.impulseLevel, _ = f.values.Number(record.ValueLevel)
 		c.look(impulseNoise, f)
 	}
@@ -101,6 +104,7 @@ func (c *channel) examineImpulses(fresh []record.Impulse) {
 // examineReadings judges the MER, and the figures that a DMT receiver gives with it.
 func (c *channel) examineReadings() {
 	const comfortable = 3 // dB over the limit; a converter that leaves so much does no harm
+	c.mer, _ = c.values.Number(record.ValueMER)
 	var starved, beyond, crosstalk *fault
 	if c.spare() < comfortable {
 		starved = c.recorder.findLowGain(c.values)
@@ -143,6 +147,5 @@ func (c *channel) weak() *fault {
 
 func (c *channel) imageLimitsMER() bool {
 	image, _ := c.recorder.values.Number(record.ValueImage)
-	mer, _ := c.values.Number(record.ValueMER)
-	return -image < mer+explains
+	return -image < c.mer+explains
 }

@@ -36,25 +36,26 @@ type notch struct {
 }
 
 type tone struct {
-	frequency     float64 // cycles a sample
-	power         float64
+	frequency float64 // cycles a sample
+	// A piece in which it has under the least share of the power is left alone.
+	power, least  float64
 	found, missed int // pieces, in all and in a row
 }
 
 // add starts on an interferer, whose frequency among the samples is known to 1/128 of the symbol rate.
-func (n *notch) add(hz float64) {
+func (n *notch) add(hz, least float64) {
 	near := func(t tone) bool {
 		return math.Abs(t.frequency*n.carrier.SampleRate-hz) < n.carrier.SymbolRate/notchCell/2
 	}
 	if len(n.tones) < maxNotches && !slices.ContainsFunc(n.tones, near) {
-		n.tones = append(n.tones, tone{frequency: hz / n.carrier.SampleRate})
+		n.tones = append(n.tones, tone{frequency: hz / n.carrier.SampleRate, least: least})
 	}
 }
 
 // search looks for interferers that stand above the signal's own spectrum: those
 // within about 10 dB of the signal. Its bins are too wide for the lines of idle fill.
 func (n *notch) search(samples []complex64) {
-	const binsPerSymbol, segments, prominence = 64, 16, 5
+	const binsPerSymbol, segments, prominence, least = 64, 16, 5, 0.01
 	c := n.carrier
 	if n.periodogram == nil {
 		n.periodogram = dsp.NewPeriodogram(int(binsPerSymbol * c.samplesPerSymbol()))
@@ -68,7 +69,7 @@ func (n *notch) search(samples []complex64) {
 		band[i] = n.spectrum[(first+i+size/2)&(size-1)]
 	}
 	for _, peak := range dsp.Peaks(band, len(band)/8, prominence) {
-		n.add((float64(first) + peak.Bin) * binHz)
+		n.add((float64(first)+peak.Bin)*binHz, least)
 	}
 }
 
@@ -98,29 +99,29 @@ func (n *notch) subtract(t *tone, piece []complex64) {
 	frequency := t.frequency + offset/float64(cell)
 	n.measure(piece, frequency, cell)
 
-	// Mallows's criterion chooses how many cells share one amplitude. A shorter
-	// group has to earn clearly more, or chance would choose it.
+	// Mallows's criterion chooses how many cells share one amplitude. Its penalty
+	// is tripled, since an echo may treble the signal's own density here.
 	best, group := 0.0, 0
 	for cells := len(n.sums); cells > 0; cells /= 2 {
 		score := 0.0
 		for start := 0; start < len(n.sums); start += cells {
 			amplitude, weight := n.amplitude(start, cells)
-			score += float64(dsp.Power(amplitude)*weight) - 2.5
+			score += float64(dsp.Power(amplitude)*weight) - 6
 		}
 		if score > best+notchScore {
 			best, group = score, cells
 		}
 	}
-	if group == 0 {
-		t.missed++
-		return
-	}
 	power := 0.0
-	for start := 0; start < len(n.sums); start += group {
+	for start := 0; group > 0 && start < len(n.sums); start += group {
 		amplitude, _ := n.amplitude(start, group)
 		part := n.work[start*cell : min((start+group)*cell, len(n.work))]
 		dsp.Subtract(part, amplitude)
 		power += float64(dsp.Power(amplitude)) * float64(len(part)) / float64(len(piece))
+	}
+	if power <= t.least*dsp.Energy(piece)/float64(len(piece)) {
+		t.missed++
+		return
 	}
 	dsp.Spin(piece, n.work, 0, 2*math.Pi*frequency)
 	t.found, t.missed = t.found+1, 0

@@ -40,7 +40,7 @@ func (w *witness) inspect(frequency, offset float64) {
 	}
 	for _, peak := range dsp.Peaks(in.noise, len(in.noise)/16, 10) {
 		if peak.Power > worthNotching {
-			w.notch.add(frequency + (2*peak.Bin/float64(len(in.noise))-1)*rate)
+			w.notch.add(frequency+(2*peak.Bin/float64(len(in.noise))-1)*rate, 0)
 			in.looks = 0 // the next spectrum lacks it
 		}
 	}
@@ -65,39 +65,35 @@ func (w *witness) noteImpulse(from, to, power float64) {
 }
 
 // findImpulse looks for errors that steady noise of some power cannot explain, in
-// symbols of energy 1 that begin at a sample position. It gives the stretch that they span.
-func (w *witness) findImpulse(symbols []complex64, noise, position float64) (hit []complex64, power float64) {
+// symbols of energy 1 that begin at a sample position. It reports whether there were any.
+func (w *witness) findImpulse(symbols []complex64, noise, position float64) bool {
 	// Gaussian noise passes 22 times its mean once in an hour of symbols. Errors
 	// under the floor harm nothing, and rare clipping makes them.
 	const prominence, floor = 22, 0.12
 	limit, first, last := float32(max(prominence*noise, floor)), -1, -1
-	errorOf := func(symbol complex64) float32 {
-		i, q := max(real(symbol), -real(symbol))-unitLevel, max(imag(symbol), -imag(symbol))-unitLevel
-		return i*i + q*q
-	}
 	for i, symbol := range symbols {
-		if errorOf(symbol) > limit {
+		if errorEnergy(symbol) > limit {
 			if last = i; first < 0 {
 				first = i
 			}
 		}
 	}
 	if first < 0 {
-		return nil, 0
+		return false
 	}
-	hit = symbols[first : last+1]
+	hit, power := symbols[first:last+1], 0.0
 	for _, symbol := range hit {
-		power += float64(errorOf(symbol)) / float64(len(hit))
+		power += float64(errorEnergy(symbol)) / float64(len(hit))
 	}
 	// Wrong decisions hide part of a strong impulse's errors, but not its energy.
 	excess := dsp.Energy(hit)/float64(len(hit)) - 1
 	if excess < -0.5 {
-		return nil, 0 // the signal fell away
+		return false // the signal fell away
 	}
 	power = max(power, excess)
 	step := w.notch.carrier.samplesPerSymbol()
 	w.noteImpulse(position+(float64(first)-0.5)*step, position+(float64(last)+0.5)*step, power)
-	return symbols[max(first-1, 0):min(last+2, len(symbols))], power
+	return true
 }
 
 // evidence hands over what is new. Centre is the dial frequency of the samples, and level the signal's power.
@@ -158,16 +154,13 @@ func (w *steadyWitness) restart(noise float64) {
 // equalizer. It reports whether the block is wanted for an inspection.
 func (w *steadyWitness) watch(symbols []complex64, noise, power, position float64) bool {
 	const standsOut, patience = 1.5, 4
-	var hit []complex64
-	if noise > standsOut*w.usual {
-		hit, _ = w.findImpulse(symbols, w.usual, position)
-	}
+	hit := noise > standsOut*w.usual && w.findImpulse(symbols, w.usual, position)
 	// Rising by 1% a block at most, the usual noise takes some milliseconds to accept a change.
 	w.usual += (min(noise, 1.6*w.usual) - w.usual) / 64
 	if power < w.latest/4 {
 		w.faded++
 	}
-	if hit == nil && noise < 4*w.usual {
+	if !hit && noise < 4*w.usual {
 		w.latest = power
 	}
 	if w.sum, w.summed = w.sum+w.latest, w.summed+1; w.summed == envelopeBlocks {
@@ -179,7 +172,7 @@ func (w *steadyWitness) watch(symbols []complex64, noise, power, position float6
 			w.wait, w.interval, w.inspector.looks = 0, shortestInterval, 0
 		}
 	}
-	if w.wait--; w.wait < 0 && hit != nil && w.spoiled < patience {
+	if w.wait--; w.wait < 0 && hit && w.spoiled < patience {
 		w.spoiled++
 		w.inspector.discard()
 		return false

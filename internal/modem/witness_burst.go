@@ -2,6 +2,7 @@ package modem
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/units"
@@ -15,9 +16,7 @@ type burstWitness struct {
 	level          float64 // the bursts' power, smoothed
 	bursts         int
 
-	// A rise in a gap is an impulse once quiet cells have been seen on both sides.
-	quiet, risen int // cells
-	start, power float64
+	cells [11]float64 // the latest powers
 }
 
 // newBurstWitness takes the carrier among the input samples.
@@ -51,7 +50,7 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	w.bursts++
 	w.level += (units.FromDB(b.Level) - w.level) / float64(min(w.bursts, 32))
 	position := b.Position + float64(3*slack-at.offset)*w.notch.carrier.samplesPerSymbol()
-	if hit, _ := w.findImpulse(symbols, units.FromDB(-b.MER), position); hit != nil {
+	if w.findImpulse(symbols, units.FromDB(-b.MER), position) {
 		return
 	}
 	if w.wait--; w.wait >= 0 {
@@ -71,23 +70,26 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	w.inspect(b.Frequency, 0)
 }
 
-// watchGap takes the power of the cell at a position among the input samples, and
-// that of the noise. Busy is set within a burst that decoded.
-func (w *burstWitness) watchGap(position, power, floor float64, busy bool) {
-	// Longer rises are bursts that did not decode. The edges of a neighbour's bursts stay under the least.
-	const prominence, calm, longest, least = 8, 2, 4, 0.01
-	switch rises := power > prominence*floor && power > least*w.level; {
-	case busy || w.level == 0 || rises && (w.risen == longest || w.risen == 0 && w.quiet < calm):
-		w.quiet, w.risen = 0, 0
-	case rises && w.risen == 0:
-		w.quiet, w.risen, w.start, w.power = 0, 1, position, power
-	case rises:
-		w.quiet, w.risen, w.power = 0, w.risen+1, w.power+power
-	default:
-		if w.quiet++; w.quiet == calm && w.risen > 0 {
-			length := float64(w.risen*cellSymbols) * w.notch.carrier.samplesPerSymbol()
-			w.noteImpulse(w.start, w.start+length, w.power/float64(w.risen)/w.level)
-			w.risen = 0
-		}
+// watchGap takes the power of the cell at a position among the input samples, and that
+// of the noise. It finds the impulses that fall in the gaps or that ruin a burst: no
+// burst is so short that it stands above the cells at both ends of the window.
+func (w *burstWitness) watchGap(position, power, floor float64, _ bool) {
+	// The edges of a neighbouring channel's bursts stay under the least.
+	const middle, overBursts, overNoise, least = len(w.cells) / 2, 1.7, 8, 0.01
+	copy(w.cells[:], w.cells[1:])
+	w.cells[len(w.cells)-1] = power
+	peak, around := w.cells[middle], max(w.cells[0], w.cells[1], w.cells[len(w.cells)-2], power)
+	if peak < overBursts*around || peak < overNoise*floor || peak < least*w.level || w.level == 0 || w.cells[0] == 0 || peak < slices.Max(w.cells[:]) {
+		return
 	}
+	first, last, excess := middle, middle, peak-around
+	for w.cells[first-1]-around > (peak-around)/4 {
+		first, excess = first-1, excess+w.cells[first-1]-around
+	}
+	for w.cells[last+1]-around > (peak-around)/4 {
+		last, excess = last+1, excess+w.cells[last+1]-around
+	}
+	cell := cellSymbols * w.notch.carrier.samplesPerSymbol()
+	start := position - float64(len(w.cells)-1-first)*cell
+	w.noteImpulse(start, start+float64(last-first+1)*cell, excess/float64(last-first+1)/w.level)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
-// plotNoise is the noise under the signal, against the signal's own density.
+// plotNoise is the noise under the signal, against the signal's own density. It shows what the notch removes too.
 const plotNoise = "noise_db"
 
 // plots keeps a channel's latest curves.
@@ -21,6 +21,11 @@ func (p *plots) report(s *line.Status, e *record.Evidence, symbolRate float64, f
 		response, noise := &record.Plot{Name: record.PlotResponse, Axis: record.AxisFrequency}, &record.Plot{Name: plotNoise, Axis: record.AxisFrequency}
 		for i, power := range e.Noise {
 			hz := math.Round(e.LowHz + float64(i)*e.StepHz)
+			for _, notched := range e.Notched {
+				if math.Abs(notched.FrequencyHz-hz) <= e.StepHz/2 {
+					power += float32(units.FromDB(notched.LevelDB))
+				}
+			}
 			noise.X, noise.Y = append(noise.X, hz), append(noise.Y, float32(units.DB(float64(power)*symbolRate/e.StepHz)))
 			if gain := dsp.Power(e.Response[i]); gain > 0 {
 				response.X, response.Y = append(response.X, hz), append(response.Y, float32(units.DB(float64(gain))))
