@@ -10,6 +10,7 @@ import (
 	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/line/stored"
 	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/line/xdsl"
 )
 
 // Line is something that can be decoded.
@@ -42,9 +43,11 @@ var families = []struct {
 		{"ghs-up", "G.994.1 handshake from the subscriber", "samples"},
 	}},
 	{printout.NewFinder, nil},
-	{bandplan.NewFinder, []Line{
-		{"vdsl2-down", "G.993.2 VDSL2 downstream", "samples, bits, printout"},
-		{"vdsl2-up", "G.993.2 VDSL2 upstream", "samples, bits, printout"},
+	{func() line.Finder { return inTurn{xdsl.NewFinder(), bandplan.NewFinder()} }, []Line{
+		{xdsl.ADSL2Down, "G.992.3 and G.992.5 ADSL2 and ADSL2+ downstream, with Annex C", "samples, bits, printout"},
+		{xdsl.ADSL2Up, "G.992.3 and G.992.5 ADSL2 and ADSL2+ upstream, with Annex C", "samples, bits, printout"},
+		{xdsl.VDSL2Down, "G.993.2 VDSL2 downstream, profiles 8a to 17a", "samples, bits, printout"},
+		{xdsl.VDSL2Up, "G.993.2 VDSL2 upstream, profiles 8a to 17a", "samples, bits, printout"},
 	}},
 	{radsl.NewFinder, []Line{
 		{radsl.QAMDown, "TR-59 RADSL Profile B downstream, 4 to 256-QAM", "samples, bits"},
@@ -57,6 +60,15 @@ var families = []struct {
 		{stored.Cells, "ATM cells from any origin", "cells, erf"},
 		{stored.Packets, "Captured packets: Ethernet, PPP, IP, AAL5", "pcap"},
 	}},
+}
+
+// inTurn is several finders for one family.
+type inTurn []line.Finder
+
+func (finders inTurn) Find(s *line.Search) {
+	for _, finder := range finders {
+		finder.Find(s)
+	}
 }
 
 // Lines lists what can be decoded.

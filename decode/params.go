@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/internal/printout"
 	"github.com/dslscope/dslscope/internal/textfile"
 )
 
@@ -13,7 +14,12 @@ func loadParams(path string) (*params.File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("parameters: %w", err)
 	}
-	file, err := params.Parse(text)
+	var file *params.File
+	if report := printout.Parse(text); report != nil {
+		file, err = report.Params()
+	} else {
+		file, err = params.Parse(text)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("parameters in %s: %w", path, err)
 	}

@@ -76,6 +76,30 @@ func (b *Bitmap) Scale(tone int, gain complex64) {
 	}
 }
 
+// turn also turns the last decision, so that it can still be learned from.
+func (b *Bitmap) turn(tone, turns int) {
+	b.Scale(tone, Quarter(turns))
+	b.Points[tone], b.errors[tone] = dsp.Mul(b.Points[tone], Quarter(-turns)), dsp.Mul(b.errors[tone], Quarter(-turns))
+}
+
+// Constellation gives the last symbol's points on the tones that have the commonest number of bits up to 8, with a mean energy of 1.
+func (b *Bitmap) Constellation() (points []complex64) {
+	var tones [MaxBits + 1]int
+	for _, tone := range b.sliced {
+		tones[b.Bits[tone]]++
+	}
+	bits := slices.Index(tones[:], slices.Max(tones[:9]))
+	if tones[bits] == 0 {
+		bits = slices.IndexFunc(tones[:], func(count int) bool { return count > 0 })
+	}
+	for _, tone := range b.sliced {
+		if b.Bits[tone] == bits {
+			points = append(points, dsp.Scale(b.Points[tone], 1/constellations()[bits].scale))
+		}
+	}
+	return points
+}
+
 func (b *Bitmap) invert(tone int) {
 	b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), constellations()[b.Bits[tone]].scale/dsp.Power(b.Unit[tone]))
 }

@@ -128,3 +128,19 @@ func (d *Demodulator) LearnSync(bins []complex64) {
 		d.steer(slope, positionGain, rateGain)
 	}
 }
+
+// Rewind goes back to the first symbol that lies wholly after a position.
+func (d *Demodulator) Rewind(position float64) {
+	symbols := int(math.Ceil((position + d.Reach() - d.Position) / (float64(d.Length()) * d.Step)))
+	d.Clock, d.Index = d.Later(d.Clock, symbols), ((d.Index+symbols)%len(d.Layout)+len(d.Layout))%len(d.Layout)
+}
+
+// Turn makes all later points come out turned by some right angles.
+func (d *Demodulator) Turn(turns int) {
+	for tone := range d.Sync {
+		d.Sync[tone] = dsp.Mul(d.Sync[tone], Quarter(turns))
+		for _, b := range d.Bitmaps {
+			b.turn(tone, -turns)
+		}
+	}
+}

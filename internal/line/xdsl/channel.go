@@ -1,0 +1,126 @@
+package xdsl
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/internal/registers"
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// channel is one direction, from its first sign to the end of the source. It outlives every lock.
+//
+// It is a line.Receiver that only reports: the finder is shown all of the source,
+// and moves both directions on together, since each carries the other's reconfigurations.
+type channel struct {
+	System
+	finder *finder
+	// out is nil until the line is found.
+	out *emit.Output
+	// tables are those now in force, as far as they are known, or nil. Needs says what decoding lacks.
+	tables *params.Direction
+	needs  string
+	stale  bool
+
+	acquisition
+	showtime *showtime
+	change   *change
+	paths    []*path // of the reading that locked
+	inLock   bool
+	// bitRate is the line's, where the source has bits. Net is that of all paths, in bit/s.
+	bitRate, net float64
+	first        params.Figures // of the first path
+
+	cells           atm.Receiver
+	registers       *registers.Keeper
+	indicators      byte   // that are raised
+	defect          bool   // since the registers were last told
+	suspect         bool   // the present cell is from a codeword that failed
+	phaseDifference []byte // the last ToD_FSync frame
+	ended           bool
+	meter
+
+	codewords                                  line.Codewords
+	crcFrames, crcErrors, eocFrames, eocErrors int64
+	packets, badPackets, violations            int64
+	reconfigurations                           int64
+	// carried is "atm" or "ptm", once either has been found.
+	carried string
+}
+
+// open announces the line, unless that has been done.
+func (c *channel) open() {
+	if c.out != nil {
+		return
+	}
+	s := c.finder.search
+	c.out = emit.Discard() // which stays if there are too many channels
+	c.registers = registers.New(registers.AtTap, record.UnknownDirection, s.Source.Start, registers.ByCount)
+	c.cells = atm.Receiver{Out: c.out, Emit: c.sendCellOrPDU}
+	s.Start(line.Channel{Line: c.Line(), Rate: c.finder.rateOf(c)}, func(out *emit.Output) line.Receiver {
+		c.out, c.cells.Out = out, out
+		c.registers = registers.New(registers.AtTap, out.Header.Direction, s.Source.Start, registers.ByCount)
+		return c
+	})
+}
+
+// Feed implements line.Receiver.
+func (c *channel) Feed(line.Span) {}
+
+// Break implements line.Receiver.
+func (c *channel) Break(final bool) { c.ended = final }
+
+// lock says that the line is in lock, unless it was already.
+func (c *channel) lock(at time.Duration, text string) {
+	if c.open(); !c.inLock {
+		c.inLock = true
+		c.out.Event(at, record.EventLock, text)
+	}
+}
+
+func (c *channel) loseLock(at time.Duration, why string) {
+	if c.inLock {
+		c.inLock, c.defect = false, true
+		c.out.Event(at, record.EventLockLost, why)
+	}
+}
+
+// lack records why the line is not decoded. A fault in the parameters is also an event, once.
+func (c *channel) lack(at time.Duration, needs string, mismatch bool) {
+	if c.open(); mismatch && needs != c.needs {
+		c.out.Event(at, "params-mismatch", needs)
+	}
+	c.needs = needs
+}
+
+// derive works out the figures of the present tables, and words the net rate.
+func (c *channel) derive() string {
+	c.net = 0
+	for i, p := range c.tables.Paths {
+		figures := p.ADSL2()
+		if c.VDSL2 {
+			if i >= len(c.paths) || c.paths[i].framing.G == 0 {
+				continue
+			}
+			p.G, p.I = c.paths[i].framing.G, c.paths[i].framing.I
+			figures = p.VDSL2()
+		}
+		if c.net += 1000 * figures.NetRate; i == 0 {
+			c.first = figures
+		}
+	}
+	return units.Format(units.Round(c.net, -3), "bit/s") + " net"
+}
+
+func (c *channel) describeFraming(p *path) string {
+	text := fmt.Sprintf("%s; RS(%d,%d), depth %d", c.derive(), p.framing.N(), p.framing.N()-p.framing.R, p.framing.D)
+	if c.VDSL2 {
+		text += fmt.Sprintf(", G %d, I %d", p.framing.G, p.framing.I)
+	}
+	return text
+}

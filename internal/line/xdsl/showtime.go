@@ -1,0 +1,144 @@
+package xdsl
+
+import (
+	"time"
+
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+	"github.com/dslscope/dslscope/internal/params"
+)
+
+// showtime receives one direction's symbols while they are in lock.
+type showtime struct {
+	*dmt.Demodulator
+	channel *channel
+	types   []params.SymbolType
+	// readings are tried side by side until one locks. There are none while the line is only measured.
+	readings []*reading
+	chosen   bool
+	// since is when the first good symbol came, and trained the end of the stretch that was trained on.
+	since, trained time.Duration
+	begun          bool
+
+	hits, garbled, missedSyncs int // in a row
+	// goodUntil is the position after the last good symbol.
+	goodUntil float64
+	lowPower
+	switchIn int // data symbols until the channel's change begins, plus 1; 0 for none
+}
+
+func newShowtime(c *channel, d *dmt.Demodulator, trained time.Duration) *showtime {
+	s := &showtime{Demodulator: d, channel: c, trained: trained}
+	_, s.types = c.layout(len(d.Layout) == hyperframe, d.Superframe)
+	c.open()
+	return s
+}
+
+func (s *showtime) now() time.Duration { return s.channel.finder.timeOf(s.Position) }
+
+// ready also waits for the symbols that place a reconfiguration.
+func (s *showtime) ready() bool {
+	ahead := 0
+	if s.IsSync(0) && s.channel.change != nil && !s.channel.finder.search.Last || !s.begun {
+		ahead = lookAhead
+	}
+	return s.Ready(&s.channel.finder.recording, s.Later(s.Clock, ahead))
+}
+
+func (s *showtime) equalized(ahead int) []complex64 {
+	return s.Equalized(&s.channel.finder.recording, ahead)
+}
+
+func (s *showtime) step() {
+	if s.IsSync(0) {
+		s.sync()
+	} else {
+		s.data()
+	}
+	s.Advance()
+}
+
+func (s *showtime) sync() {
+	const matched, missesToLose = 0.4, 2 // C.8.12.1
+	bins := s.equalized(0)
+	match, sent := s.MatchSync(bins)
+	switch {
+	case !sent:
+	case match > matched:
+		s.missedSyncs = 0
+		s.LearnSync(bins)
+	case match < -matched:
+		if s.InvertSync(); s.begun {
+			s.flag()
+		}
+	case s.begun && s.BitmapOf(0) == fext:
+		if s.missedSyncs++; s.missedSyncs == missesToLose {
+			s.lose("the sync symbols are gone")
+		}
+	}
+}
+
+func (s *showtime) data() {
+	const garbledToLose, hitsToAccept = 64, 16
+	if s.switchIn--; s.switchIn == 0 {
+		s.adopt()
+	}
+	s.switchIn = max(s.switchIn, 0)
+	bins, n := s.equalized(0), s.BitmapOf(0)
+	if s.fullPower != nil && s.leaveLowPower(bins) {
+		return
+	}
+	fit := s.Bitmaps[n].Slice(bins)
+	if !s.begun {
+		if fit.Hit() && s.now() < s.trained || n != fext {
+			return
+		}
+		s.begin()
+		fit = s.Bitmaps[n].Slice(s.equalized(0))
+	}
+	s.channel.observe(s, fit)
+	corrected := s.decode(fit.Hit())
+	if corrected || fit.Hit() {
+		s.channel.erroredSymbols[n]++
+	}
+	if s.hits++; !fit.Hit() {
+		s.hits = 0
+	}
+	if !fit.Garbled() && (s.hits == 0 || s.hits > hitsToAccept) { // noise that stays is the new usual
+		s.Learn()
+	}
+	switch {
+	case fit.Garbled():
+		if s.garbled++; s.garbled == garbledToLose {
+			s.lose("the symbols no longer fit their constellations")
+		}
+	case n == fext:
+		s.garbled, s.goodUntil = 0, s.Position
+	}
+}
+
+func (s *showtime) begin() {
+	c := s.channel
+	s.begun, s.since, s.goodUntil = true, s.now(), s.Position
+	c.measure()
+	if s.prepareReadings(); len(s.readings) == 0 {
+		s.onlyMeasure()
+	}
+}
+
+// onlyMeasure says that the line is in lock, but is not decoded.
+func (s *showtime) onlyMeasure() {
+	c := s.channel
+	if s.readings = nil; c.stale {
+		c.loseLock(s.since, "the tables are stale")
+	}
+	c.lock(s.since, "showtime, measured but not decoded: "+c.needs)
+}
+
+// lose goes back to searching, from the last good symbol.
+func (s *showtime) lose(why string) {
+	c := s.channel
+	s.flush()
+	c.loseLock(s.now(), why)
+	s.restoreTables()
+	c.restart(max(s.goodUntil, s.Later(s.Clock, -hyperframe).Position))
+}

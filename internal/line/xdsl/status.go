@@ -1,0 +1,106 @@
+package xdsl
+
+import (
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/registers"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// Status implements line.Receiver.
+func (c *channel) Status() line.Status {
+	live := c.showtime != nil && c.showtime.begun
+	if live {
+		c.measure()
+	}
+	status := line.Status{Stages: c.presentStages(), Overall: slices.Concat(c.readings, c.settings()), Counters: c.counters(), Rows: c.cells.Rows(c.ended)}
+	if c.ended && c.stages != nil {
+		status.Stages = c.stages
+	}
+	if status.Now = c.settings(); c.readings != nil && (live || c.ended) {
+		evidence := c.evidence
+		status.Now, status.Plots, status.Evidence, status.Constellation = slices.Clone(status.Overall), c.plots, &evidence, c.constellation
+	}
+	if c.evidence.Impulses = nil; c.readings != nil {
+		status.Overall[0].Number, status.Overall[1].Number = units.Round(c.merSum/c.measurements, 1), units.Round(c.marginSum/c.measurements, 1)
+	}
+	if c.crcFrames > 0 {
+		s := c.finder.search
+		c.registers.Observe(line.TimeOf(float64(s.History.End()), c.positionRate()), registers.Totals{
+			Blocks: float64(c.crcFrames), Errors: float64(c.crcErrors), Counts: record.Values{record.Count("fec", c.codewords.Corrected)},
+			Defect: c.defect && !c.stale, Unheard: c.stale || c.needs != "",
+		})
+		if c.defect = !c.inLock; c.ended {
+			c.registers.Finish()
+		}
+		status.Rows = append(status.Rows, c.registers.Rows(c.ended)...)
+	}
+	return status
+}
+
+// positionRate is the source's samples or bits a second.
+func (c *channel) positionRate() float64 {
+	if source := c.finder.search.Source; source.Medium == capture.Samples {
+		return source.Rate
+	}
+	return c.bitRate
+}
+
+func (c *channel) presentStages() (stages []record.Stage) {
+	if c.finder.search.Source.Medium == capture.Samples {
+		stages = []record.Stage{{Name: "symbols", Locked: c.showtime != nil || c.until != 0}, {Name: "equalizer", Locked: c.showtime != nil}}
+		if c.showtime != nil && len(c.showtime.readings) == 0 {
+			return stages // the line is only measured
+		}
+	}
+	all := func(holds func(*path) bool) bool {
+		return len(c.paths) > 0 && !slices.ContainsFunc(c.paths, func(p *path) bool { return !holds(p) })
+	}
+	return append(stages, record.Stage{Name: "framing", Locked: all((*path).InLock)}, record.Stage{Name: "TC", Locked: all((*path).inSync)})
+}
+
+// settings are what the tables say of the line, or what is lacking.
+func (c *channel) settings() (values record.Values) {
+	if c.needs != "" {
+		return record.Values{{Name: "needs", Text: c.needs}}
+	}
+	if c.net == 0 {
+		return nil
+	}
+	values = record.Values{
+		{Name: "bit_rate", Number: units.Round(c.net, -2)}, {Name: "inp_symbols", Number: units.Round(c.first.INP, 2)},
+		{Name: "delay_ms", Number: units.Round(c.first.Delay, 1)}, {Name: "overhead_period_ms", Number: units.Round(c.first.Period, 2)},
+	}
+	if c.carried != "" {
+		values = append(values, record.Value{Name: "tc", Text: c.carried})
+	}
+	if c.showtime != nil && c.showtime.fullPower != nil {
+		values = append(values, record.Value{Name: "power_state", Text: "L2"})
+	}
+	return values
+}
+
+func (c *channel) counters() (counters record.Values) {
+	if c.crcFrames > 0 {
+		counters = append(c.codewords.Counters(), record.Count("crc_frames", c.crcFrames), record.Count("crc_errors", c.crcErrors),
+			record.Count("eoc_frames", c.eocFrames), record.Count("eoc_errors", c.eocErrors))
+	}
+	switch c.carried {
+	case "atm":
+		counters = append(counters, c.cells.Counters()...)
+	case "ptm":
+		counters = append(counters, record.Count("packets", c.packets), record.Count("packet_errors", c.badPackets), record.Count("coding_violations", c.violations))
+	}
+	if c.readings.Text("annex_c_profile") != "" {
+		counters = append(counters, record.Count("fext_symbols_errored", c.erroredSymbols[fext]), record.Count("next_symbols_errored", c.erroredSymbols[next]))
+	} else if c.readings != nil {
+		counters = append(counters, record.Count("symbols_errored", c.erroredSymbols[fext]))
+	}
+	if c.reconfigurations > 0 {
+		counters = append(counters, record.Count("reconfigurations", c.reconfigurations))
+	}
+	return counters
+}
