@@ -238,7 +238,7 @@ func (b *broadcom) promote(side *Side, period string, v record.Value) {
 	case period == sinceLink && isTime:
 		setNumber(&b.Values, ValueUptime, v.Number)
 	case period == sinceLink:
-		set(&side.Counters, v)
+		setNumber(&side.Counters, v.Name, v.Number)
 	case period == total && isTime:
 		setNumber(&b.Values, "total_time_s", v.Number)
 	case period == total:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -189,22 +190,13 @@ func (s *Side) setCurve(name string, tones []float32) {
 	s.Curves = append(slices.DeleteFunc(s.Curves, func(c Curve) bool { return c.Name == name }), Curve{name, tones})
 }
 
-// set replaces a value, or adds it.
-func set(values *record.Values, value record.Value) {
-	if i := slices.IndexFunc(*values, func(v record.Value) bool { return v.Name == value.Name }); i >= 0 {
-		(*values)[i] = value
-	} else {
-		*values = append(*values, value)
-	}
-}
-
 func setNumber(values *record.Values, name string, number float64) {
-	set(values, record.Value{Name: name, Number: number})
+	emit.Set(values, record.Value{Name: name, Number: number})
 }
 
 func setText(values *record.Values, name, text string) {
 	if text != "" {
-		set(values, record.Value{Name: name, Text: text})
+		emit.Set(values, record.Value{Name: name, Text: text})
 	}
 }
 

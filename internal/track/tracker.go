@@ -1,4 +1,4 @@
-// Package track keeps state across frames: terminals, subscribers and their
+// Package track keeps state across frames: terminals, modems, subscribers and their
 // dialogues, what the plant announces, the state of an interface, and IP fragments.
 package track
 
@@ -8,7 +8,9 @@ import (
 
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/internal/inet"
+	"github.com/dslscope/dslscope/internal/line/ghs"
 	"github.com/dslscope/dslscope/internal/line/uni"
+	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
@@ -21,14 +23,16 @@ const (
 
 // Tracker follows the records of one session.
 type Tracker struct {
-	locks       locks
-	plant       plant
-	channels    channelMap
-	terminals   *terminals
-	subscribers subscribers
-	uni         uniInterface
-	modem       radslModem
-	fragments   fragments
+	locks        locks
+	plant        plant
+	channels     channelMap
+	terminals    *terminals
+	subscribers  subscribers
+	uni          uniInterface
+	modem        radslModem
+	handshakes   handshakes
+	adsl2, vdsl2 *dmtPair
+	fragments    fragments
 
 	now, expired, published time.Duration
 }
@@ -43,7 +47,9 @@ type table interface {
 func New() *Tracker {
 	t := &Tracker{locks: locks{}}
 	t.terminals = newTerminals(t.locks, &t.plant)
-	t.modem.locks = t.locks
+	t.modem.locks, t.subscribers.locks = t.locks, t.locks
+	t.adsl2 = newDMTPair(t.locks, "adsl2", message.ADSL2EOC, "ATU-C", "ATU-R")
+	t.vdsl2 = newDMTPair(t.locks, "vdsl2", message.VDSL2EOC, "VTU-O", "VTU-R")
 	return t
 }
 
@@ -54,6 +60,9 @@ func (t *Tracker) Advance(now time.Duration, emit func(record.Record)) {
 		t.expired = t.now
 		t.terminals.expire(t.now, emit)
 		t.subscribers.expire(t.now, emit)
+		t.handshakes.expire(t.now, emit)
+		t.adsl2.expire(t.now, emit)
+		t.vdsl2.expire(t.now, emit)
 		t.modem.end(t.modem.expire(t.now, t.modem.audible), t.now, emit)
 	}
 }
@@ -66,6 +75,10 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 			t.uni.observe(r)
 		} else if strings.HasPrefix(r.Line, "radsl") {
 			t.modem.follow(r, emit)
+		} else if isHandshake(&r.Header) {
+			t.handshakes.signal(r, emit)
+		} else if pair := t.pairOf(&r.Header); pair != nil {
+			pair.event(r)
 		}
 	case *record.Summary:
 		t.locks.observe(r)
@@ -82,22 +95,43 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 // Finish emits every table whole.
 func (t *Tracker) Finish(emit func(record.Record)) {
 	t.uni.settle(t.now, true, emit)
+	t.handshakes.conclude(t.now, false, emit)
 	t.publish(true, emit)
 }
 
 func (t *Tracker) publish(final bool, emit func(record.Record)) {
-	for _, table := range []table{&t.plant, &t.channels, t.terminals, &t.modem, &t.subscribers, &t.uni} {
+	for _, table := range []table{&t.plant, &t.channels, t.terminals, &t.handshakes, &t.modem, t.adsl2, t.vdsl2, &t.subscribers, &t.uni} {
 		for _, row := range table.rows(final) {
 			row.Time, row.Final = t.now, final
 			emit(row)
 		}
 	}
+	for _, plot := range append(t.adsl2.plots(final), t.vdsl2.plots(final)...) {
+		plot.Time, plot.Final = t.now, final
+		emit(plot)
+	}
+}
+
+func isHandshake(h *record.Header) bool {
+	return (h.Line == ghs.Down || h.Line == ghs.Up) && h.Direction != record.UnknownDirection
+}
+
+// pairOf gives nil for a record of any line but ADSL2 and VDSL2.
+func (t *Tracker) pairOf(h *record.Header) *dmtPair {
+	for _, pair := range [...]*dmtPair{t.adsl2, t.vdsl2} {
+		if strings.HasPrefix(h.Line, pair.family) && h.Direction != record.UnknownDirection {
+			return pair
+		}
+	}
+	return nil
 }
 
 // frame dissects J.184's frames, which are few, and of the others only those that a glance picks out.
 func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 	var glance inet.Glance
 	switch {
+	case isHandshake(&f.Header):
+		t.handshakes.frame(f, emit)
 	case !f.OK():
 	case f.Kind == record.KindSection || f.Kind == record.KindBurst || f.Kind == record.KindAAL5 && strings.HasPrefix(f.Line, "j184"):
 		glance = t.j184Frame(f, emit)
@@ -105,6 +139,10 @@ func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 		glance = atm.EncapsulationOf(f).Inside(f.Data)
 	case strings.HasPrefix(f.Line, "radsl") && (f.Kind == record.KindAOC || f.Kind == record.KindHDLC || f.Kind == record.KindMessage):
 		t.modem.observe(f, emit)
+	case f.Kind == record.KindHDLC || f.Kind == record.KindMessage:
+		if pair := t.pairOf(&f.Header); pair != nil {
+			pair.frame(f, emit)
+		}
 	case f.Kind == record.KindEthernet:
 		glance = inet.GlanceAtEthernet(f.Data)
 	case f.Kind == record.KindPPP:
@@ -187,6 +225,16 @@ func (fs fields) lookup(name string) (int64, bool) {
 		return field.Int()
 	}
 	return 0, false
+}
+
+// has reports whether any occurrence of a field has a value.
+func (fs fields) has(name string, value int64) bool {
+	for other, field := range fs.all {
+		if number, _ := field.Int(); other == name && number == value {
+			return true
+		}
+	}
+	return false
 }
 
 // number is 0 for a field that is absent.

@@ -1,0 +1,176 @@
+package dslscope_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
+	"github.com/dslscope/dslscope/internal/line/ghs"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+// handshakeTap records a session. Levels are Es/N0 of one carrier, in dB.
+type handshakeTap struct {
+	set                string
+	rate, center, ppm  float64
+	down, up, mistuned float64
+	mirrored           bool
+}
+
+func (h handshakeTap) record(session *ghs.Session, seed uint64) *recording {
+	const noise = 1e-4
+	r := &recording{info: capture.Info{Name: "tap", Rate: h.rate, Center: h.center, Real: h.center == 0}}
+	r.samples = make([]complex64, int((session.Duration().Seconds()+0.05)*h.rate))
+	session.Add(r.samples, 0, ghs.Tap{Rate: h.rate / (1 + h.ppm*1e-6), Center: h.center + h.mistuned, Gain: func(direction record.Direction, _ float64) float64 {
+		level := map[record.Direction]float64{record.Downstream: h.down, record.Upstream: h.up}[direction]
+		if r.info.Real {
+			level += 3
+		}
+		return noise * math.Sqrt(2*math.Pow(10, level/10)*ghs.SetNamed(h.set).SymbolRate/h.rate)
+	}})
+	random := rand.New(rand.NewPCG(seed, 1))
+	for i, sample := range r.samples {
+		sample += complex(noise*float32(random.NormFloat64()), noise*float32(random.NormFloat64()))
+		if r.samples[i] = sample; r.info.Real {
+			r.samples[i] = complex(real(sample), 0)
+		} else if h.mirrored {
+			r.samples[i] = complex(imag(sample), real(sample))
+		}
+	}
+	return r
+}
+
+func adsl2PlusStartup(set string) *ghs.Session {
+	return ghs.Startup(ghs.SetNamed(set), message.Int("mode", message.ModeADSL2PlusA))
+}
+
+func goodMessages(all result) (types string) {
+	for _, f := range all.frames(record.KindHDLC) {
+		if f.OK() {
+			types += fmt.Sprintf("%s:%02x ", f.Direction, f.Data[0])
+		}
+	}
+	return types
+}
+
+const wholeStartup = "up:03 down:02 up:10 up:00 down:10 "
+
+func outcomes(all result) (texts []string) {
+	for _, row := range all.rows(record.TableHandshake) {
+		texts = append(texts, row.Values.Text("outcome"))
+	}
+	return texts
+}
+
+func TestHandshakeOnEveryCarrierSet(t *testing.T) {
+	for _, tap := range []handshakeTap{
+		{set: "A43", rate: 600e3, ppm: 200, down: 12, up: 50},
+		{set: "A43", rate: 500e3, ppm: -200, down: 50, up: 12}, // tone 64 is not recorded
+		{set: "A43", rate: 300e3, center: 160e3, mistuned: 400, down: 15, up: 15, mirrored: true},
+		{set: "B43", rate: 400e3, center: 290e3, ppm: 50, down: 20, up: 40},
+		{set: "C43", rate: 192e3, ppm: -50, down: 15, up: 40},
+		{set: "J43", rate: 450e3, center: 225e3, down: 20, up: 20},
+		{set: "A43c", rate: 1.5e6, center: 745e3, ppm: 100, down: 20, up: 40},
+		{set: "V43", rate: 3.4e6, center: 2.7e6, ppm: -100, down: 20, up: 20},
+		{set: "A4", rate: 48e3, ppm: 100, down: 20, up: 30},
+	} {
+		tap := tap.record(adsl2PlusStartup(tap.set), 1)
+		all := decodeAll(t, tap)
+		if got := goodMessages(all); got != wholeStartup || all.total("frames_damaged") > 0 || all.findings() != nil ||
+			!slices.Equal(outcomes(all), []string{"ADSL2+ (G.992.5 Annex A) was chosen"}) {
+			t.Errorf("%+v: messages %s, findings %v, outcomes %q", tap.info, got, all.findings(), outcomes(all))
+		}
+	}
+}
+
+func TestHandshakeLadderSegmentsAndVerdict(t *testing.T) {
+	all := decodeAll(t, simulate(t, "ghs", samples.Options{Rate: 600e3})...)
+	var ladder []string
+	for _, step := range only[*record.Step](all) {
+		name, _, _ := strings.Cut(step.Text, ":")
+		ladder = append(ladder, strings.Fields(name)[0])
+	}
+	if want := "R-TONES-REQ C-TONES R-TONE1 C-GALF R-FLAG C-FLAG CLR First ACK(2) Later CL ACK(1) MS ACK(1) R-GALF"; strings.Join(ladder, " ") != want {
+		t.Errorf("the ladder is %q", ladder)
+	}
+	want := "the modem, by SIMR, offered ADSL2 (G.992.3 Annex A/L), ADSL2+ (G.992.5 Annex A), VDSL2 (G.993.2, 8d, 12a, 17a); " +
+		"the exchange, by SIMC, offered ADSL2+ (G.992.5 Annex A), VDSL2 (G.993.2, 17a); VDSL2 (G.993.2, 17a) was chosen"
+	if events := all.events("handshake"); len(events) != 1 || events[0].Text != want {
+		t.Errorf("got %+v", events)
+	}
+}
+
+func TestHandshakeSaysWhereItStopped(t *testing.T) {
+	clr := ghs.Message(message.HandshakeCLR, ghs.Vendor("BDCM")...)
+	for want, script := range map[string]func(s *ghs.Session){
+		"the modem sent R-TONES-REQ, and no C-TONES was heard": func(s *ghs.Session) { s.Request(1.5) },
+		"it stopped after the modem's CLR, which the exchange did not answer": func(s *ghs.Session) {
+			s.Open()
+			s.Send(record.Upstream, clr)
+			s.Wait(2.5)
+		},
+		"the recording ends after the modem's CLR": func(s *ghs.Session) {
+			s.Open()
+			s.Send(record.Upstream, clr)
+		},
+		"the exchange did not support what was asked (NAK-NS)|ADSL2+ (G.992.5 Annex A) was chosen": func(s *ghs.Session) {
+			for _, answer := range []int64{message.HandshakeNAKNS, message.HandshakeACK1} {
+				s.Open()
+				s.Send(record.Upstream, ghs.Message(message.HandshakeMS, message.Int("mode", message.ModeADSL2PlusA)))
+				s.Send(record.Downstream, ghs.Message(answer))
+				s.Wait(2.5)
+			}
+		},
+		"no mode was selected": func(s *ghs.Session) {
+			s.Open()
+			s.Send(record.Upstream, ghs.Message(message.HandshakeMS))
+			s.Send(record.Downstream, ghs.Message(message.HandshakeACK1))
+		},
+	} {
+		session := ghs.NewSession(ghs.SetNamed("C43"))
+		script(session)
+		all := decodeAll(t, handshakeTap{set: "C43", rate: 150e3, down: 25, up: 25}.record(session, 2))
+		failed := slices.Contains(all.findings(), "handshake-failed")
+		if got := strings.Join(outcomes(all), "|"); !strings.HasPrefix(got, want) || failed == strings.Contains(want, "recording ends") && !strings.Contains(want, "|") {
+			t.Errorf("got %q and %v, want %q", got, all.findings(), want)
+		}
+	}
+}
+
+func TestNoiseAndSteadyCarriersAreNoHandshake(t *testing.T) {
+	steady := ghs.NewSession(ghs.SetNamed("A43"))
+	steady.Wait(2)
+	for _, harmonics := range []int{0, 8} {
+		r := handshakeTap{set: "A43", rate: 600e3}.record(steady, 3)
+		for i := range r.samples { // a power supply that switches at eight times the tones' spacing has all of A43's downstream
+			for n := 1; n <= harmonics; n++ {
+				r.samples[i] += complex(float32(0.01*math.Cos(2*math.Pi*34500*float64(n*i)/600e3)), 0)
+			}
+		}
+		r.info.Line = ghs.Down
+		if _, err := tryDecode(r); !errors.As(err, new(*decode.NoLineError)) {
+			t.Errorf("%d harmonics: %v", harmonics, err)
+		}
+	}
+}
+
+// BenchmarkHandshakeSearch is what the search costs every source that has no handshake.
+func BenchmarkHandshakeSearch(b *testing.B) {
+	quiet := ghs.NewSession(ghs.SetNamed("A43"))
+	quiet.Wait(2)
+	r := handshakeTap{set: "A43", rate: 4.416e6}.record(quiet, 4)
+	r.info.Line = ghs.Up
+	for b.Loop() {
+		_, _ = tryDecode(r)
+	}
+	b.ReportMetric(float64(b.N)*2*float64(time.Second)/float64(b.Elapsed()), "x-real-time")
+}

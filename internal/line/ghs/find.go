@@ -1,0 +1,179 @@
+package ghs
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The times of the search, in seconds. A start-up begins with long tones, so a glance now and then is enough.
+const (
+	glanceInterval = 0.09
+	// busyInterval holds while another line is in lock, which rules a handshake out unless that is about to change.
+	busyInterval = 0.27
+	trialLength  = 0.16
+)
+
+// finder glances at the spectrum for a comb of carriers, and tries what it sees. It also wakes the
+// receivers, which sleep between start-ups.
+type finder struct {
+	periodogram *dsp.Periodogram
+	power       []float32
+	glanced     int64
+	receivers   [3]*receiver // by direction
+}
+
+// NewFinder makes the package's finder.
+func NewFinder() line.Finder { return new(finder) }
+
+// sighting is the carriers of one direction that stand out.
+type sighting struct {
+	comb modem.Comb
+	sets []string
+}
+
+func (f *finder) Find(s *line.Search) {
+	if s.Source.Medium != capture.Samples || s.Source.IsLogic() || !inBand(s.Source) {
+		return
+	}
+	interval := glanceInterval
+	if slices.ContainsFunc(s.Channels, func(c line.Channel) bool { return !c.Lost && c.Line != Down && c.Line != Up }) {
+		interval = busyInterval
+	}
+	unseen := int(min(s.History.End()-f.glanced, int64(len(s.History.Samples))))
+	if float64(s.History.End()-f.glanced) < interval*s.Source.Rate && !s.Last {
+		return
+	}
+	f.glanced = s.History.End()
+	looked := false
+	for _, direction := range []record.Direction{record.Upstream, record.Downstream} {
+		name := "ghs-" + direction.String()
+		if !s.Wants(name) || f.receivers[direction].isAwake() {
+			continue
+		}
+		if !looked {
+			f.glance(s.History.Last(unseen).Samples, s.Source.Rate)
+			looked = true
+		}
+		for _, seen := range f.sightings(s.Source, direction) {
+			if f.try(s, name, direction, seen) {
+				break
+			}
+		}
+	}
+}
+
+func inBand(source capture.Info) bool {
+	const highestCarrier = 999 * 4312.5
+	return source.Center-source.Rate/2 < highestCarrier && source.Rate > 24e3
+}
+
+func (f *finder) glance(samples []complex64, rate float64) {
+	const widestBin, segments = 1100, 4 // Hz
+	if f.periodogram == nil {
+		f.periodogram = dsp.NewPeriodogram(int(rate / widestBin))
+		f.power = make([]float32, f.periodogram.Size())
+	}
+	f.periodogram.Estimate(f.power, samples, segments)
+}
+
+// sightings gives one for each family and, for a tuned radio, each way up that the spectrum may be.
+func (f *finder) sightings(source capture.Info, direction record.Direction) (all []sighting) {
+	signs := []float64{1}
+	if source.Center != 0 && !source.Real {
+		signs = append(signs, -1)
+	}
+	for _, sign := range signs {
+		for _, family := range []family{family43, family4} {
+			// The guard lies away from the other direction.
+			comb := modem.Comb{SampleRate: source.Rate, SymbolRate: family.SymbolRate, Guard: sign * 8 * family.SymbolRate}
+			if direction == record.Upstream {
+				comb.Guard = -comb.Guard
+			}
+			if seen := f.sight(source, direction, comb, sign); seen.sets != nil {
+				all = append(all, seen)
+			}
+		}
+	}
+	return all
+}
+
+// sight takes each set of which two carriers stand out: a long pair may have lost the third. An end may send several sets at once.
+func (f *finder) sight(source capture.Info, direction record.Direction, comb modem.Comb, sign float64) sighting {
+	const mostCarriers = 6
+	seen := sighting{comb: comb}
+	for _, set := range Sets {
+		if set.SymbolRate != comb.SymbolRate {
+			continue
+		}
+		carriers := set.Carriers(direction)
+		var recorded, heard []float64
+		for _, dial := range carriers {
+			frequency := sign * (dial - source.Center)
+			if math.Abs(frequency) < source.Rate/2 && (frequency > 0 || !source.Real) {
+				if recorded = append(recorded, frequency); f.standsOut(frequency, source.Rate) {
+					heard = append(heard, frequency)
+				}
+			}
+		}
+		if len(heard) < min(2, len(carriers)) {
+			continue
+		}
+		seen.sets = append(seen.sets, set.Name)
+		// A carrier that only seemed to be missing at a glance does no harm.
+		for _, frequency := range recorded {
+			if !slices.Contains(seen.comb.Frequencies, frequency) && len(seen.comb.Frequencies) < mostCarriers {
+				seen.comb.Frequencies = append(seen.comb.Frequencies, frequency)
+			}
+		}
+	}
+	return seen
+}
+
+// standsOut compares a carrier with the stretches beside it, which hold the next tones.
+func (f *finder) standsOut(frequency, rate float64) bool {
+	const near, far, leastRatio = 2600, 6000, 4.5
+	bin := func(offset float64) int { return int(math.Round((frequency + offset) / rate * float64(len(f.power)))) }
+	power := func(bin int) float32 { return f.power[(bin+len(f.power)/2)&(len(f.power)-1)] }
+	var below, above float32
+	count := bin(far) - bin(near) + 1
+	for i := range count {
+		below, above = below+power(bin(-near)-i), above+power(bin(near)+i)
+	}
+	return max(power(bin(0)-1), power(bin(0)), power(bin(0)+1)) > leastRatio*(below+above)/float32(2*count)
+}
+
+// try looks for one of the handshake's signals. Steady tones prove nothing, unless they answer the other end.
+func (f *finder) try(s *line.Search, name string, direction record.Direction, seen sighting) bool {
+	stretch := s.History.Last(int(trialLength * s.Source.Rate))
+	seen.comb = seen.comb.Tuned(stretch.Samples)
+	other, proven := f.receivers[record.Downstream+record.Upstream-direction], false
+	trial := listener{symbolRate: seen.comb.SymbolRate, flagBits: 22, onFrame: func([]byte, string) {}, onSignal: func(event string, _ int) {
+		proven = proven || event != EventTones || other.isAwake() && len(seen.comb.Frequencies) > 1
+	}}
+	demodulator := modem.NewDPSKReceiver(seen.comb, 0)
+	for _, symbol := range demodulator.Flush(demodulator.Append(nil, stretch.Samples)) {
+		trial.take(symbol)
+	}
+	if !proven {
+		return false
+	}
+	if r := f.receivers[direction]; r != nil {
+		r.wake(seen)
+		r.Feed(s.History.Last(int(s.History.End() - r.fed)))
+		return true
+	}
+	s.Start(line.Channel{Line: name, Frequency: seen.comb.Frequencies[0], Rate: seen.comb.SymbolRate}, func(out *emit.Output) line.Receiver {
+		r := &receiver{out: out, source: s.Source, ends: &f.receivers}
+		f.receivers[direction] = r
+		r.wake(seen)
+		return r
+	})
+	return true
+}

@@ -1,0 +1,186 @@
+package ghs
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// patience is how long a receiver stays awake with no signal. An end may be silent while the other sends a whole frame.
+const patience = 2 * time.Second
+
+// receiver decodes one direction.
+type receiver struct {
+	out    *emit.Output
+	source capture.Info
+	ends   *[3]*receiver
+	sighting
+	listener
+
+	awake bool
+	// demodulator is nil after a gap in the input.
+	demodulator *modem.DPSKReceiver
+	symbols     []modem.DPSKSymbol
+	// fed is the position up to which samples were demodulated.
+	fed        int64
+	now, heard time.Duration
+	// announced is the last signal that had an event.
+	announced string
+	// joined is the segments so far of a long message, and segment the latest of them.
+	joined, segment []byte
+
+	locked            bool
+	frame, overall    reception
+	messages, damaged int64
+}
+
+// reception adds up symbols.
+type reception struct{ power, noise, symbols float64 }
+
+func (r *reception) add(other reception) {
+	r.power, r.noise, r.symbols = r.power+other.power, r.noise+other.noise, r.symbols+other.symbols
+}
+
+// snr is that of a mean carrier, in the bandwidth of the symbol rate.
+func (r reception) snr() float64 { return units.Round(units.DB(r.power/r.noise-1), 1) }
+
+func (r *receiver) isAwake() bool { return r != nil && r.awake }
+
+func (r *receiver) wake(seen sighting) {
+	r.sighting, r.awake, r.heard = seen, true, -1
+	r.listener = listener{symbolRate: seen.comb.SymbolRate, flagBits: 15, onSignal: r.announce, onFrame: r.deliver}
+}
+
+func (r *receiver) Feed(span line.Span) {
+	if !r.awake {
+		return
+	}
+	if r.demodulator == nil {
+		r.demodulator = modem.NewDPSKReceiver(r.comb, span.Start)
+	}
+	r.fed = span.End()
+	if r.follow(r.demodulator.Append(r.symbols[:0], span.Samples)); r.now-r.heard > patience {
+		r.out.Event(r.now, EventSilence, fmt.Sprintf("nothing for %v", patience))
+		r.awake, r.demodulator, r.announced, r.joined = false, nil, "", nil
+	}
+}
+
+func (r *receiver) Break(bool) {
+	if r.demodulator != nil {
+		r.follow(r.demodulator.Flush(r.symbols[:0]))
+		r.endBurst()
+		r.demodulator = nil
+	}
+}
+
+func (r *receiver) follow(symbols []modem.DPSKSymbol) {
+	r.symbols = symbols
+	for _, symbol := range symbols {
+		r.now = line.TimeOf(symbol.Position, r.source.Rate)
+		if r.signal != "" || r.heard < 0 {
+			r.heard = r.now
+		}
+		if r.signal == EventFlags {
+			r.frame.add(reception{float64(symbol.Power), float64(symbol.Noise), 1})
+		}
+		if r.take(symbol); r.count%8 == r.phase && r.octets == 0 {
+			r.frame = reception{}
+		}
+	}
+}
+
+func (r *receiver) setNames() string {
+	var other []string
+	if end := r.ends[record.Downstream+record.Upstream-r.out.Header.Direction]; end != nil {
+		other = end.sets
+	}
+	return nameSets(r.sets, other)
+}
+
+// announce leaves out the flags that come again with each message.
+func (r *receiver) announce(event string, symbols int) {
+	if event == EventFlags && r.announced == EventFlags {
+		return
+	}
+	r.announced, r.joined, r.midMessage = event, nil, false
+	names := map[string][2]string{
+		EventRequest: {"C-TONES-REQ", "R-TONES-REQ"}, EventTones: {"C-TONES", "R-TONE1"}, EventGalf: {"C-GALF", "R-GALF"}, EventFlags: {"C-FLAG", "R-FLAG"},
+	}
+	text := names[event][r.out.Header.Direction-record.Downstream]
+	if event == EventRequest || event == EventTones {
+		text += " on " + r.setNames()
+	}
+	r.out.Event(r.now-line.TimeOf(float64(symbols-1), r.symbolRate), event, text)
+}
+
+// deliver times a frame by its end, since the longest takes a second.
+func (r *receiver) deliver(data []byte, fault string) {
+	frame := &record.Frame{Header: record.Header{Time: r.now}, Kind: record.KindHDLC, Data: data, Fault: fault, MER: max(0, r.frame.snr())}
+	if !frame.OK() {
+		if r.damaged++; r.midMessage {
+			frame.Layer = message.GHSSegment.Name
+		}
+		r.out.Frame(frame)
+		return
+	}
+	if r.overall.add(r.frame); !r.locked {
+		r.locked = true
+		r.out.Event(r.now, record.EventLock, line.DescribeLock(r.symbolRate, 0, record.Values{{Name: ValueSet, Text: r.setNames()}}))
+	}
+	layer, whole := r.join(data[:len(data)-2])
+	frame.Layer = layer
+	if r.out.Frame(frame); whole != nil {
+		r.out.Frame(&record.Frame{Header: frame.Header, Kind: record.KindMessage, Layer: message.GHS.Name, Data: whole, MER: frame.MER})
+	}
+	if r.midMessage = r.joined != nil; !r.midMessage {
+		r.messages++
+	}
+}
+
+// join names the layer of a segment, and gives the message that it completes. Nothing marks a
+// segment: a message goes on for as long as its parameter tree is open.
+func (r *receiver) join(data []byte) (layer string, whole []byte) {
+	alone := message.GHS.Parse(data, message.Bare)
+	isNew := r.joined == nil || bytes.HasPrefix(data, r.joined[:2]) || len(data) == 2 && alone.Warning == "" && data[1] == r.joined[1]
+	switch {
+	case isNew && alone.Short:
+		r.joined, r.segment = slices.Clone(data), data
+		return message.GHSFirstSegment.Name, nil
+	case isNew:
+		r.joined = nil
+		return "", nil
+	case !bytes.Equal(data, r.segment): // or else it was sent again
+		const longestMessage = 4096
+		r.joined, r.segment = append(r.joined, data...), data
+		if parsed := message.GHS.Parse(r.joined, message.Bare); !parsed.Short || len(r.joined) > longestMessage {
+			whole, r.joined = r.joined, nil
+		}
+	}
+	return message.GHSSegment.Name, whole
+}
+
+// Status stays locked between start-ups: a handshake's silence is no loss.
+func (r *receiver) Status() line.Status {
+	values := record.Values{{Name: ValueSet, Text: r.setNames()}}
+	if all := r.overall; all.symbols > 0 {
+		power := all.power / all.symbols
+		if r.source.Real { // the other half is at the negative frequencies
+			power *= 2
+		}
+		values = append(values,
+			record.Value{Name: record.ValueLevel, Number: units.Round(units.DB(power)+r.out.LevelOffset, 1)}, record.Value{Name: "snr_db", Number: all.snr()})
+	}
+	return line.Status{
+		Stages: []record.Stage{{Name: "carriers", Locked: true}, {Name: "frames", Locked: r.locked}}, Now: values, Overall: values,
+		Counters: record.Values{record.Count("messages", r.messages), record.Count("frames_damaged", r.damaged)},
+	}
+}

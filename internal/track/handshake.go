@@ -1,0 +1,271 @@
+package track
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/line/ghs"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+const (
+	handshakeParty = "handshake"
+	// handshakeTimeout allows for the longest frame, since frames are timed by their ends.
+	handshakeTimeout = 2 * time.Second
+	keptStartups     = 100
+)
+
+// handshakes follows G.994.1's start-ups, and says in words how each went.
+type handshakes struct {
+	dialogue
+	all   []*startup
+	count int
+}
+
+// startup is one attempt. Its arrays go by the direction in which an end sends.
+type startup struct {
+	record.Header
+	number int
+	// heard is set by any signal, and quiet once that has stopped.
+	heard, quiet    [3]bool
+	vendors, offers [3]string
+	// last is the latest signal or message, and stage how far things got.
+	last  string
+	stage startupStage
+	// chosen is empty if MS selected no mode.
+	chosen, refusal, unanswered string
+	asksSilence, damaged        bool
+	// outcome and trouble are set when it is over.
+	outcome, trouble string
+	changed          bool
+}
+
+type startupStage int
+
+const (
+	requesting startupStage = iota
+	opening
+	conversing
+	selected
+)
+
+var handshakeEnds = [...]string{down: "the exchange", up: "the modem"}
+
+func (h *handshakes) current() *startup {
+	if len(h.all) == 0 {
+		return nil
+	}
+	return h.all[len(h.all)-1]
+}
+
+func (h *handshakes) audible(r request) bool {
+	return h.current().heard[r.towards] && !h.current().damaged
+}
+
+// startupFor begins another if the last is over, or if the record shows that the ends have begun again.
+func (h *handshakes) startupFor(header record.Header, beginsAgain bool, emit func(record.Record)) *startup {
+	if s := h.current(); s == nil || s.outcome != "" || beginsAgain {
+		h.conclude(header.Time, true, emit)
+		h.count++
+		h.all = append(h.all[max(0, len(h.all)-keptStartups+1):], &startup{Header: header, number: h.count})
+	}
+	s := h.current()
+	s.heard[header.Direction], s.quiet[header.Direction], s.changed = true, false, true
+	return s
+}
+
+func (h *handshakes) signal(e *record.Event, emit func(record.Record)) {
+	s := h.current()
+	switch e.Name {
+	case ghs.EventSilence:
+		if s != nil {
+			if s.quiet[e.Direction] = true; s.quiet == s.heard {
+				h.conclude(e.Time, true, emit)
+			}
+		}
+		return
+	case ghs.EventRequest, ghs.EventTones:
+		s = h.startupFor(e.Header, s != nil && s.stage >= conversing, emit)
+	case ghs.EventGalf, ghs.EventFlags:
+		if s == nil || s.outcome == "" { // or else it is the clear-down
+			s = h.startupFor(e.Header, false, emit)
+		}
+	default:
+		return
+	}
+	if s.stage < conversing {
+		if s.last, s.stage = e.Text, opening; e.Name == ghs.EventRequest && !s.heard[down] {
+			s.stage = requesting
+		}
+	}
+	emit(&record.Step{Header: e.Header, Party: handshakeParty, Towards: e.Direction, Text: e.Text, Outcome: record.OutcomeMessage})
+}
+
+func (h *handshakes) frame(f *record.Frame, emit func(record.Record)) {
+	if !f.OK() {
+		if s := h.current(); s != nil {
+			s.damaged = true
+		}
+		return
+	}
+	s, packet := h.startupFor(f.Header, false, emit), dissect.Frame(f)
+	if len(packet.Layers) == 0 {
+		return
+	}
+	layer := packet.Layers[0]
+	step := &record.Step{Header: f.Header, Party: handshakeParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	if r, ok := h.answer(topic{}, f.Direction); ok {
+		step.Outcome, step.Wait = record.OutcomeReply, f.Time-r.Time
+	}
+	s.stage, s.unanswered, s.last = max(s.stage, conversing), "", handshakeEnds[f.Direction]+"'s "+cmp.Or(layer.Message(), "unknown message")
+	messageType := fields{layer}.number("message_type")
+	isWhole := layer.Name() == message.GHS.Name
+	if isWhole && (messageType < message.HandshakeACK1 || messageType >= message.HandshakeReqMS) {
+		r := request{Header: f.Header, name: layer.Message(), towards: down + up - f.Direction, replies: []topic{{}}, timeout: handshakeTimeout}
+		report(h.ask(r, h.audible), handshakeParty, f.Time, h.audible, emit)
+	}
+	if emit(step); isWhole && s.learn(messageType, fields{layer}, f.Direction) {
+		h.conclude(f.Time, true, emit)
+	}
+}
+
+// learn reports whether the message ends the start-up.
+func (s *startup) learn(messageType int64, from fields, direction record.Direction) bool {
+	switch messageType {
+	case message.HandshakeCL, message.HandshakeCLR:
+		s.vendors[direction], s.offers[direction] = vendorName(from.text("provider_code")), cmp.Or(describeModes(from, false), "nothing")
+	case message.HandshakeMS:
+		const silentPeriod = 0x13
+		s.stage, s.chosen, s.refusal = selected, describeModes(from, true), ""
+		s.asksSilence = from.has("standard_option", silentPeriod)
+	case message.HandshakeACK1:
+		return s.stage == selected
+	case message.HandshakeReqMS, message.HandshakeReqMR, message.HandshakeReqCLR:
+		s.stage = conversing
+	case message.HandshakeNAKEF, message.HandshakeNAKNR, message.HandshakeNAKNS, message.HandshakeNAKCD:
+		reason := []string{"got a damaged frame", "was not ready", "did not support what was asked", "cleared the session down"}[messageType-message.HandshakeNAKEF]
+		s.stage, s.refusal = conversing, fmt.Sprintf("%s %s (%s)", handshakeEnds[direction], reason, from.layer.Message())
+	}
+	return false
+}
+
+func (h *handshakes) expire(now time.Duration, emit func(record.Record)) {
+	if len(h.open) == 0 {
+		return
+	}
+	ended := h.dialogue.expire(now, h.audible)
+	if report(ended, handshakeParty, now, h.audible, emit).total() > 0 {
+		h.current().unanswered = handshakeEnds[ended[0].towards]
+	}
+}
+
+// conclude ends the present start-up, if there is one. Either it has stopped, or the recording has.
+func (h *handshakes) conclude(now time.Duration, stopped bool, emit func(record.Record)) {
+	s := h.current()
+	if s == nil || s.outcome != "" {
+		return
+	}
+	s.judge(now, stopped, len(h.open) > 0)
+	h.open, s.changed = nil, true
+	var sentences []string
+	for _, direction := range []record.Direction{up, down} {
+		if s.offers[direction] != "" {
+			sentences = append(sentences, fmt.Sprintf("%s, by %s, offered %s", handshakeEnds[direction], s.vendors[direction], s.offers[direction]))
+		}
+	}
+	event := &record.Event{Header: s.Header, Name: "handshake", Text: strings.Join(append(sentences, s.outcome), "; ")}
+	event.Time = now
+	emit(event)
+}
+
+func (s *startup) judge(now time.Duration, stopped, isWaiting bool) {
+	heardAll := s.heard[down] && s.heard[up] && !s.damaged
+	switch {
+	case s.stage == selected && s.chosen == "" && s.asksSilence:
+		s.outcome = "a silent period was asked for, and no mode"
+	case s.stage == selected && s.chosen == "":
+		s.trouble = "no mode was selected: the two ends have none in common, or the port is barred"
+	case s.stage == selected && !isWaiting && s.unanswered == "" && s.heard[down] && s.heard[up]:
+		s.outcome = s.chosen + " was chosen"
+	case s.refusal != "":
+		s.trouble = s.refusal
+	case s.stage == requesting && (stopped || now-s.Time > time.Second):
+		s.trouble = "the modem sent R-TONES-REQ, and no C-TONES was heard: the port is off, the pair is broken, or the recording lacks the exchange's carriers"
+	case s.unanswered != "":
+		s.trouble = fmt.Sprintf("it stopped after %s, which %s did not answer", s.last, s.unanswered)
+	case stopped && heardAll:
+		s.trouble = "it stopped after " + s.last
+	case s.stage == selected:
+		s.outcome = s.chosen + " was selected; the answer was not heard from here"
+	case stopped:
+		s.outcome = "nothing was heard from here after " + s.last
+	default:
+		s.outcome = "the recording ends after " + s.last
+	}
+	s.outcome = cmp.Or(s.outcome, s.trouble)
+}
+
+func (h *handshakes) rows(all bool) (rows []*record.Row) {
+	for _, s := range h.all {
+		if !s.changed && !all {
+			continue
+		}
+		s.changed = false
+		values := append(record.Values{{Name: "began_s", Number: units.Round(s.Time.Seconds(), 3)}}, known(record.Values{
+			{Name: "outcome", Text: cmp.Or(s.outcome, "under way, after "+s.last)},
+			{Name: "modem_vendor", Text: s.vendors[up]}, {Name: "exchange_vendor", Text: s.vendors[down]}, {Name: "chosen", Text: s.chosen},
+			{Name: "modem_offers", Text: s.offers[up]}, {Name: "exchange_offers", Text: s.offers[down]}, {Name: record.ValueTrouble, Text: s.trouble},
+		})...)
+		rows = append(rows, &record.Row{Header: s.Header, Table: record.TableHandshake, Key: fmt.Sprint("start-up ", s.number), Values: values})
+	}
+	return rows
+}
+
+// describeModes lists a message's modes with their profiles and, if asked, their other options.
+func describeModes(from fields, withOptions bool) string {
+	var modes []string
+	details, heading := map[string][]string{}, ""
+	for field := range from.layer.Fields() {
+		switch _, name, _ := strings.Cut(field.Name(), "."); {
+		case name == "mode":
+			modes = append(modes, meaning(field))
+		case name == "" && slices.Contains(modes, field.Label()):
+			heading = field.Label()
+		case name == "profile":
+			details[heading] = append(details[heading], meaning(field))
+		case strings.HasSuffix(name, "_option") && heading != "" && (withOptions || strings.HasPrefix(meaning(field), "profile")):
+			details[heading] = append(details[heading], meaning(field))
+		}
+	}
+	for i, mode := range modes {
+		standard, _, _ := strings.Cut(mode, " ")
+		if common := commonNames[standard]; common != "" {
+			modes[i] = fmt.Sprintf("%s (%s)", common, strings.Join(append([]string{mode}, details[mode]...), ", "))
+		} else if strings.HasPrefix(mode, "0x") {
+			modes[i] = "the unknown mode " + mode
+		}
+	}
+	return strings.Join(modes, ", ")
+}
+
+var commonNames = map[string]string{
+	"G.992.1": "ADSL", "G.992.2": "ADSL Lite", "G.992.3": "ADSL2", "G.992.4": "ADSL2 Lite", "G.992.5": "ADSL2+", "G.991.2": "SHDSL", "G.993.1": "VDSL", "G.993.2": "VDSL2",
+}
+
+// vendorName knows the codes of the usual chip makers. All but the first two are recalled.
+func vendorName(code string) string {
+	maker := map[string]string{
+		"BDCM": "Broadcom", "TCTN": "TrendChip", "IFTN": "Infineon or Lantiq", "GSPN": "Globespan", "CNXT": "Conexant", "ALCB": "Alcatel",
+		"TSTC": "Texas Instruments", "IKNS": "Ikanos", "ANDV": "Analog Devices", "CENT": "Centillium", "STMI": "STMicroelectronics",
+	}[code]
+	if maker == "" {
+		return cmp.Or(code, "an unnamed vendor")
+	}
+	return maker + " (" + code + ")"
+}

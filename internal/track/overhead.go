@@ -1,0 +1,203 @@
+package track
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/record"
+)
+
+// dmtPair follows the overhead channel and the initialization messages of an ADSL2 or a VDSL2 line.
+type dmtPair struct {
+	dialogue
+	locks locks
+	eoc   *message.Layer
+	// family begins the names of the lines.
+	family string
+	// ends and channels go by direction. An end goes by the way that it sends.
+	ends     [3]dmtEnd
+	channels [3]record.Header
+	clock    timeOfDay
+}
+
+// dmtEnd is a transceiver. What it reports is about the direction that it receives.
+type dmtEnd struct {
+	name    string
+	learned record.Values
+	// These count its own commands.
+	answered, refused, unanswered int
+	heard, gasped, changed        bool
+	tests                         testResults
+	policy                        policyEvidence
+}
+
+func newDMTPair(locks locks, family string, eoc *message.Layer, exchange, subscriber string) *dmtPair {
+	return &dmtPair{locks: locks, eoc: eoc, family: family, ends: [3]dmtEnd{down: {name: exchange}, up: {name: subscriber}}}
+}
+
+func (p *dmtPair) audible(r request) bool { return p.locks.has(r.replyLine) }
+
+func (p *dmtPair) event(e *record.Event) {
+	if e.Name == record.EventLock {
+		p.channels[e.Direction] = e.Header
+	}
+	if end := &p.ends[e.Direction]; e.Name == "dying-gasp" || e.Name == record.EventLock && end.gasped {
+		end.heard, end.gasped, end.changed = true, e.Name != record.EventLock, true
+	}
+}
+
+func (p *dmtPair) frame(f *record.Frame, emit func(record.Record)) {
+	packet := dissect.Frame(f)
+	if len(packet.Layers) == 0 || packet.Warning() != "" {
+		return
+	}
+	table := message.Lookup(packet.Layers[0].Name())
+	m, sender := table.Parse(f.Data), &p.ends[f.Direction]
+	p.channels[f.Direction], sender.heard, sender.changed = f.Header, true, true
+	if m.All("tod_phase_difference") != nil { // one comes in every superframe, too many for a ladder
+		p.clock.phase(f.Time, &m)
+		p.ends[up].changed = true
+		return
+	}
+	step := &record.Step{Header: f.Header, Party: p.ends[up].name, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	switch {
+	case table != p.eoc:
+		sender.tests.takeDiagnostics(table, &m)
+	case m.Int("response") == 0:
+		p.command(f, &m, emit)
+	default:
+		m = p.response(f, m, step)
+	}
+	p.clock.stamps(f.Time, &m)
+	sender.learn(&m)
+	emit(step)
+}
+
+// timeouts are those of G.993.2 Table 11-1 by priority, which run to a response's first octet, plus the time that its others may take.
+var timeouts = [...]time.Duration{(400 + 300) * time.Millisecond, (800 + 300) * time.Millisecond, (1000 + 2000) * time.Millisecond, time.Second}
+
+func (p *dmtPair) command(f *record.Frame, m *message.Parsed, emit func(record.Record)) {
+	towards, about := down+up-f.Direction, topic{code: int64(m.Int("command_type"))}
+	switch about.code {
+	case message.CommandTestParameters:
+		p.ends[towards].tests.ask(p.eoc, m)
+	case message.CommandReconfiguration:
+		p.ends[f.Direction].policy.reconfiguration(f.Time, m)
+	}
+	// A command that is repeated before its time is up has not failed.
+	p.remove(func(old request) bool { return old.topic == about && old.towards == towards })
+	p.end(p.ask(request{
+		Header: f.Header, topic: about, name: m.Title, towards: towards, replies: []topic{about},
+		timeout: timeouts[m.Int("priority")], replyLine: p.family + "-" + towards.String(),
+	}, p.audible), f.Time, emit)
+}
+
+// response gives the message again, read in the light of its command.
+func (p *dmtPair) response(f *record.Frame, m message.Parsed, step *record.Step) message.Parsed {
+	sender, asker := &p.ends[f.Direction], &p.ends[down+up-f.Direction]
+	commandType := m.Int("command_type")
+	r, isAnswer := p.answer(topic{code: int64(commandType)}, f.Direction)
+	if isAnswer {
+		step.Outcome, step.Wait = record.OutcomeReply, f.Time-r.Time
+		asker.answered, asker.changed = asker.answered+1, true
+		if asker.policy.exchanged(); m.All("reason_code") != nil || strings.HasSuffix(m.Title, "NACK") || m.Int("message_code") == 0xFF {
+			asker.refused++
+		}
+	}
+	switch {
+	case commandType == message.CommandCounters && m.All("errored_seconds") != nil:
+		sender.policy.counters(f.Time, &m)
+	case commandType == message.CommandReconfiguration:
+		asker.policy.reconfiguration(f.Time, &m)
+	case commandType == message.CommandTestParameters:
+		return sender.tests.take(p.eoc, f.Data, isAnswer)
+	}
+	return m
+}
+
+func (p *dmtPair) expire(now time.Duration, emit func(record.Record)) {
+	p.end(p.dialogue.expire(now, p.audible), now, emit)
+}
+
+func (p *dmtPair) end(ended []request, now time.Duration, emit func(record.Record)) {
+	// A reconfiguration is granted by a sync flag, which is no message.
+	ended = slices.DeleteFunc(ended, func(r request) bool { return r.topic.code == message.CommandReconfiguration })
+	for towards, count := range report(ended, p.ends[up].name, now, p.audible, emit) {
+		if count > 0 {
+			asker := &p.ends[down+up-record.Direction(towards)]
+			if asker.unanswered, asker.changed = asker.unanswered+count, true; asker.answered > 0 {
+				asker.policy.timedOut(now)
+			}
+		}
+	}
+}
+
+// receivedBy is the channel that an end receives or, if that was never heard, the one that it sends.
+func (p *dmtPair) receivedBy(sends record.Direction) record.Header {
+	if header := p.channels[down+up-sends]; header.Line != "" {
+		return header
+	}
+	return p.channels[sends]
+}
+
+func (p *dmtPair) rows(all bool) (rows []*record.Row) {
+	for _, sends := range []record.Direction{up, down} {
+		end := &p.ends[sends]
+		if !end.heard || !end.changed && !all {
+			continue
+		}
+		end.changed = false
+		values := slices.Concat(record.Values{{Name: "address", Text: end.name}}, end.learned, record.Values{
+			record.Count("answered", int64(end.answered)), record.Count("refused", int64(end.refused)), record.Count("no_reply", int64(end.unanswered))})
+		if p.eoc == message.VDSL2EOC {
+			values = append(values, end.policy.values()...)
+		}
+		if sends == up || !p.ends[up].heard {
+			values = append(values, p.clock.values...)
+		}
+		if end.gasped {
+			values = append(values, record.Value{Name: record.ValueTrouble, Text: "it lost power (dying gasp)"})
+		}
+		rows = append(rows, &record.Row{Header: p.receivedBy(sends), Table: record.TableModem, Key: end.name, Values: values})
+	}
+	return rows
+}
+
+// plots gives those that changed since the last call or, if all is set, every one.
+func (p *dmtPair) plots(all bool) (plots []*record.Plot) {
+	for _, owner := range []struct {
+		sends  record.Direction
+		curves curves
+	}{{up, p.ends[up].tests.curves}, {down, p.ends[down].tests.curves}, {up, p.clock.curves}} {
+		for _, c := range owner.curves {
+			if c.changed || all {
+				plot := c.Plot
+				plot.Header, plot.X, plot.Y, c.changed = p.receivedBy(owner.sends), slices.Clone(c.X), slices.Clone(c.Y), false
+				plot.Direction = down + up - owner.sends
+				plots = append(plots, &plot)
+			}
+		}
+	}
+	return plots
+}
+
+// curves are plots of reported figures, while they are built.
+type curves []*curve
+
+type curve struct {
+	record.Plot
+	changed bool
+}
+
+// named finds a curve or adds it, and marks it as changed.
+func (cs *curves) named(name, axis string) *curve {
+	i := slices.IndexFunc(*cs, func(c *curve) bool { return c.Name == name })
+	if i < 0 {
+		i, *cs = len(*cs), append(*cs, &curve{Plot: record.Plot{Name: name, Axis: axis, Reported: true}})
+	}
+	(*cs)[i].changed = true
+	return (*cs)[i]
+}

@@ -1,0 +1,78 @@
+package track
+
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/record"
+)
+
+// testResults plots the test parameters that one end reports for each tone.
+type testResults struct {
+	curves curves
+	// What the last command asked for, which its response does not repeat: the parameter
+	// in ADSL2 or the number of groups in VDSL2, and the first tone or group.
+	asked, first int
+}
+
+func (t *testResults) ask(eoc *message.Layer, m *message.Parsed) {
+	const nextRead = 0x03
+	if m.Int("message_code") == nextRead {
+		t.first++
+		return
+	}
+	t.asked, t.first = m.Int("test_parameter_id"), m.Int("tone")+m.Int("first_tone")+m.Int("group")+m.Int("first_group")
+	if eoc == message.VDSL2EOC {
+		t.asked = m.Int("last_group") - t.first + 1
+	}
+}
+
+// take reads a response. Without its command, nothing says which tones it is about.
+func (t *testResults) take(eoc *message.Layer, frame []byte, isAnswer bool) message.Parsed {
+	m := eoc.Parse(frame, message.Given{Name: "asked", Value: uint64(t.asked)})
+	if !isAnswer || m.Warning != "" {
+		return eoc.Parse(frame)
+	}
+	if eoc == message.VDSL2EOC { // how many tones make a group is settled at initialization
+		t.plot(&m, t.first, "tone_group", 1)
+	} else {
+		t.plot(&m, t.first, record.AxisFrequency, adslSpacing)
+	}
+	return m
+}
+
+const adslSpacing = 4312.5 // Hz
+
+func (t *testResults) takeDiagnostics(table *message.Layer, m *message.Parsed) {
+	const secondHalfOfHlog = 0x77
+	if table == message.RMsgLD && m.Int("sequence_number") == secondHalfOfHlog {
+		t.plot(m, 128, record.AxisFrequency, adslSpacing)
+	} else {
+		t.plot(m, 0, record.AxisFrequency, adslSpacing)
+	}
+}
+
+// testPlots keep clear of the name of the SNR that is measured at the tap.
+var testPlots = [][2]string{
+	{"hlog", record.PlotHlog}, {"qln", record.PlotQLN}, {"snr", "reported_" + record.PlotSNR},
+	{"next_qln", "next_" + record.PlotQLN}, {"next_snr", "reported_next_" + record.PlotSNR},
+}
+
+func (t *testResults) plot(m *message.Parsed, first int, axis string, step float64) {
+	const mostTones = 512
+	for _, names := range testPlots {
+		nodes := m.All(names[0])
+		if len(nodes) == 0 || first+len(nodes) > mostTones {
+			continue
+		}
+		c := t.curves.named(names[1], axis)
+		for len(c.X) < first+len(nodes) {
+			c.X, c.Y = append(c.X, step*float64(len(c.X))), append(c.Y, float32(math.NaN()))
+		}
+		for i, node := range nodes {
+			if c.Y[first+i] = float32(node.Scaled()); node.Field.Names[node.Value] == message.NotMeasured {
+				c.Y[first+i] = float32(math.NaN())
+			}
+		}
+	}
+}
