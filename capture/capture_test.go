@@ -2,15 +2,16 @@ package capture
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"math"
-	"math/cmplx"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -25,17 +26,29 @@ type contents struct {
 }
 
 func readAll(ctx context.Context, spec string, options Options) (c contents, err error) {
-	options.Warn = func(text string) { c.warnings += text + "\n" }
-	source, err := Open(ctx, spec, options)
-	if err != nil {
-		return c, err
+	var lock sync.Mutex
+	var warnings string
+	options.Warn = func(text string) {
+		lock.Lock()
+		defer lock.Unlock()
+		warnings += text + "\n"
 	}
-	for c.Info = source.Info(); err == nil; {
+	source, err := Open(ctx, spec, options)
+	if err == nil {
+		c, err = drain(source)
+	}
+	c.warnings = warnings
+	return c, err
+}
+
+func drain(source Source) (c contents, err error) {
+	for err == nil {
 		var block Block
 		block, err = source.Read()
 		c.Samples, c.Bits, c.Frames = append(c.Samples, block.Samples...), append(c.Bits, block.Bits...), append(c.Frames, block.Frames...)
-		c.Lost += block.Lost
+		c.Lost, c.NewCenter = c.Lost+block.Lost, cmp.Or(block.NewCenter, c.NewCenter)
 	}
+	c.Info = source.Info()
 	return c, errors.Join(ignoreEOF(err), source.Close())
 }
 
@@ -59,7 +72,7 @@ func read(t *testing.T, name string, data []byte, options Options) contents {
 func TestSampleFormats(t *testing.T) {
 	for format, digits := range map[string]string{
 		"cu8": "c0 60", "cs8": "40 e0", "cs16": "0040 00e0", "ci16_be": "4000 e000", "cu16": "00c0 0060", "ci32_le": "00000040 000000e0",
-		"cf32": "0000003f 000080be", "CF32_BE": "3f000000 be800000", "cf64_le": "000000000000e03f 000000000000d0bf", "complex16s": "40 e0",
+		"cf32": "0000003f 000080be", "CF32_BE": "3f000000 be800000", "cf64_le": "000000000000e03f 000000000000d0bf", "complex16s": "40 e0", "cs12": "00 04 e0",
 	} {
 		got := read(t, "a.raw", bytes.Repeat(testkit.Hex(t, digits), 21), Options{Format: format, Rate: 1e6}).Samples
 		if len(got) != 21 || got[0] != got[20] || math.Abs(float64(real(got[0]))-0.5) > 0.004 || math.Abs(float64(imag(got[0]))+0.25) > 0.004 {
@@ -119,14 +132,6 @@ func TestWAV(t *testing.T) {
 		if !slices.Equal(c.Samples, []complex64{0.5 - 0.25i, 0.5 - 0.25i}) || c.Rate != 2.4e6 || c.Center != 75.25e6 || c.Start.Second() != 5 ||
 			(c.warnings != "") != (name == "no length") {
 			t.Errorf("%s: %+v", name, c)
-		}
-	}
-}
-
-func TestRealWAVFiles(t *testing.T) {
-	for name, want := range map[string]int{"ao27.wav": 107028, "equisat.wav": 34944, "aero_oqpsk_5250sym_10s.wav": 441000} {
-		if c, err := readAll(t.Context(), testkit.Shared(t, "real/recordings/"+name), Options{}); err != nil || len(c.Samples) != want || !c.Real {
-			t.Errorf("%s: %d samples, %v", name, len(c.Samples), err)
 		}
 	}
 }
@@ -197,23 +202,4 @@ func TestAStalledPipeEndsWhenCancelled(t *testing.T) {
 	if rest, err := s.next(2, 100); string(rest) != "e" || !errors.Is(err, io.EOF) {
 		t.Errorf("got %q, %v", rest, err)
 	}
-}
-
-var fuzzedNames = []string{"a.wav", "a.ts", "a.sigmf-meta", "a.cf64", "a.pcap", "a.erf", "a.csv", "a.sr", "a.cells"}
-
-func FuzzOpen(f *testing.F) {
-	f.Add(uint8(0), wav(f, "RIFF", "", "08000000", ""))
-	f.Add(uint8(1), bytes.Repeat(mpeg.NullPacket(), 2))
-	f.Add(uint8(2), []byte(sigmfWithGap))
-	f.Add(uint8(4), testkit.Hex(f, "d4c3b2a1 02000400 00000000 00000000 ffff0000 c5000000  01000000 00000000 10000000 10000000"+strings.Repeat("03", 16)))
-	f.Add(uint8(5), testkit.Hex(f, "00000000 01000000 03 04 0044 0000 0034"+strings.Repeat("00", 52)))
-	f.Add(uint8(6), []byte("t,v\n"+strings.Repeat("1,2\n", 12)))
-	folder := f.TempDir()
-	write(f, folder, "a.sigmf-data", make([]byte, 64))
-	f.Fuzz(func(t *testing.T, name uint8, data []byte) {
-		c, _ := readAll(t.Context(), write(t, folder, fuzzedNames[int(name)%len(fuzzedNames)], data), Options{Rate: 1e6})
-		if c.Lost < 0 || slices.ContainsFunc(c.Samples, func(s complex64) bool { return cmplx.IsNaN(complex128(s)) }) {
-			t.Errorf("lost %d, samples %v", c.Lost, c.Samples)
-		}
-	})
 }

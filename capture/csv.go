@@ -26,6 +26,7 @@ type csvSource struct {
 	ahead     []string
 	line      int // of the last row read, from 1
 	samples   []complex64
+	stray     error // a line of another kind, which is a footer unless rows follow
 	failure   error // given once the samples before it are
 }
 
@@ -48,22 +49,30 @@ func newCSVSource(o *opening) (reader, error) {
 	heading := s.ahead[:s.line]
 	s.ahead = s.ahead[s.line:]
 	firstValue := 0
-	if step, ok := s.timeStep(); ok {
-		if firstValue = 1; step < 0.5 { // a step of 1 is an index
-			o.metadata.rate = 1 / step
+	step, isTime, err := s.timeStep()
+	if err != nil {
+		return nil, err
+	} else if unit, named := timeUnitIn(heading); isTime {
+		if firstValue = 1; named || step < 0.5 { // a step of 1 is an index
+			o.metadata.rate = 1 / (step * unit)
 		}
 	}
 	o.metadata.rate = cmp.Or(o.metadata.rate, s.rateIn(heading))
 	return s, s.chooseColumn(heading, firstValue)
 }
 
-func (s *csvSource) cells(line string) []string {
-	cells := strings.Split(strings.TrimRight(line, s.separator+" \r"), s.separator)
+func (s *csvSource) cells(line string) (cells []string) {
 	if s.separator == " " {
-		cells = strings.Fields(line)
+		return strings.Fields(strings.ReplaceAll(line, `"`, ""))
 	}
-	for i, cell := range cells {
-		cells[i] = strings.Trim(cell, ` "`)
+	quoted := false
+	for cell := range strings.SplitSeq(strings.TrimRight(line, s.separator+" "), s.separator) {
+		if quoted {
+			cells[len(cells)-1] += s.separator + strings.Trim(cell, ` "`)
+		} else {
+			cells = append(cells, strings.Trim(cell, " \"\u00a0"))
+		}
+		quoted = quoted != (strings.Count(cell, `"`)%2 == 1)
 	}
 	return cells
 }
@@ -71,7 +80,7 @@ func (s *csvSource) cells(line string) []string {
 // numbers gives those at the end of a line. Some makers put notes in the first columns.
 func (s *csvSource) numbers(line string) (numbers []float64) {
 	for _, cell := range slices.Backward(s.cells(line)) {
-		number, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+		number, err := strconv.ParseFloat(strings.Replace(strings.Replace(cell, "\u2212", "-", 1), ",", ".", 1), 64)
 		if err != nil || !(math.Abs(number) < 1e12) {
 			break
 		}
@@ -81,54 +90,83 @@ func (s *csvSource) numbers(line string) (numbers []float64) {
 	return numbers
 }
 
-// findRows takes the separator and the columns from the last lines at hand, and goes back to where rows begin.
+// findRows takes the separator and the columns from a line well among the rows, and goes back to where they begin.
 func (s *csvSource) findRows() bool {
 	const fewest = 8
-	last := len(s.ahead) - 1
-	for last > 0 && strings.TrimSpace(s.ahead[last]) == "" {
-		last--
+	var filled []int
+	for i, line := range s.ahead {
+		if !isBlank(line) {
+			filled = append(filled, i)
+		}
 	}
-	if last < fewest {
+	if len(filled) < fewest {
 		return false
 	}
-	model := s.ahead[last-1] // the very last may be cut short
-	for _, s.separator = range []string{";", "\t", ",", " "} {
-		if strings.Contains(model, s.separator) {
+	last := len(filled) - 2 - len(filled)/16 // the end may be cut short, or have a footer
+	for _, s.separator = range []string{";", "\t", "|", ",", " "} {
+		if strings.Contains(strings.TrimSpace(s.ahead[filled[last]]), s.separator) {
 			break
 		}
 	}
-	s.columns = len(s.numbers(model))
-	for s.line = last; s.line > 0; s.line-- {
-		if line := s.ahead[s.line-1]; len(s.numbers(line)) < s.columns && strings.TrimSpace(line) != "" {
-			break
-		}
+	s.columns = len(s.numbers(s.ahead[filled[last]]))
+	first := last
+	for first > 0 && len(s.numbers(s.ahead[filled[first-1]])) >= s.columns {
+		first--
 	}
-	if s.line > 0 && strings.Contains(s.ahead[s.line-1], "Increment") {
-		s.line++ // Rigol's second line of heading ends in numbers too
+	if first > 0 && first < last && strings.Contains(strings.ToLower(s.ahead[filled[first-1]]), "increment") {
+		first++ // Rigol's second line of heading ends in numbers too
 	}
-	return s.columns > 0 && last-s.line >= fewest
+	s.line = filled[first]
+	return s.columns > 0 && last-first+2 >= fewest
 }
 
-// timeStep reports the mean step of a first column that only rises.
-func (s *csvSource) timeStep() (float64, bool) {
+func isBlank(line string) bool { return only(line, " \t,;\"") }
+
+// timeStep gives the mean step of a first column that only rises.
+func (s *csvSource) timeStep() (step float64, isTime bool, err error) {
 	var times []float64
 	for _, line := range s.ahead {
 		if numbers := s.numbers(line); len(numbers) >= s.columns {
 			times = append(times, numbers[len(numbers)-s.columns])
 		}
 	}
-	step := (times[len(times)-1] - times[0]) / float64(len(times)-1)
-	return step, s.columns > 1 && step > 0 && slices.IsSorted(times)
+	step = (times[len(times)-1] - times[0]) / float64(len(times)-1)
+	if s.columns == 1 || !(step > 0) || !slices.IsSorted(times) {
+		return 0, false, nil
+	}
+	least, most := math.Inf(1), 0.0
+	for i := range len(times) - 1 {
+		least, most = min(least, times[i+1]-times[i]), max(most, times[i+1]-times[i])
+	}
+	if least > 0 && most > 2.5*least { // rounding alone gives equal times, or twice the least
+		err = fmt.Errorf("its times are from %g to %g apart, not evenly: export every sample, not only the changes", least, most)
+	}
+	return step, true, err
+}
+
+var csvTimeUnit = regexp.MustCompile(`(?im)^[^,;\t\n]*[(\[_]([mµμunp])s\b`)
+
+// timeUnitIn gives the first column's unit, in seconds.
+func timeUnitIn(heading []string) (unit float64, named bool) {
+	match := csvTimeUnit.FindStringSubmatch(strings.ToLower(strings.Join(heading[max(0, len(heading)-4):], "\n")))
+	if match == nil {
+		return 1, false
+	}
+	return cmp.Or(map[string]float64{"m": 1e-3, "n": 1e-9, "p": 1e-12}[match[1]], 1e-6), true
 }
 
 var (
-	csvRate     = regexp.MustCompile(`(?i)sample\s*_?rate\W+([\d.]+(?:e\+?\d+)?\s*[kmg]?)`)
-	csvInterval = regexp.MustCompile(`(?i)(?:sample\s*interval|increment|tInc)[\s,;:="]+([\d.]+(?:e-?\d+)?)`)
+	decimalComma = regexp.MustCompile(`(\d),(\d)`)
+	csvRate      = regexp.MustCompile(`(?i)sample\s*_?rate\W+([\d.]+(?:e\+?\d+)?\s*[kmg]?)`)
+	csvInterval  = regexp.MustCompile(`(?i)(?:sample\s*interval|increment|tInc)[\s,;:="]+([\d.]+(?:e-?\d+)?)`)
 )
 
 // rateIn looks through the heading: for a rate, an interval, or Rigol's column of that.
 func (s *csvSource) rateIn(heading []string) float64 {
 	text := strings.Join(heading, "\n")
+	if s.separator != "," {
+		text = decimalComma.ReplaceAllString(text, "$1.$2")
+	}
 	if match := csvRate.FindStringSubmatch(text); match != nil {
 		rate, _ := units.Parse(match[1]) // 0 says nothing
 		return rate
@@ -137,10 +175,11 @@ func (s *csvSource) rateIn(heading []string) float64 {
 	if match := csvInterval.FindStringSubmatch(text); match != nil {
 		interval, _ = strconv.ParseFloat(match[1], 64)
 	}
+	heading = slices.DeleteFunc(slices.Clone(heading), isBlank)
 	for i := 0; i+1 < len(heading); i++ {
-		names, values := s.cells(heading[i]), s.cells(heading[i+1])
-		if at := slices.Index(names, "Increment"); at >= 0 && at < len(values) {
-			interval, _ = strconv.ParseFloat(values[at], 64)
+		names, values := s.cells(strings.ToLower(heading[i])), s.cells(heading[i+1])
+		if at := slices.Index(names, "increment"); at >= 0 && at < len(values) {
+			interval, _ = strconv.ParseFloat(strings.Replace(values[at], ",", ".", 1), 64)
 		}
 	}
 	if interval > 0 {
@@ -185,15 +224,15 @@ func (s *csvSource) Read() (Block, error) {
 		numbers := s.numbers(line)
 		switch {
 		case !ok:
-			s.failure = cmp.Or(s.lines.Err(), io.EOF)
+			if s.failure = cmp.Or(s.lines.Err(), io.EOF); s.stray != nil {
+				s.warn(s.stray.Error() + "; it and what follows were left out")
+			}
+		case len(numbers) >= s.columns && s.stray != nil:
+			s.failure = s.stray
 		case len(numbers) >= s.columns:
 			s.samples = append(s.samples, complex(float32(numbers[len(numbers)-s.columns+s.column]), 0))
-		case strings.TrimSpace(line) != "":
-			s.failure = fmt.Errorf("line %d is not %d numbers: %.40q", s.line, s.columns, line)
-			if _, more := s.nextLine(); !more {
-				s.warn("the last line is incomplete and was left out")
-				s.failure = io.EOF
-			}
+		case s.stray == nil && !isBlank(line):
+			s.stray = fmt.Errorf("line %d is not %d numbers: %.40q", s.line, s.columns, line)
 		}
 	}
 	if len(s.samples) == 0 {

@@ -52,11 +52,11 @@ func (m *mark) add(later mark) {
 }
 
 // missing is what the marks add to a source's length, in samples.
-func (ms *marks) missing(perByte float64) (count int64) {
+func (ms *marks) missing(perByte float64) (count float64) {
 	ms.lock.Lock()
 	defer ms.lock.Unlock()
 	for _, m := range ms.list {
-		count += m.omitted + int64(float64(m.lost-m.header)*perByte)
+		count += float64(m.omitted) + float64(m.lost-m.header)*perByte
 	}
 	return count
 }

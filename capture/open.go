@@ -166,7 +166,7 @@ func (o *opening) start() (Source, error) {
 		}
 	}
 	if o.size > 0 && o.info.Rate > 0 {
-		o.info.Duration = o.timeOf(float64(o.size)*o.perByte + float64(o.marks.missing(o.perByte)))
+		o.info.Duration = o.timeOf(float64(o.size)*o.perByte + o.marks.missing(o.perByte))
 	}
 	return o.cut(reader)
 }

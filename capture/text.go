@@ -58,7 +58,7 @@ func (s *stream) decodeText() {
 
 // formatOfText tells the kinds of text apart.
 func (o *opening) formatOfText() (string, error) {
-	const enough = 256 << 10
+	const enough = 64 << 10
 	text := textfile.Decode(o.head(enough))
 	if printout.Recognise(text) {
 		return "printout", nil
