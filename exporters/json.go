@@ -87,6 +87,7 @@ func (w *jsonWriter) object(r record.Record) bool {
 		w.text("grade", string(r.Grade))
 		w.text("reason", r.Reason)
 		w.boolean("final", r.Final)
+		w.values(r.Values)
 	case *record.Measurement:
 		if !w.Interim {
 			return false

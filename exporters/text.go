@@ -4,7 +4,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 
 	"github.com/dslscope/dslscope/capture"
@@ -59,6 +58,7 @@ func (w *textWriter) Write(records []record.Record) error {
 		case *record.Verdict:
 			if r.Final {
 				w.buffer = fmt.Appendf(w.buffer, "\n%s is %s\n", present.Channel(&r.Header), present.Verdict(r))
+				w.figures("measured:", r.Values)
 			}
 		case *record.Plot:
 			if r.Final {
@@ -121,11 +121,20 @@ func appendTree(dst []byte, margin string, packet *dissect.Packet, data []byte) 
 
 func (w *textWriter) summary(s *record.Summary) {
 	w.buffer = fmt.Appendf(w.buffer, "\n%s in %s\n", present.Channel(&s.Header), present.Safe(capture.DisplayName(s.Source)))
-	if len(s.Values) > 0 {
-		w.buffer = fmt.Appendf(w.buffer, "  at the tap: %s\n", present.Values(s.Values))
-	}
-	if len(s.Counters) > 0 {
-		w.buffer = fmt.Appendf(w.buffer, "  counted:    %s\n", present.Values(s.Counters))
+	w.figures(present.Origin(s.Values.Text(record.ValueReportedBy) != "")+":", s.Values)
+	w.figures("counted:", s.Counters)
+}
+
+// figures lists values after a label, on as many lines as they need.
+func (w *textWriter) figures(label string, values record.Values) {
+	const width = 104
+	for len(values) > 0 {
+		n := 1
+		for n < len(values) && len(present.Values(values[:n+1])) <= width {
+			n++
+		}
+		w.buffer = fmt.Appendf(w.buffer, "  %-11s %s%s\n", label, present.Values(values[:n]), ","[:min(1, len(values)-n)])
+		label, values = "", values[n:]
 	}
 }
 
@@ -135,7 +144,7 @@ func (w *textWriter) table() {
 		return
 	}
 	w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(w.rows[0].Table))
-	for _, line := range present.Grid(w.rows, math.MaxInt) {
+	for _, line := range present.Grid(w.rows) {
 		w.buffer = fmt.Appendf(w.buffer, " %s\n", strings.TrimRight(line, " "))
 	}
 	for _, row := range w.rows {

@@ -2,237 +2,217 @@ package tui
 
 import (
 	"fmt"
+	"image"
 	"slices"
 	"strings"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
 
 	"github.com/dslscope/dslscope/capture"
-	"github.com/dslscope/dslscope/internal/present"
-	"github.com/dslscope/dslscope/record"
 )
-
-// page is one of the screen's tabs.
-type page struct {
-	title string
-	// tables are what the page shows. It is offered only when one of them has rows.
-	tables []string
-	draw   func(m *model, width, height int) block
-	// move shifts the selection of the pane in focus.
-	move func(m *model, by int)
-}
-
-var pages = []page{
-	{"Monitor", nil, (*model).drawMonitor, (*model).moveInFrames},
-	{"Signal", nil, (*model).drawSignal, func(m *model, by int) { m.nextChannel(max(-1, min(1, by))) }},
-	{"Frames", nil, (*model).drawFrames, (*model).moveInFrames},
-	{"Log", nil, (*model).drawLog, func(m *model, by int) { m.logBack = max(0, m.logBack-by) }},
-	{"Terminals", []string{record.TableTerminal}, (*model).drawParties, (*model).moveInParties},
-	{"Plant", []string{record.TablePlant, record.TableUpstream, record.TableVirtualChannel}, (*model).drawTables, (*model).moveInTables},
-	{"VCs", []string{record.TableInterface, record.TableCircuit}, (*model).drawTables, (*model).moveInTables},
-	{"Modem", []string{record.TableModem}, (*model).drawParties, (*model).moveInParties},
-	{"Subscribers", []string{record.TableSubscriber}, (*model).drawParties, (*model).moveInParties},
-}
 
 type model struct {
 	screen  *Screen
+	archive *archive
 	sources []capture.Info
+	// taken is the store as last seen. The pages show snapshot, which a replay cuts short.
+	taken snapshot
 	snapshot
+	playhead
+
+	look          look
 	width, height int
+	targets       []target // of the last drawing
 
-	page            int // among pages
-	shownTables     []string
-	paused, helping bool
-	inLowerPane     bool // the tree or the ladder has the focus
-	channel         int
+	page        *page
+	helping     bool
+	inLowerPane bool // the tree or the ladder has the focus
+	prompt      *prompt
+	task        *task
+	message     message
+	channel     int
+	zoom        int // among zooms
+	passwords   bool
 
-	following       bool
-	frame, topFrame int // counted from the first frame ever
-	field, topField int
-	party           string
-	topParty        int
-	// These count lines back from the newest, or down from the top.
-	ladderBack, logBack, tablesDown int
+	frames  framesView
+	log     logView
+	parties partiesView
+	plotted plotsView
+	// scrolled is how far the present page, or the help, has been moved down and right.
+	scrolled image.Point
+	// heldSince is when the meter's best and worst were last cleared.
+	heldSince time.Duration
 }
 
-type tick struct{}
+// message is a short answer to a key.
+type message struct {
+	text  string
+	ink   ink
+	until time.Time
+}
+
+type tick struct{ time.Time }
 
 const refreshInterval = 100 * time.Millisecond
 
 func newModel(screen *Screen, sources []capture.Info) *model {
-	return &model{screen: screen, sources: sources, width: 80, height: 24, following: true}
+	o := screen.options
+	m := &model{screen: screen, archive: &screen.store.archive, sources: sources, width: 80, height: 24, page: pages[0],
+		look: look{ascii: o.ASCII}, passwords: o.Passwords, playhead: playhead{speed: 1}}
+	if o.Speed > 0 {
+		m.speed, m.mode = o.Speed, replaying
+	}
+	m.setFilter(o.Filter)
+	return m
 }
 
-func (m *model) Init() tea.Cmd { return func() tea.Msg { return tick{} } }
+func (m *model) Init() tea.Cmd {
+	return tea.Batch(tea.RequestBackgroundColor, func() tea.Msg { return tick{time.Now()} })
+}
 
-func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
-	switch message := message.(type) {
+func (m *model) Update(msg tea.Msg) (_ tea.Model, next tea.Cmd) {
+	switch msg := msg.(type) {
 	case tick:
-		m.refresh()
-		return m, tea.Tick(refreshInterval, func(time.Time) tea.Msg { return tick{} })
+		m.play(msg.Time)
+		next = tea.Tick(refreshInterval, func(now time.Time) tea.Msg { return tick{now} })
 	case tea.WindowSizeMsg:
-		if message.Width > 0 && message.Height > 0 { // a serial line may report none
-			m.width, m.height = message.Width, message.Height
+		if msg.Width > 0 && msg.Height > 0 { // a serial line may report none
+			m.width, m.height = min(msg.Width, 1000), min(msg.Height, 500)
 		}
+	case tea.ColorProfileMsg:
+		m.look.rich, m.look.starts = msg.Profile >= colorprofile.ANSI256, nil
+	case tea.BackgroundColorMsg:
+		m.look.light, m.look.starts = !msg.IsDark(), nil
 	case tea.KeyPressMsg:
-		return m, m.press(message.String())
+		next = m.press(msg)
+	case tea.PasteMsg:
+		if m.prompt != nil {
+			m.prompt.insert(msg.Content)
+		}
+	case tea.MouseClickMsg:
+		m.point(msg.Mouse())
+	case tea.MouseWheelMsg:
+		m.point(msg.Mouse())
+	case *task:
+		m.conclude(msg)
 	}
-	return m, nil
+	m.refresh()
+	return m, next
+}
+
+// point passes a click or a turn of the wheel to the topmost part that takes it.
+func (m *model) point(mouse tea.Mouse) {
+	at := image.Pt(mouse.X, mouse.Y)
+	turn := map[tea.MouseButton]int{tea.MouseWheelUp: -3, tea.MouseWheelDown: 3}[mouse.Button]
+	for _, t := range slices.Backward(m.targets) {
+		switch {
+		case !at.In(t.Rectangle):
+		case t.click != nil && mouse.Button == tea.MouseLeft:
+			t.click(at.X-t.Min.X, at.Y-t.Min.Y)
+			return
+		case t.wheel != nil && turn != 0:
+			t.wheel(turn)
+			return
+		}
+	}
 }
 
 func (m *model) refresh() {
 	if !m.paused {
-		m.snapshot = m.screen.snapshot()
+		m.taken = m.screen.snapshot()
 	}
-	if last := m.dropped + len(m.frames) - 1; m.following {
-		m.frame = last
+	m.snapshot = m.taken
+	if s := m.frames.selection; s != nil {
+		s.catchUp(m.archive, m.firstFrame, m.endFrame)
 	}
-	m.frame = max(m.frame, m.dropped)
-}
-
-const helpText = `Keys
-
-  1 to 9, Left, Right   choose a page
-  Up, Down, k, j        move; in the frame list this stops following
-  PgUp, PgDn            move by ten
-  Home, End, g, G       go to the first or the last
-  Tab, Enter            switch between a list and the tree or ladder below it
-  f                     follow the newest frame, or stop
-  Space, p              pause the screen; decoding and saving go on
-  c                     show the next channel
-  ?                     this help
-  q, Ctrl-C             quit
-
-A filled light is a stage in lock. The first empty one is where to look.
-Signal figures are measured at the tap, which is not where the modem is.`
-
-func (m *model) press(key string) tea.Cmd {
-	const far = 1 << 30
-	moves := map[string]int{"up": -1, "k": -1, "down": 1, "j": 1, "pgup": -10, "pgdown": 10, "home": -far, "g": -far, "end": far, "G": far}
-	wasHelping := m.helping
-	m.helping = false
-	switch key {
-	case "q", "ctrl+c":
-		return tea.Quit
-	case "?":
-		m.helping = !wasHelping
-	case "space", "p":
-		m.paused = !m.paused
-	case "f":
-		m.following, m.paused = !m.following || m.paused, false
-	case "c":
-		m.nextChannel(1)
-	case "tab", "shift+tab", "enter":
-		m.inLowerPane = !m.inLowerPane
-		m.following = m.following && !m.inLowerPane
-	case "esc":
-		m.inLowerPane = false
-	case "left", "right":
-		offered := m.offeredPages()
-		step := map[string]int{"left": len(offered) - 1, "right": 1}[key]
-		m.turnTo((slices.Index(offered, m.page) + step) % len(offered))
-	case "1", "2", "3", "4", "5", "6", "7", "8", "9":
-		m.turnTo(int(key[0] - '1'))
-	default:
-		if by, ok := moves[key]; ok {
-			pages[m.page].move(m, by)
-		}
+	switch m.mode {
+	case following:
+		m.at, m.frames.at = m.now, m.endFrame-1
+	case replaying:
+		m.snapshot = m.rewound(m.at)
+		m.endFrame = min(m.endFrame, m.archive.frames.After(m.at))
+		m.frames.at = m.endFrame - 1
 	}
-	m.refresh()
-	return nil
-}
-
-func (m *model) offeredPages() (offered []int) {
-	for i, p := range pages {
-		if p.tables == nil || slices.ContainsFunc(p.tables, func(name string) bool { return len(m.tables[name]) > 0 }) {
-			offered = append(offered, i)
-		}
-	}
-	return offered
-}
-
-func (m *model) turnTo(tab int) {
-	if offered := m.offeredPages(); tab < len(offered) {
-		m.page, m.inLowerPane, m.shownTables = offered[tab], false, pages[offered[tab]].tables
+	if m.channel >= len(m.channels) || m.channels[m.channel].retired && m.mode == following {
+		m.channel = max(0, slices.IndexFunc(m.channels, func(c channel) bool { return !c.retired }))
 	}
 }
 
-func (m *model) nextChannel(by int) {
-	if len(m.channels) > 0 {
-		m.channel = (m.channel + by + len(m.channels)) % len(m.channels)
-	}
+func (m *model) say(i ink, text string) {
+	m.message = message{text, i, time.Now().Add(5 * time.Second)}
 }
 
 func (m *model) View() tea.View {
-	view := tea.NewView(strings.Join(m.draw(), "\n"))
-	view.AltScreen = true
+	a := newSheet(&m.look, m.width, m.height)
+	m.draw(a)
+	m.targets = a.targets
+	view := tea.NewView(a.String())
+	view.AltScreen, view.MouseMode = true, tea.MouseModeCellMotion
 	return view
 }
 
-func (m *model) draw() block {
+func (m *model) draw(a area) {
 	const leastWidth, leastHeight = 60, 18
-	if m.width < leastWidth || m.height < leastHeight {
-		return wrapped(fmt.Sprintf("The terminal is %dx%d; dslscope needs %dx%d.", m.width, m.height, leastWidth, leastHeight), m.width).fit(m.width, m.height)
+	if a.width < leastWidth || a.height < leastHeight {
+		a.paragraph(0, plain, fmt.Sprintf("The terminal is %dx%d; dslscope needs %dx%d.", a.width, a.height, leastWidth, leastHeight))
+		return
 	}
-	body := block(strings.Split(helpText, "\n"))
-	if !m.helping {
-		body = pages[m.page].draw(m, m.width, m.height-2)
+	m.drawTabs(a.row(0))
+	body := a.part(0, 1, a.width, a.height-2)
+	body.onWheel(func(by int) { m.move(by) })
+	if m.helping {
+		m.drawHelp(body)
+	} else {
+		m.page.draw(m, body)
 	}
-	return slices.Concat(block{m.header()}, body.fit(m.width, m.height-2), block{fit(m.footer(), m.width)})
+	m.drawFooter(a.row(a.height - 1))
+	if m.prompt != nil {
+		m.prompt.draw(body)
+	}
 }
 
-func (m *model) header() string {
-	tabs := ""
-	for tab, i := range m.offeredPages() {
-		if label := fmt.Sprintf(" %d %s ", tab+1, pages[i].title); i == m.page {
-			tabs += selected.Render(label)
-		} else {
-			tabs += label
+// drawFooter has the time on the right. On the left it has the most pressing thing to say.
+func (m *model) drawFooter(a area) {
+	a = m.drawClock(a)
+	a.width--
+	if m.task != nil {
+		a.text(1, 0, accent, fmt.Sprintf("%s: %d%%. Esc stops it.", m.task.title, m.task.percent.Load()))
+		return
+	}
+	if time.Now().Before(m.message.until) {
+		a.text(1, 0, m.message.ink, m.message.text)
+		return
+	}
+	if n, ok := m.freshAlarm(); ok {
+		a.text(a.text(1, 0, n.severity, n.name+": "), 0, plain, n.text)
+		return
+	}
+	hints := strings.Split(m.page.hints+"|? help|q quit", "|")
+	for widthOf(strings.Join(hints, "  ")) >= a.width && len(hints) > 2 {
+		hints = slices.Delete(hints, len(hints)-3, len(hints)-2)
+	}
+	x := 1
+	for _, hint := range hints {
+		key, meaning, _ := strings.Cut(hint, " ")
+		from := x
+		x = a.text(a.text(x, 0, hotkey, key)+1, 0, faint, meaning) + 2
+		if len(key) == 1 && key != "q" {
+			a.part(from, 0, x-from-2, 1).onClick(func(_, _ int) { m.command(key) })
 		}
 	}
-	state := "HELD"
-	switch {
-	case m.paused:
-		state = warning.Render("PAUSED")
-	case m.ended:
-		state = "END"
-	case m.following:
-		state = good.Render("FOLLOW")
-	}
-	return spread(tabs, fmt.Sprintf("%.1f s %s ", m.now.Seconds(), state), m.width)
 }
 
-// footer shows the latest urgent notice for a while, or to the end if the source has ended.
-func (m *model) footer() string {
-	for _, n := range slices.Backward(m.notices) {
-		if n.urgent && (m.ended || m.now-n.time < 10*time.Second) {
-			return spread(" "+warning.Render(present.Safe(n.text)), faint.Render("4 log  ? keys "), m.width)
+// freshAlarm gives trouble from the last few seconds, on the pages that do not list it.
+func (m *model) freshAlarm() (notice, bool) {
+	if m.page == pages[0] || m.page == logPage || m.ended && m.mode != replaying || m.mode == held {
+		return notice{}, false
+	}
+	for _, n := range slices.Backward(m.notices[max(0, len(m.notices)-100):]) {
+		if n.urgent() && m.at-n.Time < 3*time.Second {
+			return n, true
 		}
 	}
-	var names []string
-	for _, source := range m.sources {
-		names = append(names, present.Safe(capture.DisplayName(source.Name)))
-	}
-	return faint.Render(spread(" dslscope  "+strings.Join(names, "  "), "space pause  f follow  ? keys  q quit ", m.width))
-}
-
-func (m *model) drawMonitor(width, height int) block {
-	lights := m.drawLights(width, max(1, height/7))
-	plots := max(5, height*3/10)
-	return slices.Concat(lights, m.drawPlots(width, plots), m.drawFrames(width, height-plots-len(lights)))
-}
-
-func (m *model) drawLog(width, height int) block {
-	var lines block
-	// Only as much is wrapped as can be scrolled to.
-	for i := len(m.notices) - 1; i >= 0 && len(lines) < m.logBack+height; i-- {
-		n := m.notices[i]
-		entry := wrapped(strings.TrimSpace(n.origin+" "+present.Safe(n.text)), width)
-		if n.urgent {
-			entry = entry.styled(warning)
-		}
-		lines = append(entry, lines...)
-	}
-	return lines.endingAt(&m.logBack, height)
+	return notice{}, false
 }

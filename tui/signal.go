@@ -1,169 +1,217 @@
 package tui
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/dslscope/dslscope/internal/present"
-	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
-// shown gives the chosen channel, if one is found yet, and its source's spectrum, if it has one.
-func (m *model) shown() (channel, source *record.Measurement) {
-	channel, source = new(record.Measurement), new(record.Measurement)
-	if len(m.channels) > 0 {
-		channel = m.channels[m.channel]
-	} else if len(m.sources) > 0 {
-		channel.Source = m.sources[0].Name
+func (m *model) drawSignal(a area) {
+	a = m.drawCards(a, max(2, a.height/8), 1)
+	c := m.chosen()
+	r := m.stateOf(c)
+	var figures area
+	if m.bands[c.Source].latest == nil {
+		a, figures = a.above(a.height / 2)
+		m.drawTrend(a, c)
+		drawFigures(figures.pane("Counters", ""), slices.Concat(r.values, r.counters), 0)
+		return
 	}
-	if measured := m.bands[channel.Source]; measured != nil {
-		source = measured
+	if a.height >= 36 {
+		a, figures = a.above(a.height - 7)
+		drawFigures(figures.pane("At the tap", "all on the Counters page"), slices.Concat(r.values, r.counters), 0)
 	}
-	return channel, source
+	upper, lower := a.above(a.height * 3 / 5)
+	band, symbols := upper, area{}
+	if len(r.constellation) > 0 {
+		band, symbols = upper.beside(a.width - min(2*upper.height, a.width/3) - 1)
+		drawConstellation(symbols.pane("Constellation", ""), r.constellation)
+	}
+	m.drawSpectrum(band, c, true)
+	for _, name := range []string{record.PlotResponse, record.PlotSNR, record.PlotLevel} {
+		if i := slices.IndexFunc(m.plots, func(p plot) bool { return p.Name == name && c.owns(&p.Header) && !p.Reported }); i >= 0 {
+			var side area
+			lower, side = lower.beside(a.width * 3 / 5)
+			m.drawCurves(side.pane(plotTitle(m.plots[i].Name), ""), m.plots[i], noInterval)
+			break
+		}
+	}
+	m.drawTrend(lower, c)
 }
 
-// drawLights gives a line for each channel that fits, the chosen one among them.
-func (m *model) drawLights(width, most int) (lines block) {
-	if len(m.channels) == 0 && m.failure != "" {
-		return wrapped(present.Safe(m.failure), width).styled(bad).fit(width, most+1)
-	} else if len(m.channels) == 0 {
-		return block{" " + warning.Render("○ searching for a line")}
+func binCentres(s *record.Spectrum) []float64 {
+	x := make([]float64, len(s.PowerDB))
+	for i := range x {
+		x[i] = s.LowHz + (s.HighHz-s.LowHz)*(float64(i)+0.5)/float64(len(x))
 	}
-	first := max(0, m.channel-most+1)
-	for i, channel := range m.channels[first:min(first+most, len(m.channels))] {
-		name := fmt.Sprintf(" %-14s", present.Channel(&channel.Header))
-		if first+i == m.channel && len(m.channels) > 1 {
-			name = ">" + name[1:]
-		}
-		line := heading.Render(name)
-		for _, stage := range channel.Stages {
-			if stage.Locked {
-				line += good.Render(" ● " + stage.Name)
-			} else {
-				line += bad.Render(" ○ " + stage.Name)
+	return x
+}
+
+// drawSpectrum colours the chosen channel's band, and points at ingress.
+func (m *model) drawSpectrum(a area, c *channel, withWaterfall bool) {
+	const leastRange, mostRange = 30, 80 // dB
+	band := m.bands[c.Source]
+	r := m.readingAt(band, m.at)
+	if r == nil || r.spectrum == nil {
+		a.pane("Spectrum, dBFS", "")
+		return
+	}
+	note := ""
+	if clipped, _ := r.values.Number(record.ValueClipped); clipped > 0.001 {
+		note = "clipping"
+	} else if source, tuning, ok := m.radio(); ok && source == c.Source {
+		note = describeTuning(tuning)
+	}
+	a = a.pane("Spectrum, dBFS", note)
+	levels := noInterval.with(r.spectrum.PowerDB...)
+	y := interval{10 * math.Floor(levels.low/10), 10 * math.Ceil((levels.high+1)/10)}
+	y.low = max(y.high-mostRange, min(y.low, y.high-leastRange))
+	x := interval{r.spectrum.LowHz, r.spectrum.HighHz}
+	if withWaterfall && a.height >= 7 {
+		var below area
+		a, below = a.above(a.height * 3 / 5)
+		m.history(below, band, x, y, func(old *reading) ([]float64, []float32) {
+			if old.spectrum == nil {
+				return nil, nil
 			}
+			return binCentres(old.spectrum), old.spectrum.PowerDB
+		})
+	}
+	values := m.stateOf(c).values
+	carrier, _ := values.Number(record.ValueCarrier)
+	width, narrow := values.Number(record.ValueSymbolRate)
+	narrow = narrow && carrier != 0
+	plot := newChart(a, x, y, record.AxisFrequency)
+	plot.filled(binCentres(r.spectrum), r.spectrum.PowerDB, func(hz float64) ink {
+		if narrow && math.Abs(hz-carrier) > 0.6*width {
+			return faint
 		}
-		mer := ""
-		if value, ok := channel.Values.Number(record.ValueMER); ok {
-			mer = heading.Render(fmt.Sprintf("MER %.1f dB ", value))
-		}
-		lines = append(lines, spread(line, mer, width))
-	}
-	return lines
-}
-
-// drawPlots is the monitor's strip: spectrum, constellation and the counters that matter most.
-func (m *model) drawPlots(width, height int) block {
-	channel, source := m.shown()
-	if source.Spectrum == nil {
-		return pane("Counters", valueColumns(errorsFirst(channel), width, height-1), width, height)
-	}
-	square, numbers := max(2*height, 17), max(26, width*2/5-12)
-	return beside(
-		drawSpectrum(source, width-square-numbers-2, height),
-		drawConstellation(channel.Constellation, square, height),
-		pane("Counters", valueColumns(errorsFirst(channel), numbers, height-1), numbers, height),
-	)
-}
-
-// errorsFirst orders the figures for a pane that cannot show them all.
-func errorsFirst(channel *record.Measurement) (values record.Values) {
-	for _, suffix := range []string{"carrier_hz", "_corrected", "_failed", "_discarded", "collisions", "_errors", "_losses", ""} {
-		for _, v := range slices.Concat(channel.Values, channel.Counters) {
-			if strings.HasSuffix(v.Name, suffix) && !slices.Contains(values, v) && v.Name != record.ValueMER {
-				values = append(values, v)
-			}
-		}
-	}
-	return values
-}
-
-func (m *model) drawSignal(width, height int) block {
-	channel, source := m.shown()
-	lines := m.drawLights(width, max(1, height/5))
-	if source.Spectrum != nil {
-		plots := (height - len(lines)) * 11 / 20
-		square := min(2*plots, width/3)
-		lines = append(lines, beside(drawSpectrum(source, width-square-1, plots), drawConstellation(channel.Constellation, square, plots))...)
-	}
-	left, rest := width*2/5, height-len(lines)
-	values := slices.Clone(channel.Values)
-	for _, v := range source.Values {
-		v.Name = "band_" + v.Name
-		values = append(values, v)
-	}
-	return append(lines, beside(
-		pane("At the tap", valueColumns(values, left, rest-1), left, rest),
-		pane("Counters", valueColumns(channel.Counters, width-left-1, rest-1), width-left-1, rest),
-	)...)
-}
-
-// valueColumns lists figures, in further columns if the first is full and there is room.
-func valueColumns(values record.Values, width, height int) block {
-	const narrowest = 23
-	if height <= 0 || len(values) == 0 {
-		return nil
-	}
-	count := max(1, min((len(values)+height-1)/height, (width+1)/narrowest))
-	each := min((width+1)/count-1, 40)
-	var columns []block
-	for piece := range slices.Chunk(values[:min(len(values), count*height)], height) {
-		var column block
-		for _, v := range piece {
-			figure := present.Figure(v)
-			if v.Number > 0 && isErrorCount(v.Name) {
-				figure = warning.Render(figure)
-			}
-			column = append(column, spread(" "+present.Label(v.Name), figure, each))
-		}
-		columns = append(columns, column.fit(each, height))
-	}
-	return beside(columns...)
-}
-
-func isErrorCount(name string) bool {
-	return slices.ContainsFunc([]string{"_failed", "_errors", "_losses", "_damaged", "collisions"}, func(suffix string) bool {
-		return strings.HasSuffix(name, suffix)
+		return accent
 	})
-}
-
-func drawSpectrum(source *record.Measurement, width, height int) block {
-	const axisWidth, leastRange = 4, 30 // columns, dB
-	spectrum, c := source.Spectrum, newCanvas(width-axisWidth, height-2)
-	levels := make([]float64, c.width)
-	for x := range levels {
-		from := x * len(spectrum.PowerDB) / c.width
-		levels[x] = float64(slices.Max(spectrum.PowerDB[from:max(from+1, (x+1)*len(spectrum.PowerDB)/c.width)]))
-	}
-	// Whole tens keep the scale from jumping with the noise.
-	top := 10 * math.Ceil((slices.Max(levels)+2)/10)
-	bottom := max(top-80, min(top-leastRange, 10*math.Floor((slices.Min(levels)-2)/10)))
-	for x, level := range levels {
-		for y := int((top - level) / (top - bottom) * float64(c.height)); y < c.height; y++ {
-			c.set(x, y)
+	for _, f := range m.findings {
+		if hz, ok := f.Values.Number("frequency_hz"); ok && f.Source == c.Source && x.low <= hz && hz <= x.high {
+			plot.text(plot.dotColumn(hz)/2, 0, warning, "▼")
 		}
 	}
-	lines := c.lines()
-	for row := range lines {
-		label := ""
-		if row == 0 || row == len(lines)-1 {
-			label = fmt.Sprintf("%.0f", top-(top-bottom)*float64(min(row, 1)))
-		}
-		lines[row] = faint.Render(fmt.Sprintf("%*s", axisWidth, label)) + lines[row]
-	}
-	edges := spread(strings.Repeat(" ", axisWidth)+units.Hz(spectrum.LowHz), units.Hz(spectrum.HighHz), width)
-	return pane("Spectrum, dBFS, DC removed", append(lines, faint.Render(edges)), width, height)
 }
 
-func drawConstellation(symbols []complex64, width, height int) block {
-	const reach = 1.25 // of the axes, for symbols of energy 1
-	c := newCanvas(width, height-1)
-	scale := float64(min(c.width, c.height)) / (2 * reach)
+func drawConstellation(a area, symbols []complex64) {
+	const reach = 1.3 // of the axes, for symbols of energy 1
+	a.part(a.width/2, 0, 1, a.height).fill(cell{'┊', faint})
+	a.row(a.height / 2).fill(cell{'╌', faint})
+	scale := float64(min(2*a.width, 4*a.height)) / (2 * reach)
 	for _, symbol := range symbols {
-		c.set(int(math.Floor(float64(c.width)/2+scale*float64(real(symbol)))), int(math.Floor(float64(c.height)/2-scale*float64(imag(symbol)))))
+		if x, y := float64(a.width/2*2+1)+scale*float64(real(symbol)), float64(a.height/2*4+2)-scale*float64(imag(symbol)); x >= 0 && y >= 0 && x+y < 1e4 {
+			a.dot(int(x), int(y), accent)
+		}
 	}
-	return pane("Constellation", c.lines(), width, height)
+}
+
+// trendSpan gives the times that a plot over time shows. A held playhead lies in its middle.
+func (m *model) trendSpan() (from, to time.Duration) {
+	span, end := zooms[m.zoom].span, m.now
+	if m.mode == replaying {
+		end = m.at
+	}
+	if span == 0 {
+		return 0, max(end, time.Millisecond)
+	}
+	to = max(span, min(m.at+span/2, end))
+	return to - span, to
+}
+
+// drawTrend has a channel's quality over time, and under it a strip of its errors and one of its events.
+func (m *model) drawTrend(a area, c *channel) {
+	from, to := m.trendSpan()
+	points := upTo(c.trend, to, pointTime)
+	points = points[len(upTo(points, from-1, pointTime)):]
+	title := "Errors"
+	if c.gauge != "" {
+		title = present.Label(c.gauge) + ", dB, and errors"
+	}
+	a = a.pane(present.Capital(title), "")
+	x, y := interval{from.Seconds(), to.Seconds()}, noInterval
+	for _, p := range points {
+		y = y.with(p.least, p.most)
+	}
+	strips := a.from(0, a.height-3)
+	if c.gauge == "" {
+		strips = a
+	}
+	errors := chart{strips.part(scaleWidth, 0, a.width, strips.height-2), x, y}
+	events := chart{strips.from(scaleWidth, strips.height-2).row(0), x, y}
+	strips.text(0, errors.height-1, faint, "errs│")
+	strips.text(0, errors.height, faint, " log│")
+	events.drawAxis(strips.row(strips.height-1), record.AxisTime)
+	drawErrors(errors, points)
+	m.drawEvents(events, c, from, to)
+	curve := errors
+	if c.gauge != "" {
+		curve = newChart(a.part(0, 0, a.width, a.height-3), x, y.rounded(4), "")
+		times, least, most := make([]float64, len(points)), make([]float32, len(points)), make([]float32, len(points))
+		for i, p := range points {
+			times[i], least[i], most[i] = p.time.Seconds(), p.least, p.most
+		}
+		curve.line(times, least, accent)
+		curve.line(times, most, accent)
+	}
+	if m.mode == held {
+		curve.marker(m.at.Seconds(), warning)
+	}
+	a.from(scaleWidth, 0).onClick(func(column, _ int) { m.holdAt(time.Duration(events.xAt(column) * 1e9)) })
+}
+
+// drawErrors has bars for corrections and errors, on a scale of powers, and crosses where the lock was lost.
+func drawErrors(c chart, points []point) {
+	columns := make([]point, c.width)
+	heard, previous := make([]bool, c.width), 0
+	for i := 0; i < len(points) && c.width > 0; i++ {
+		last := c.dotColumn(points[i].time.Seconds()) / 2
+		for x := min(previous+1, last); x <= last; x++ {
+			columns[x], heard[x] = merged(columns[x], points[i]), true
+		}
+		previous = last
+	}
+	for x, p := range columns {
+		count, i := p.errors, bad
+		if count == 0 {
+			count, i = p.corrected, warning
+		}
+		switch eighths := 4 + int(math.Log10(float64(max(count, 1)))*2*float64(c.height)); {
+		case p.unlocked:
+			*c.at(x, c.height-1) = cell{'×', bad}
+		case count > 0:
+			for y := c.height - 1; eighths > 0; y, eighths = y-1, eighths-8 {
+				*c.at(x, y) = cell{'▁' + rune(min(eighths, 8)-1), i}
+			}
+		case heard[x]:
+			*c.at(x, c.height-1) = cell{'▁', good}
+		}
+	}
+}
+
+// drawEvents marks a channel's entries of the log, and names them where there is room.
+func (m *model) drawEvents(c chart, of *channel, from, to time.Duration) {
+	notices := upTo(m.notices, to, noticeTime)
+	notices = notices[len(upTo(notices, from-1, noticeTime)):]
+	marks := make([]*notice, c.width)
+	for i := 0; i < len(notices) && c.width > 0; i++ {
+		n := &notices[i]
+		if x := c.dotColumn(n.Time.Seconds()) / 2; n.Source == of.Source && (n.Channel == of.Channel || n.Line == "") && (marks[x] == nil || !marks[x].urgent()) {
+			marks[x] = n
+		}
+	}
+	room := 0
+	for x, n := range slices.Backward(marks) {
+		if room++; n == nil {
+			continue
+		}
+		if c.text(x, 0, n.severity, "▲"); room > len(n.name)+1 {
+			c.text(x+1, 0, n.severity, n.name)
+		}
+		room = 0
+	}
 }

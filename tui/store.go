@@ -1,83 +1,123 @@
 package tui
 
 import (
+	"cmp"
 	"maps"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/emit"
-	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/record"
 )
 
-// What the screen keeps. Past a limit, the oldest quarter is let go.
+// What is kept in memory. Past a limit, the oldest quarter is let go.
 const (
-	maxFrames     = 200000
-	maxFrameBytes = 48 << 20
-	maxSteps      = 50000
-	maxNotices    = 5000
+	maxSteps    = 100000
+	maxNotices  = 50000
+	maxFindings = 1000
+	maxVerdicts = 1000 // of a channel
+	maxChannels = 64
+	maxPlots    = 256
 )
 
 // snapshot is the store at one moment. Nothing in it is changed afterwards:
 // the store only appends to these slices, or replaces them.
 type snapshot struct {
-	now      time.Duration
-	frames   []*record.Frame
-	dropped  int // frames let go
+	now time.Duration
+	// The archive has the frames from firstFrame up to endFrame.
+	firstFrame, endFrame int
+
+	channels []channel
+	bands    map[string]series // by source
+	plots    []plot
+	findings []*record.Finding
 	steps    []*record.Step
+	parties  []string // that have steps
 	notices  []notice
-	channels []*record.Measurement
-	bands    map[string]*record.Measurement // by source
-	tables   map[string][]*record.Row
-	ended    bool
-	failure  string
+	// forgotten counts the notices that were let go.
+	forgotten int
+	tables    map[string][]*record.Row
+	ended     bool
+	failure   string
+}
+
+// series is a run of readings in the archive.
+type series struct {
+	tag    uint32
+	latest *reading
+}
+
+type channel struct {
+	record.Header
+	series
+	summary  *record.Summary
+	verdicts []*record.Verdict
+	gauge    string // the name of the trend's figure
+	trend    []point
+	quarter  quarter
+	// retired is set once the radio has been tuned away from it.
+	retired bool
+}
+
+func (c *channel) owns(h *record.Header) bool { return c.Source == h.Source && c.Channel == h.Channel }
+
+type plot struct {
+	*record.Plot
+	series
 }
 
 // notice is an entry of the log.
 type notice struct {
-	origin, text string
-	urgent       bool
-	time         time.Duration
+	record.Header
+	name, text string
+	severity   ink
 }
+
+func (n notice) urgent() bool { return n.severity == warning || n.severity == bad }
 
 type store struct {
-	state      snapshot
-	frameBytes int
-	rows       map[string]*table
-}
-
-// table keeps rows in the order in which their keys were first met.
-type table struct {
-	rows    []*record.Row
-	index   map[string]int
-	changed bool
+	archive
+	state   snapshot
+	start   time.Time
+	tags    uint32
+	rows    map[string]*table
+	parties map[string]bool
+	streams streams
 }
 
 func (s *store) add(r record.Record) {
 	s.state.now = max(s.state.now, r.Head().Time)
 	switch r := r.(type) {
-	case *record.Frame:
-		s.addFrame(r)
 	case *record.Step:
-		s.state.steps = append(trimmed(s.state.steps, maxSteps), r)
+		if s.state.steps = append(trimmed(s.state.steps, maxSteps), r); !s.parties[r.Party] && len(s.parties) < maxSteps {
+			s.parties[r.Party], s.state.parties = true, append(s.state.parties, r.Party)
+		}
 	case *record.Event:
-		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: !slices.Contains([]string{record.EventLock, "state", "aligned"}, r.Name) && !strings.HasSuffix(r.Name, emit.Cleared)})
+		s.addEvent(r)
 	case *record.Finding:
-		s.note(notice{origin: originOf(r), text: r.Name + ": " + r.Text, urgent: true})
+		s.state.findings = append(trimmed(s.state.findings, maxFindings), r)
+		s.note(notice{r.Header, r.Name, r.Text, findingInk(r)})
+	case *record.Verdict:
+		if c := s.channelOf(&r.Header); c != nil {
+			c.verdicts = append(trimmed(c.verdicts, maxVerdicts), r)
+		}
+	case *record.Summary:
+		if c := s.channelOf(&r.Header); c != nil {
+			c.summary = r
+		}
 	case *record.Measurement:
 		s.addMeasurement(r)
+	case *record.Plot:
+		s.addPlot(r)
 	case *record.Row:
 		s.addRow(r)
 	}
 }
 
-func originOf(r record.Record) string {
-	return present.Seconds(r.Head().Time) + " " + present.Channel(r.Head())
-}
-
 // trimmed makes room in a full slice. It copies, since snapshots share the old one.
-func trimmed[T *record.Step | notice](entries []T, limit int) []T {
+func trimmed[T *record.Step | *record.Finding | *record.Verdict | notice](entries []T, limit int) []T {
 	if len(entries) < limit {
 		return entries
 	}
@@ -85,80 +125,178 @@ func trimmed[T *record.Step | notice](entries []T, limit int) []T {
 }
 
 func (s *store) note(n notice) {
-	n.time = s.state.now
-	s.state.notices = append(trimmed(s.state.notices, maxNotices), n)
+	n.Time = cmp.Or(n.Time, s.state.now)
+	kept := trimmed(s.state.notices, maxNotices)
+	s.state.forgotten += len(s.state.notices) - len(kept)
+	s.state.notices = append(kept, n)
 }
 
-func (s *store) addFrame(f *record.Frame) {
-	if len(s.state.frames) >= maxFrames || s.frameBytes > maxFrameBytes {
-		drop := len(s.state.frames)/4 + 1
-		for _, old := range s.state.frames[:drop] {
-			s.frameBytes -= len(old.Data)
-		}
-		s.state.frames, s.state.dropped = slices.Clone(s.state.frames[drop:]), s.state.dropped+drop
+// alarms are the parts of an event's name that speak of trouble.
+var alarms = strings.Fields("lost gasp ais rdi rai los loc lom lcd ocd lof sef limit stale failed failure stopped error refused unanswered")
+
+func eventInk(name string) ink {
+	switch {
+	case name == record.EventLock || strings.HasSuffix(name, emit.Cleared):
+		return good
+	case slices.ContainsFunc(strings.Split(name, "-"), func(word string) bool { return slices.Contains(alarms, word) }):
+		return warning
 	}
-	s.state.frames, s.frameBytes = append(s.state.frames, f), s.frameBytes+len(f.Data)
+	return accent
+}
+
+func (s *store) addEvent(e *record.Event) {
+	s.note(notice{e.Header, e.Name, e.Text, eventInk(e.Name)})
+	for i := range s.state.channels {
+		if c := &s.state.channels[i]; e.Name == record.EventRetuned && c.Source == e.Source {
+			c.retired = true
+		}
+	}
+}
+
+func (s *store) newSeries() series {
+	s.tags++
+	return series{tag: s.tags}
+}
+
+// channelOf adds a channel that is new, in place of a retired one if there are too many. It gives nil for a whole source.
+func (s *store) channelOf(h *record.Header) *channel {
+	channels := s.state.channels
+	if i := slices.IndexFunc(channels, func(c channel) bool { return c.owns(h) }); i >= 0 {
+		return &channels[i]
+	}
+	if i := slices.IndexFunc(channels, func(c channel) bool { return c.retired }); i >= 0 && len(channels) >= maxChannels {
+		s.state.plots = slices.DeleteFunc(s.state.plots, func(p plot) bool { return channels[i].owns(&p.Header) })
+		channels = slices.Delete(channels, i, i+1)
+	}
+	if s.state.channels = channels; h.Line == "" || len(channels) >= maxChannels {
+		return nil
+	}
+	s.state.channels = append(channels, channel{Header: *h, series: s.newSeries()})
+	return &s.state.channels[len(channels)]
 }
 
 func (s *store) addMeasurement(m *record.Measurement) {
+	r := &reading{time: m.Time, stages: m.Stages, values: m.Values, counters: m.Counters, constellation: m.Constellation, spectrum: m.Spectrum}
 	if m.Line == "" {
-		if s.state.bands == nil {
-			s.state.bands = map[string]*record.Measurement{}
+		band, known := s.state.bands[m.Source]
+		if !known {
+			band = s.newSeries()
 		}
-		s.state.bands[m.Source] = m
+		s.state.bands[m.Source] = series{band.tag, r}
+		s.addReading(band.tag, r)
 		return
 	}
-	i := slices.IndexFunc(s.state.channels, func(old *record.Measurement) bool { return old.Source == m.Source && old.Channel == m.Channel })
-	if i < 0 {
-		s.state.channels = append(s.state.channels, m)
-	} else {
-		s.state.channels[i] = m
+	c := s.channelOf(&m.Header)
+	if c == nil {
+		return
 	}
+	before := cmp.Or(c.latest, &reading{time: max(0, r.time-100*time.Millisecond)})
+	rises := risen(r.counters, before.counters)
+	p := c.pointOf(r, rises)
+	c.Line, c.Direction, c.latest, c.trend = m.Line, m.Direction, r, append(thinned(c.trend), p)
+	c.quarter.add(s.start, p, min(r.time-before.time, time.Second), rises)
+	s.addRow(c.quarter.row(c))
+	s.addReading(c.tag, r)
 }
 
-func (s *store) addRow(r *record.Row) {
-	if s.rows == nil {
-		s.rows = map[string]*table{}
+func (s *store) addPlot(p *record.Plot) {
+	i := slices.IndexFunc(s.state.plots, func(old plot) bool {
+		return old.Name == p.Name && old.Source == p.Source && old.Channel == p.Channel && old.Direction == p.Direction && old.Reported == p.Reported
+	})
+	if i < 0 && len(s.state.plots) >= maxPlots {
+		return
+	} else if i < 0 {
+		i, s.state.plots = len(s.state.plots), append(s.state.plots, plot{series: s.newSeries()})
 	}
-	t := s.rows[r.Table]
-	if t == nil {
-		t = &table{index: map[string]int{}}
-		s.rows[r.Table] = t
-	}
-	if i, known := t.index[r.Key]; known {
-		t.rows[i] = r
-	} else {
-		t.index[r.Key], t.rows = len(t.rows), append(t.rows, r)
-	}
-	t.changed = true
+	count, kept := min(len(p.X), len(p.Y)), &s.state.plots[i]
+	kept.Plot, kept.latest = p, &reading{time: p.Time, x: p.X[:count], y: p.Y[:count]}
+	s.addReading(kept.tag, kept.latest)
 }
 
 func (s *store) snapshot() snapshot {
+	s.streams.report(s.state.now, s.addRow)
 	tables := maps.Clone(s.state.tables)
 	for name, t := range s.rows {
-		if !t.changed {
-			continue
+		if t.changed {
+			tables[name], t.changed = t.ordered(), false
 		}
-		if tables == nil {
-			tables = map[string][]*record.Row{}
-		}
-		tables[name], t.changed = troubledFirst(t.rows), false
 	}
 	s.state.tables = tables
 	shot := s.state
-	shot.channels, shot.bands = slices.Clone(shot.channels), maps.Clone(shot.bands)
+	shot.channels, shot.bands, shot.plots = slices.Clone(shot.channels), maps.Clone(shot.bands), slices.Clone(shot.plots)
 	return shot
 }
 
-// troubledFirst also leaves out the rows that were withdrawn.
-func troubledFirst(rows []*record.Row) []*record.Row {
-	var troubled, rest []*record.Row
-	for _, row := range rows {
-		if row.Values.Text(record.ValueTrouble) != "" {
-			troubled = append(troubled, row)
-		} else if len(row.Values) > 0 {
-			rest = append(rest, row)
-		}
+// upTo cuts a list that is in order of time.
+func upTo[T *record.Step | *record.Finding | *record.Verdict | notice | point](entries []T, end time.Duration, when func(T) time.Duration) []T {
+	return entries[:sort.Search(len(entries), func(i int) bool { return when(entries[i]) > end })]
+}
+
+func pointTime(p point) time.Duration   { return p.time }
+func noticeTime(n notice) time.Duration { return n.Time }
+
+// rewound leaves out what came after a time. The tables have no past, and stay as they are.
+func (s snapshot) rewound(to time.Duration) snapshot {
+	s.steps = upTo(s.steps, to, func(s *record.Step) time.Duration { return s.Time })
+	s.findings = upTo(s.findings, to, func(f *record.Finding) time.Duration { return f.Time })
+	s.notices, s.channels = upTo(s.notices, to, noticeTime), slices.Clone(s.channels)
+	for i := range s.channels {
+		c := &s.channels[i]
+		c.trend, c.summary = upTo(c.trend, to, pointTime), nil
+		c.verdicts = upTo(c.verdicts, to, func(v *record.Verdict) time.Duration { return v.Time })
 	}
-	return append(troubled, rest...)
+	return s
+}
+
+// table keeps rows in the order in which their keys were first met, and at the end in the final order.
+type table struct {
+	rows    map[string]placed
+	placed  int
+	changed bool
+}
+
+type placed struct {
+	*record.Row
+	place int
+}
+
+func (s *store) addRow(r *record.Row) {
+	t := s.rows[r.Table]
+	if t == nil {
+		t = &table{rows: map[string]placed{}}
+		s.rows[r.Table] = t
+	}
+	old, known := t.rows[r.Key]
+	if !known || r.Final {
+		t.placed++
+		old.place = t.placed
+	}
+	if t.rows[r.Key], t.changed = (placed{r, old.place}), true; len(r.Values) == 0 {
+		delete(t.rows, r.Key)
+	}
+}
+
+// ordered has the newest period first or, where rows have none, those in trouble.
+func (t *table) ordered() []*record.Row {
+	type sortable struct {
+		placed
+		from string
+		calm int
+	}
+	all := make([]sortable, 0, len(t.rows))
+	for _, row := range t.rows {
+		s := sortable{placed: row, from: row.Values.Text("from")}
+		if s.from != "" || row.Values.Text(record.ValueTrouble) == "" {
+			s.calm = 1
+		}
+		all = append(all, s)
+	}
+	slices.SortFunc(all, func(a, b sortable) int {
+		return cmp.Or(strings.Compare(b.from, a.from), a.calm-b.calm, a.place-b.place)
+	})
+	rows := make([]*record.Row, len(all))
+	for i, s := range all {
+		rows[i] = s.Row
+	}
+	return rows
 }

@@ -1,111 +1,227 @@
 package tui
 
 import (
-	"fmt"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/record"
 )
 
-func grid(rows []*record.Row, width int) block {
-	lines := present.Grid(rows, width)
-	lines[0] = faint.Render(lines[0])
-	return lines
-}
-
-func (m *model) parties() []*record.Row { return m.tables[m.shownTables[0]] }
-
-func (m *model) chosenParty() int {
-	return max(0, slices.IndexFunc(m.parties(), func(row *record.Row) bool { return row.Key == m.party }))
-}
-
-func (m *model) moveInParties(by int) {
-	if rows := m.parties(); m.inLowerPane {
-		m.ladderBack -= by
-	} else if len(rows) > 0 {
-		m.party, m.ladderBack = rows[max(0, min(m.chosenParty()+by, len(rows)-1))].Key, 0
-	}
-}
-
-// drawParties gives a table, and below it the selected row in full and its ladder.
-func (m *model) drawParties(width, height int) block {
-	rows, chosen := m.parties(), m.chosenParty()
-	if len(rows) == 0 {
-		return nil
-	}
-	listed := min(len(rows), height*2/5-2)
-	scrollTo(chosen, &m.topParty, 0, len(rows), listed)
-	list := grid(rows[m.topParty:m.topParty+listed], width)
-	for i, row := range rows[m.topParty : m.topParty+listed] {
-		if m.topParty+i == chosen {
-			list[i+1] = cursorStyle(!m.inLowerPane).Render(fit(list[i+1], width))
-		} else if row.Values.Text(record.ValueTrouble) != "" {
-			list[i+1] = bad.Render(list[i+1])
-		}
-	}
-	row := rows[chosen]
-	lines := slices.Concat(pane(fmt.Sprintf("%s: %d", present.TableTitle(row.Table), len(rows)), list, width, listed+2), block{rule(present.Safe(row.Key), width)})
-	if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
-		lines = append(lines, wrapped(present.Safe(trouble), width).styled(bad)...)
-	}
-	lines = append(lines, wrapped(present.Values(withoutTrouble(row.Values[1:])), width).styled(faint)...)
-	return append(lines, m.drawLadder(row.Key, width, height-len(lines))...)
-}
-
-func (m *model) drawLadder(party string, width, height int) block {
-	const timeWidth = 11
-	var steps []*record.Step
-	for _, step := range m.steps {
-		if step.Party == party {
-			steps = append(steps, step)
-		}
-	}
-	if len(steps) == 0 || height < 2 {
-		return nil
-	}
-	m.ladderBack = max(0, min(m.ladderBack, len(steps)-(height-1)))
-	lines := block{heading.Render(spread(strings.Repeat(" ", timeWidth)+"network", "subscriber", width))}
-	for _, step := range steps[max(0, len(steps)-m.ladderBack-(height-1)) : len(steps)-m.ladderBack] {
-		line := fmt.Sprintf("%*s %s", timeWidth-1, present.Seconds(step.Time), present.Rung(step, width-timeWidth))
-		switch step.Outcome {
-		case record.OutcomeUnanswered:
-			line = bad.Render(line)
-		case record.OutcomeNotHeard:
-			line = faint.Render(line)
-		}
-		lines = append(lines, line)
-	}
-	return lines
-}
-
-func (m *model) moveInTables(by int) { m.tablesDown += by }
-
-// drawTables shows several tables as one page that scrolls. It lays out only the rows in view.
-func (m *model) drawTables(width, height int) (lines block) {
-	total := 0
-	for _, name := range m.shownTables {
-		total += len(m.tables[name]) + 2
-	}
-	m.tablesDown = max(0, min(m.tablesDown, total-height+2))
-	skip := m.tablesDown
-	for _, name := range m.shownTables {
-		rows := m.tables[name]
-		if skip >= len(rows) {
-			skip -= len(rows)
-			continue
-		}
-		rows, skip = rows[skip:min(len(rows), skip+height)], 0
-		if lines = append(lines, rule(present.TableTitle(name), width)); name == record.TablePlant || name == record.TableInterface {
-			lines = append(lines, wrapped(present.Values(withoutTrouble(rows[0].Values)), width)...)
-		} else {
-			lines = append(lines, grid(rows, width)...)
-		}
-	}
-	return lines
-}
-
 func withoutTrouble(values record.Values) record.Values {
 	return slices.DeleteFunc(slices.Clone(values), func(v record.Value) bool { return v.Name == record.ValueTrouble })
+}
+
+func figureInk(v record.Value) ink {
+	switch {
+	case v.Number > 0 && isError(v.Name):
+		return bad
+	case v.Number > 0 && (isCorrection(v.Name) || slices.Contains([]string{"errored_s", "unlocked_s", "es", "ses", "uas"}, v.Name)):
+		return warning
+	}
+	return plain
+}
+
+// drawGrid has a line of labels and one for each row. It keeps the first column, and passes over some
+// after it. It gives the most that are worth passing over.
+func drawGrid(a area, rows []*record.Row, skip int, withTrouble bool) (mostSkipped int) {
+	columns := present.Columns(rows)
+	if len(columns) == 0 {
+		return 0
+	}
+	gap := 1
+	if present.Width(columns, 2) <= a.width || a.width >= 99 {
+		gap = 2
+	}
+	for room := a.width - 1 - columns[0].Width; mostSkipped < len(columns)-2 && present.Width(columns[1+mostSkipped:], gap) > room; {
+		mostSkipped++
+	}
+	skip = min(skip, mostSkipped)
+	x := 1
+	for i, column := range slices.Delete(columns, 1, 1+skip) {
+		if i > 0 && x+column.Width >= a.width-1 && a.width-x < 12 && skip < mostSkipped {
+			break
+		}
+		y := 0
+		put := func(i ink, text string) {
+			if place := a.part(x, y, column.Width, 1); column.Numeric {
+				place.right(0, i, text)
+			} else {
+				place.text(0, 0, i, text)
+			}
+		}
+		put(faint, column.Label)
+		for j, row := range rows {
+			y++
+			trouble := row.Values.Text(record.ValueTrouble)
+			if put(figureInk(column.Values[j]), column.Cells[j]); trouble != "" {
+				a.text(0, y, bad, "!")
+			}
+			if trouble != "" && withTrouble {
+				y++
+				a.text(3, y, bad, trouble)
+			} else if trouble != "" {
+				a.row(y).paint(bad)
+			}
+		}
+		x += column.Width + gap
+	}
+	if skip < mostSkipped {
+		a.text(a.width-1, 0, hotkey, "→")
+	}
+	return mostSkipped
+}
+
+// drawSideways gives each of a few rows a column, in as many blocks as fit across. It starts some
+// lines above the area, and gives the number of lines.
+func drawSideways(a area, rows []*record.Row, above int) int {
+	columns := present.Columns(rows)
+	labels, figures := 0, 0
+	for _, column := range columns {
+		labels = max(labels, widthOf(column.Label))
+		for _, text := range column.Cells {
+			figures = max(figures, widthOf(text))
+		}
+	}
+	figures = min(figures, max(12, (a.width-labels-2)/len(rows)-2)) + 2
+	blockWidth := labels + len(rows)*figures + 3
+	blocks := max(1, (a.width+2)/blockWidth)
+	lines := (len(columns) + blocks - 1) / blocks
+	for i, column := range columns {
+		x, y := 1+i/lines*blockWidth, i%lines-above
+		a.text(x, y, faint, column.Label)
+		for j, text := range column.Cells {
+			a.part(x+labels+j*figures+2, 0, figures-2, a.height).text(0, y, figureInk(column.Values[j]), text)
+		}
+	}
+	for _, row := range rows {
+		if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
+			lines = a.from(1, 0).paragraph(lines-above, bad, "! "+trouble) + above
+		}
+	}
+	return lines
+}
+
+// drawFigures lists values in as many columns as fit. It starts some lines above the area, and gives the number of lines.
+func drawFigures(a area, values record.Values, above int) int {
+	const narrowest = 26
+	count := max(1, (a.width+1)/narrowest)
+	each, x, y := (a.width+1)/count, 0, 0
+	for _, v := range values {
+		label, figure := present.Label(v.Name), present.Figure(v)
+		span := min(count, (widthOf(label)+widthOf(figure)+3+each)/each)
+		if x+span > count {
+			x, y = 0, y+1
+		}
+		if y >= above {
+			a.part(x*each+1, y-above, span*each-3, 1).right(0, figureInk(v), " "+figure).text(0, 0, faint, label)
+		}
+		x += span
+	}
+	return y + min(x, 1)
+}
+
+// section is a part of a page that scrolls.
+type section struct {
+	title, note string
+	// draw starts some lines above the area, and gives the number of lines.
+	draw func(a area, above int) int
+}
+
+// drawSections lays each one out twice: unseen, to learn its length.
+func (m *model) drawSections(a area, sections []section) {
+	total, lengths := 0, make([]int, len(sections))
+	for i, s := range sections {
+		lengths[i] = s.draw(a.part(0, 0, a.width-1, 0), 0)
+		total += lengths[i] + 1
+	}
+	m.scrolled.Y = min(m.scrolled.Y, max(0, total-a.height))
+	above := m.scrolled.Y
+	a.scrollbar(above, a.height, total)
+	a.width--
+	for i, s := range sections {
+		if above > lengths[i] {
+			above -= lengths[i] + 1
+			continue
+		}
+		// A section keeps its title while any of it is in view.
+		s.draw(a.pane(s.title, s.note).part(0, 0, a.width, lengths[i]-above), above)
+		a, above = a.from(0, lengths[i]-above+1), 0
+	}
+}
+
+var tableTitles = map[string]string{tableStreams: "PIDs", tableQuarters: "Every 15 minutes, UTC, at the tap"}
+
+// tableSections lay out only the rows in view.
+func (m *model) tableSections(names []string) (sections []section) {
+	mostSkipped, skip := 0, m.scrolled.X
+	for _, name := range names {
+		rows := m.tables[name]
+		if len(rows) == 0 {
+			continue
+		}
+		s := section{title: tableTitles[name], note: counted(len(rows), "row")}
+		if s.title == "" {
+			s.title = present.TableTitle(name)
+		}
+		s.draw = func(a area, above int) int {
+			if present.Sideways(rows, a.width) {
+				return drawSideways(a, rows, above)
+			}
+			lines, first := 1, 0
+			for i, row := range rows {
+				if lines <= above+1 {
+					first = i
+				}
+				if lines++; row.Values.Text(record.ValueTrouble) != "" {
+					lines++
+				}
+			}
+			if a.height > 0 {
+				mostSkipped = max(mostSkipped, drawGrid(a, rows[first:min(first+a.height, len(rows))], skip, true))
+				m.scrolled.X = min(skip, mostSkipped)
+			}
+			return lines
+		}
+		sections = append(sections, s)
+	}
+	return sections
+}
+
+func (m *model) drawTables(a area) { m.drawSections(a, m.tableSections(m.page.tables)) }
+
+// otherTables are those that no page names.
+func (m *model) otherTables() (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(m.tables)) {
+		if len(m.tables[name]) > 0 && !slices.ContainsFunc(pages, func(p *page) bool { return slices.Contains(p.tables, name) }) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (m *model) drawOtherTables(a area) { m.drawSections(a, m.tableSections(m.otherTables())) }
+
+// drawCounters has every figure of the chosen channel and its source, and the registers of all.
+func (m *model) drawCounters(a area) {
+	a = m.drawCards(a, max(2, a.height/8), 1)
+	c := m.chosen()
+	r := m.stateOf(c)
+	var sections []section
+	add := func(title, note string, values record.Values) {
+		if len(values) > 0 {
+			sections = append(sections, section{title, note, func(a area, above int) int { return drawFigures(a, values, above) }})
+		}
+	}
+	origin := present.Origin(r.values.Text(record.ValueReportedBy) != "")
+	add("Figures", origin, r.values)
+	add("Counters", origin, r.counters)
+	if v := m.verdictOf(c); v != nil {
+		add("Error rates", origin, v.Values)
+	}
+	sections = append(sections, m.tableSections(m.page.tables)...)
+	if band := m.readingAt(m.bands[c.Source], m.at); band != nil {
+		add("The recording", "", slices.Concat(band.values, band.counters))
+	}
+	m.drawSections(a, sections)
 }

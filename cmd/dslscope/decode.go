@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -13,9 +14,9 @@ import (
 
 // printFlags choose what goes to standard output.
 type printFlags struct {
-	outputFlags
-	json, quiet, interim bool
-	text                 exporters.TextOptions
+	sieveFlags
+	json, csv, quiet, interim bool
+	text                      exporters.TextOptions
 }
 
 func newDecodeCommand() *cobra.Command {
@@ -40,50 +41,61 @@ func newDecodeCommand() *cobra.Command {
 	addSourceFlags(cmd, &options)
 	flags.add(cmd, &options)
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON lines")
+	cmd.Flags().BoolVar(&flags.csv, "csv", false, "print the measurements and the final plots as CSV")
 	cmd.Flags().BoolVar(&flags.interim, "interim", false, "with --json, add measurements, and plots and table rows as they change")
 	cmd.Flags().BoolVarP(&flags.text.Trees, "verbose", "V", false, "print each frame's fields and bytes")
-	cmd.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "print only findings and summaries")
+	cmd.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "print only findings, summaries and verdicts")
 	cmd.Flags().StringVar(&flags.text.Ladder, "ladder", "", "print the dialogue of the terminal with this `address`, or of all, in place of frames")
-	cmd.MarkFlagsMutuallyExclusive("json", "verbose", "ladder")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv", "verbose", "ladder")
 	return cmd
 }
 
 func (f *printFlags) prepare(cmd *cobra.Command, options *dslscope.Options) error {
-	if f.json && slices.Contains(f.paths, "-") {
-		return errors.New("--json and -w - both need standard output")
+	if (f.json || f.csv) && slices.Contains(f.paths, "-") {
+		return errors.New("-w - needs standard output, and so do --json and --csv")
 	}
-	f.text.Layers = f.layersOr(exporters.TopLayers)
+	if f.interim && !f.json {
+		return errors.New("--interim goes with --json")
+	}
+	f.text.Layers, f.text.Passwords = f.layersOr(exporters.TopLayers), f.passwords
 	if f.json {
 		f.text.Layers = f.layersOr(exporters.AllLayers)
 	}
-	options.Decode.SkipCarriers = len(f.paths) == 0 && (f.quiet || f.text.Layers == exporters.TopLayers)
+	options.Decode.SkipCarriers = len(f.paths) == 0 && (f.quiet || f.csv || f.text.Layers == exporters.TopLayers)
 	options.Capture.Warn = warner(cmd.ErrOrStderr())
 	return f.check()
 }
 
 // run decodes a session to standard output and to the files, and closes it.
 func (f *printFlags) run(cmd *cobra.Command, session *dslscope.Session) error {
-	outputs, err := f.open(session, cmd.OutOrStdout())
+	outputs, err := f.open(session)
 	if err != nil {
 		return errors.Join(err, session.Close())
 	}
-	stdout := standardOutput(cmd.OutOrStdout())
-	printer := exporters.NewText(stdout, f.text)
-	if f.json {
-		printer = exporters.NewJSONWith(stdout, exporters.JSONOptions{Layers: f.text.Layers, Interim: f.interim})
-	}
-	if f.quiet {
-		printer = &conclusions{Writer: printer}
-	}
+	progress := newProgress(cmd, session)
 	if !slices.Contains(f.paths, "-") {
-		outputs.writers = append(outputs.writers, printer)
+		outputs.writers = append(outputs.writers, f.printer(standardOutput(progress.above(cmd.OutOrStdout()))))
 	}
 	for _, info := range session.Sources() {
 		if !f.quiet {
 			tell(cmd.ErrOrStderr(), describe(info))
 		}
 	}
-	return errors.Join(session.Run(outputs.write), outputs.close(), session.Close())
+	return errors.Join(progress.run(outputs.write), outputs.close(), session.Close())
+}
+
+func (f *printFlags) printer(stdout io.Writer) exporters.Writer {
+	if f.csv {
+		return exporters.NewCSV(stdout)
+	}
+	printer := exporters.NewText(stdout, f.text)
+	if f.json {
+		printer = exporters.NewJSONWith(stdout, exporters.JSONOptions{Layers: f.text.Layers, Interim: f.interim})
+	}
+	if printer = f.sieved(printer, f.text.Layers, f.text.Trees && !f.passwords); f.quiet {
+		return &conclusions{Writer: printer}
+	}
+	return printer
 }
 
 // conclusions passes on all but frames, events, steps and passing verdicts.

@@ -73,14 +73,19 @@ func (p *progress) erase() {
 	}
 }
 
-// progressText goes by the source that has the furthest to go.
-func progressText(sources []dslscope.Progress, elapsed time.Duration) string {
-	share, read := 1.0, time.Duration(0)
+// leastShare is that of the source that has the furthest to go.
+func leastShare(sources []dslscope.Progress) float64 {
+	share := 1.0
 	for _, source := range sources {
-		share, read = min(share, source.Share), max(read, source.Read)
+		share = min(share, source.Share)
 	}
+	return share
+}
+
+func progressText(sources []dslscope.Progress, elapsed time.Duration) string {
+	share := leastShare(sources)
 	if share <= 0 {
-		return fmt.Sprintf("%.1f s read", read.Seconds())
+		return fmt.Sprintf("%.1f s read", sources[0].Read.Seconds())
 	}
 	left := time.Duration(min(float64(elapsed)*(1-share)/share, float64(1000*time.Hour)))
 	return fmt.Sprintf("%d%%, %s left", int(100*share), left.Round(time.Second))

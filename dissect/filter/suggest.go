@@ -13,7 +13,10 @@ func suggestion(word string, names []string) string {
 	best, least := "", max(len(word), 4) // in halves of a slip
 	for _, name := range names {
 		lower := strings.ToLower(name)
-		cost := 2 * distance(word, lower)
+		cost := 2 * max(len(word)-len(lower), len(lower)-len(word))
+		if cost < least {
+			cost = 2 * distance(word, lower)
+		}
 		// "vci" for "atm.vci", or the beginning of a long name, is nearer than two slips.
 		if strings.HasSuffix(lower, "."+word) || len(word) > 2 && strings.HasPrefix(lower, word) {
 			cost = min(cost, 3)

@@ -97,12 +97,15 @@ type TreeRow struct {
 	Text           string
 	Offset, Length int
 	Warning        bool
+	// Layer names the row's layer, if it has one. Field is set on the rows of fields.
+	Layer string
+	Field *dissect.Field
 }
 
 // Tree lists a packet's layers and fields. The bytes that none explains are shown raw.
 func Tree(p *dissect.Packet, data []byte) (rows []TreeRow) {
 	for _, layer := range p.Layers {
-		row := TreeRow{Text: layer.Title()}
+		first, row := len(rows), TreeRow{Text: layer.Title()}
 		if row.Offset, row.Length = layer.Span(); layer.Message() != "" {
 			row.Text += ": " + layer.Message()
 		}
@@ -110,7 +113,7 @@ func Tree(p *dissect.Packet, data []byte) (rows []TreeRow) {
 		for field := range layer.Fields() {
 			row = TreeRow{Depth: 1 + field.Depth(), Text: field.Label()}
 			if row.Offset, row.Length = field.Span(); field.Name() != "" {
-				row.Text += ": " + field.Display()
+				row.Text, row.Field = row.Text+": "+field.Display(), &field
 			}
 			if field.Unverified() {
 				row.Text += " [unverified]"
@@ -119,10 +122,13 @@ func Tree(p *dissect.Packet, data []byte) (rows []TreeRow) {
 		}
 		offset, length := layer.Rest()
 		if layer.Warning() != "" {
-			rows = append(rows, TreeRow{1, "Warning: " + layer.Warning(), offset, length, true})
+			rows = append(rows, TreeRow{Depth: 1, Text: "Warning: " + layer.Warning(), Offset: offset, Length: length, Warning: true})
 		}
 		if length > 0 {
 			rows = append(rows, rawRow(1, data, offset, length))
+		}
+		for i := first; i < len(rows); i++ {
+			rows[i].Layer = layer.Name()
 		}
 	}
 	if len(p.Layers) == 0 && len(data) > 0 {

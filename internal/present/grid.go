@@ -1,6 +1,7 @@
 package present
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -14,9 +15,18 @@ var shortLabels = map[string]string{
 	"power_correction_db": "power", "timing_correction_us": "timing", "acknowledged_share": "acked", "last_heard_s": "heard",
 }
 
-// Grid lays rows out under a line of labels. Columns that do not fit are left
-// out, from the right, and so is trouble, which is too long for one: a "!" marks it.
-func Grid(rows []*record.Row, width int) []string {
+// Column is one value of some rows.
+type Column struct {
+	Label string
+	// Values and Cells have an entry for each row, which is empty where the row lacks the value.
+	Values  record.Values
+	Cells   []string
+	Width   int
+	Numeric bool
+}
+
+// Columns leaves out trouble, which is too long for one.
+func Columns(rows []*record.Row) (columns []Column) {
 	rows = withLines(rows)
 	var names []string
 	for _, row := range rows {
@@ -29,40 +39,76 @@ func Grid(rows []*record.Row, width int) []string {
 			}
 		}
 	}
-	lines := make([]string, len(rows)+1)
-	for i, row := range rows {
-		if row.Values.Text(record.ValueTrouble) != "" {
-			lines[i+1] = "!"
+	for _, name := range names {
+		c := Column{Label: cmp.Or(shortLabels[name], Label(name)), Values: make(record.Values, len(rows)), Cells: make([]string, len(rows)), Numeric: true}
+		c.Width = ansi.StringWidth(c.Label)
+		for j, row := range rows {
+			if i := slices.IndexFunc(row.Values, func(v record.Value) bool { return v.Name == name }); i >= 0 {
+				c.Values[j], c.Cells[j] = row.Values[i], Figure(row.Values[i])
+				c.Width, c.Numeric = max(c.Width, ansi.StringWidth(c.Cells[j])), c.Numeric && row.Values[i].Text == ""
+			}
+		}
+		columns = append(columns, c)
+	}
+	return columns
+}
+
+// Width is that of columns with a gap before each.
+func Width(columns []Column, gap int) (width int) {
+	for _, c := range columns {
+		width += gap + c.Width
+	}
+	return width
+}
+
+// Sideways reports a table of so few rows and so many columns that it reads better with a line for each column.
+func Sideways(rows []*record.Row, width int) bool {
+	return len(rows) <= 2 && Width(Columns(rows), 1) > width
+}
+
+// Grid lays rows out under a line of labels or, if they read better so, sideways. A "!" marks a row with trouble.
+func Grid(rows []*record.Row) []string {
+	const sidewaysFrom = 130
+	var cells [][]string
+	if columns := Columns(rows); Sideways(rows, sidewaysFrom) {
+		for _, c := range columns {
+			cells = append(cells, append([]string{" " + c.Label}, c.Cells...))
+		}
+	} else {
+		cells = make([][]string, len(rows)+1)
+		for _, c := range columns {
+			for i, cell := range append([]string{c.Label}, c.Cells...) {
+				cells[i] = append(cells[i], cell)
+			}
+		}
+		for i := 0; i < len(cells) && len(columns) > 0; i++ {
+			mark := " "
+			if i > 0 && rows[i-1].Values.Text(record.ValueTrouble) != "" {
+				mark = "!"
+			}
+			cells[i][0] = mark + cells[i][0]
 		}
 	}
-	used := 0
-	for _, name := range names {
-		cells := []string{Label(name)}
-		if short, ok := shortLabels[name]; ok {
-			cells[0] = short
+	return aligned(cells)
+}
+
+func aligned(cells [][]string) []string {
+	lines := make([]string, len(cells))
+	for column := 0; len(cells) > 0 && column < len(cells[0]); column++ {
+		used := 0
+		for _, line := range lines {
+			used = max(used, ansi.StringWidth(line)+2*min(column, 1))
 		}
-		cellWidth := ansi.StringWidth(cells[0])
-		for _, row := range rows {
-			cell := ""
-			if i := slices.IndexFunc(row.Values, func(v record.Value) bool { return v.Name == name }); i >= 0 {
-				cell = Figure(row.Values[i])
-			}
-			cells, cellWidth = append(cells, cell), max(cellWidth, ansi.StringWidth(cell))
+		for i := range lines {
+			lines[i] += strings.Repeat(" ", used-ansi.StringWidth(lines[i])) + cells[i][column]
 		}
-		if used+1+cellWidth > width && used > 0 {
-			break
-		}
-		for i, cell := range cells {
-			lines[i] += strings.Repeat(" ", used+1-ansi.StringWidth(lines[i])) + cell
-		}
-		used += 1 + cellWidth + min(1, width/120)
 	}
 	return lines
 }
 
-// spanChannels are the tables whose rows belong to no one channel.
+// spanChannels are the tables whose rows belong to no one channel, or name it themselves.
 var spanChannels = []string{record.TableTerminal, record.TablePlant, record.TableUpstream, record.TableVirtualChannel,
-	record.TableSubscriber, record.TableInterface, record.TableModem}
+	record.TableSubscriber, record.TableInterface, record.TableModem, record.TableRegisters, record.TableHandshake}
 
 // withLines tells the rows of different channels apart.
 func withLines(rows []*record.Row) []*record.Row {

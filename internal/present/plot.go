@@ -8,16 +8,16 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
-// Origin says who measured a plot.
-func Origin(p *record.Plot) string {
-	if p.Reported {
+// Origin says who measured something.
+func Origin(reported bool) string {
+	if reported {
 		return "reported"
 	}
 	return "at the tap"
 }
 
 // PlotTitle names a plot, and says who measured it.
-func PlotTitle(p *record.Plot) string { return Label(p.Name) + ", " + Origin(p) }
+func PlotTitle(p *record.Plot) string { return Label(p.Name) + ", " + Origin(p.Reported) }
 
 // Extent gives the least, mean and greatest of the values that are known, and their count.
 func Extent(values []float32) (least, mean, most float64, known int) {
@@ -30,13 +30,21 @@ func Extent(values []float32) (least, mean, most float64, known int) {
 	return least, mean / float64(known), most, known
 }
 
+// Rounded keeps one decimal, or two figures of a small value.
+func Rounded(value float64) float64 {
+	if size := math.Abs(value); size > 1e-12 && size < 1 {
+		return units.Round(value, 1-int(math.Floor(math.Log10(size))))
+	}
+	return units.Round(value, 1)
+}
+
 // PlotRange says what a plot spans.
 func PlotRange(p *record.Plot) string {
 	least, mean, most, known := Extent(p.Y)
 	if known == 0 || len(p.X) == 0 {
 		return "no values"
 	}
-	y := func(value float64) string { return Figure(record.Value{Name: p.Name, Number: units.Round(value, 1)}) }
+	y := func(value float64) string { return Figure(record.Value{Name: p.Name, Number: Rounded(value)}) }
 	x := func(value float64) string { return Figure(record.Value{Name: p.Axis, Number: units.Round(value, 3)}) }
 	return fmt.Sprintf("%s to %s, mean %s, at %d points from %s to %s", y(least), y(most), y(mean), known, x(p.X[0]), x(p.X[len(p.X)-1]))
 }

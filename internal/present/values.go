@@ -14,7 +14,7 @@ import (
 // suffixes turn the end of a value's name into its unit.
 var suffixes = []struct{ suffix, unit string }{
 	{"_db", "dB"}, {"_dbuv", "dBµV"}, {"_us", "µs"}, {"_s", "s"}, {"_dbm_hz", "dBm/Hz"}, {"_hz", "Hz"}, {"_share", "%"},
-	{"_dbm", "dBm"}, {"_dbmv", "dBmV"}, {"_ms", "ms"}, {"_ns", "ns"}, {"_m", "m"}, {"_ppm", "ppm"}, {"_kbps", "kbit/s"}, {"_deg", "°"},
+	{"_dbm", "dBm"}, {"_dbmv", "dBmV"}, {"_ms", "ms"}, {"_ns", "ns"}, {"_m", "m"}, {"_ppm", "ppm"}, {"_kbps", "kbit/s"}, {"_deg", "°"}, {"_symbols", "symbols"},
 }
 
 var capitals = map[string]string{
@@ -23,6 +23,8 @@ var capitals = map[string]string{
 	"aoc": "AOC", "eoc": "EOC", "snr": "SNR", "clei": "CLEI", "qln": "QLN", "hlog": "Hlog", "hlin": "Hlin", "fext": "FEXT", "next": "NEXT",
 	"fec": "FEC", "es": "ES", "ses": "SES", "uas": "UAS", "los": "LOS", "inp": "INP", "ptm": "PTM", "atm": "ATM", "psd": "PSD", "ber": "BER",
 	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
+	"b": "B", "m": "M", "t": "T", "r": "R", "d": "D", "l": "L", "i": "I", "n": "N", "s": "S", "msgc": "MSGc",
+	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN",
 }
 
 // splitUnit parts a value's name into its stem and its unit, which may be empty.
@@ -93,14 +95,22 @@ func Values(values record.Values) string {
 	return strings.Join(parts, ", ")
 }
 
-// Rung draws a step of a ladder in a width, with the network on the left.
-func Rung(s *record.Step, width int) string {
-	text, stroke := s.Text, "-"
+// StepText words a step of a ladder.
+func StepText(s *record.Step) string {
 	switch s.Outcome {
 	case record.OutcomeReply:
-		text += fmt.Sprintf(" (after %.1f ms)", s.Wait.Seconds()*1e3)
+		return fmt.Sprintf("%s (after %.1f ms)", Safe(s.Text), s.Wait.Seconds()*1e3)
 	case record.OutcomeUnanswered, record.OutcomeNotHeard:
-		text, stroke = fmt.Sprintf("%s: %s", s.Outcome, s.Text), "."
+		return fmt.Sprintf("%s: %s", s.Outcome, Safe(s.Text))
+	}
+	return Safe(s.Text)
+}
+
+// Rung draws a step of a ladder in a width, with the network on the left.
+func Rung(s *record.Step, width int) string {
+	text, stroke := StepText(s), "-"
+	if s.Outcome == record.OutcomeUnanswered || s.Outcome == record.OutcomeNotHeard {
+		stroke = "."
 	}
 	room := max(width-10, 4)
 	if runes := []rune(text); len(runes) > room {
@@ -119,7 +129,8 @@ func TableTitle(table string) string {
 		record.TableTerminal: "Terminals", record.TablePlant: "Plant, as announced",
 		record.TableUpstream: "Upstream channels, as announced", record.TableVirtualChannel: "Channel map",
 		record.TableCircuit: "Virtual channels", record.TableSubscriber: "Subscribers", record.TableInterface: "Interface state",
-		record.TableModem: "Modem",
+		record.TableModem: "Modem", record.TableFraming: "Framing, with the figures computed from it", record.TableBand: "Bands, as reported",
+		record.TablePeriod: "Counters by period, as reported", record.TableRegisters: "Registers, UTC",
 	}[table], Capital(Label(strings.ReplaceAll(table, "-", "_"))))
 }
 

@@ -1,0 +1,214 @@
+package tui
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/dissect/filter"
+	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/record"
+)
+
+// This file has what the user does to the frames as a whole: filter, search and save.
+
+func (m *model) setFilter(f *filter.Filter) {
+	v := &m.frames
+	if v.selection != nil {
+		v.selection.stop()
+	}
+	if v.selection = nil; f != nil && strings.TrimSpace(f.String()) != "" {
+		v.selection = newSelection(f)
+		v.filters = slices.Insert(slices.DeleteFunc(v.filters, func(c filter.Completion) bool { return c.Text == f.String() }),
+			0, filter.Completion{Text: f.String(), Label: "used before"})
+	}
+}
+
+var filterExamples = []filter.Completion{
+	{Text: "dslscope.ok == 0", Label: "damaged frames"}, {Text: `dslscope.direction == "up"`, Label: "one direction"},
+	{Text: "pppoed or lcp or pap or chap or ipcp or dhcp", Label: "a connection's set-up"},
+}
+
+func (m *model) askFilter(text string) {
+	m.prompt = &prompt{
+		title: "Filter", hint: "Wireshark's syntax. Tab completes, ↑↓ choose, Enter applies, Ctrl-U clears.", before: text,
+		check: func(text string) error {
+			_, err := filter.Compile(text)
+			return err
+		},
+		accept: func(text string) error {
+			f, err := filter.Compile(text)
+			if err == nil {
+				m.setFilter(f)
+			}
+			return err
+		},
+		complete: func(typed string) (int, []filter.Completion) {
+			if typed == "" {
+				return 0, slices.Concat(m.frames.filters, filterExamples)
+			}
+			return filter.Complete(typed)
+		},
+	}
+}
+
+// filterOn gives the filter that selects frames with a row's value.
+func filterOn(row present.TreeRow) string {
+	if row.Field == nil {
+		return row.Layer
+	}
+	number, isInteger := row.Field.Int()
+	switch name := row.Field.Name(); {
+	case isInteger:
+		return fmt.Sprintf("%s == %d", name, number)
+	case strings.HasPrefix(row.Field.Display(), `"`):
+		return name + " == " + strconv.QuoteToGraphic(row.Field.Text())
+	default:
+		return name + " == " + row.Field.Text()
+	}
+}
+
+// wanted is what a search looks for.
+type wanted struct {
+	name string
+	in   func(kept) bool
+}
+
+var anError = wanted{"error", func(k kept) bool { return !k.OK() || dissect.Frame(k.Frame).Warning() != "" }}
+
+// searchFor takes text as any of a filter, words of the list's line, text in the bytes, and bytes in hex.
+func searchFor(text string) wanted {
+	expression, _ := filter.Compile(text)
+	octets, err := hex.DecodeString(strings.NewReplacer(" ", "", ":", "").Replace(text))
+	lower := strings.ToLower(text)
+	return wanted{"match for " + text, func(k kept) bool {
+		if expression != nil && expression.Match(k.Frame, k.number+1) || err == nil && len(octets) > 1 && bytes.Contains(k.Data, octets) {
+			return true
+		}
+		packet := dissect.Frame(k.Frame)
+		return strings.Contains(strings.ToLower(present.Protocol(k.Frame, packet)+" "+present.Info(k.Frame, packet)), lower) || containsFolded(k.Data, lower)
+	}}
+}
+
+// containsFolded ignores the case of ASCII letters in the data.
+func containsFolded(data []byte, lower string) bool {
+	folded := slices.Clone(data)
+	for i, c := range folded {
+		if 'A' <= c && c <= 'Z' {
+			folded[i] = c + 'a' - 'A'
+		}
+	}
+	return bytes.Contains(folded, []byte(lower))
+}
+
+func (m *model) askSearch() {
+	m.prompt = &prompt{title: "Search", hint: "Text, bytes in hex, or a filter. Then n and N find the next and the previous.", accept: func(text string) error {
+		if strings.TrimSpace(text) != "" {
+			m.frames.sought = searchFor(text)
+			m.find(m.frames.sought, false)
+		}
+		return nil
+	}}
+}
+
+// listed gives a test of whether the list has a frame. It does not wait for the selection.
+func (m *model) listed() func(kept) bool {
+	s := m.frames.selection
+	return func(k kept) bool { return s == nil || s.filter.Match(k.Frame, k.number+1) }
+}
+
+// find goes from the chosen frame to the end of the list, and on from its other end.
+func (m *model) find(w wanted, backwards bool) {
+	first, end, listed := m.firstFrame, m.taken.endFrame, m.listed()
+	at := max(first, min(m.chosenFrame(), end))
+	stretches := [][2]int{{at + 1, end}, {first, min(at+1, end)}}
+	if backwards {
+		stretches = [][2]int{{first, at}, {at, end}}
+	}
+	t := &task{title: "Looking for the next " + w.name}
+	t.then = func() { m.say(warning, "No "+w.name+" was found.") }
+	m.begin(t, func(ctx context.Context) {
+		seen := 0
+		for round, stretch := range stretches {
+			for frames := range m.archive.batches(ctx, stretch[0], stretch[1], backwards) {
+				if i := slices.IndexFunc(frames, func(k kept) bool { return w.in(k) && listed(k) }); i >= 0 {
+					t.then = func() {
+						if m.holdFrame(frames[i].number); round > 0 {
+							m.say(plain, "The search went round the end.")
+						}
+					}
+					return
+				}
+				seen += len(frames)
+				t.report(seen, end-first)
+			}
+		}
+		if ctx.Err() != nil {
+			t.then = func() {}
+		}
+	})
+}
+
+func (m *model) askSave() {
+	if m.screen.controls.Save == nil {
+		m.say(warning, "Frames cannot be saved from here.")
+		return
+	}
+	m.prompt = &prompt{title: "Save as", hint: "The listed frames go to a new pcapng file, with passwords as they were sent.", after: ".pcapng", accept: func(path string) error {
+		if path = strings.TrimSpace(path); path == "" || path == "-" || path == ".pcapng" {
+			return errors.New("give the file a name")
+		}
+		m.save(path)
+		return nil
+	}}
+}
+
+func (m *model) save(path string) {
+	first, end, listed := m.firstFrame, m.taken.endFrame, m.listed()
+	t := &task{title: "Saving " + path, saving: true}
+	m.begin(t, func(ctx context.Context) {
+		seen, saved := 0, 0
+		t.err = m.screen.controls.Save(path, func(yield func([]record.Record) bool) {
+			for frames := range m.archive.batches(ctx, first, end, false) {
+				var batch []record.Record
+				for _, k := range frames {
+					if listed(k) {
+						batch = append(batch, k.Frame)
+					}
+				}
+				seen, saved = seen+len(frames), saved+len(batch)
+				if t.report(seen, end-first); !yield(batch) {
+					return
+				}
+			}
+		})
+		i, text := good, fmt.Sprintf("Saved %s in %s.", counted(saved, "frame"), path)
+		if t.err != nil {
+			i, text = bad, t.err.Error()
+		} else if seen < end-first {
+			i, text = warning, fmt.Sprintf("Saved only %s in %s.", counted(saved, "frame"), path)
+		}
+		t.then = func() { m.say(i, text) }
+	})
+}
+
+// grouped writes a count with commas between the thousands.
+func grouped(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+func counted(n int, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return grouped(n) + " " + thing
+}

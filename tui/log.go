@@ -1,0 +1,136 @@
+package tui
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/record"
+)
+
+type logView struct {
+	// place counts from the first notice ever.
+	place
+	held bool
+}
+
+func (m *model) moveInLog(by int) {
+	last := m.forgotten + len(m.notices) - 1
+	m.log.at, m.log.held = max(m.forgotten, min(m.log.at+by, last)), m.log.at+by <= last
+}
+
+func (m *model) pressInLog(key string) bool {
+	at := m.log.at - m.forgotten
+	switch {
+	case at < 0 || at >= len(m.notices):
+		return false
+	case key == "enter" && m.hasSignal():
+		m.holdAt(m.notices[at].Time)
+		m.turnTo(framesPage)
+	case key == "e" || key == "E":
+		step := map[string]int{"e": 1, "E": len(m.notices) - 1}[key]
+		for range m.notices {
+			if at = (at + step) % len(m.notices); m.notices[at].urgent() {
+				m.log.at, m.log.held = m.forgotten+at, true
+				return true
+			}
+		}
+		m.say(good, "The log has no trouble.")
+	default:
+		return false
+	}
+	return true
+}
+
+func (m *model) drawNotice(a area, n notice) {
+	x := a.text(1, 0, faint, fmt.Sprintf("%*s ", len(clock(m.now, 3)), clock(n.Time, 3)))
+	if len(m.channels) > 1 && n.Line != "" {
+		x = a.text(x, 0, faint, present.Channel(&n.Header)+" ")
+	}
+	a.text(a.text(x, 0, n.severity, n.name)+1, 0, plain, n.text)
+}
+
+// drawLog has a timeline of the entries in view, their list, and the chosen one in full.
+func (m *model) drawLog(a area) {
+	if len(m.notices) == 0 {
+		a.centred(a.height/2, faint, "Nothing has happened yet.")
+		return
+	}
+	lanes := min(len(m.channels), a.height/6)
+	if !m.hasSignal() {
+		lanes = 0
+	}
+	timeline, a := a.above(min(lanes, 1)*2 + lanes)
+	list, detail := a.above(a.height - max(4, a.height/6))
+	note := counted(len(m.notices), "event")
+	if m.forgotten > 0 {
+		note += ", " + grouped(m.forgotten) + " older let go"
+	}
+	list = list.pane("Log", note)
+	window := place{m.log.at - m.forgotten, m.log.top - m.forgotten}
+	if !m.log.held {
+		window.at = len(m.notices)
+	}
+	window.keep(len(m.notices), list.height)
+	m.log.place = place{window.at + m.forgotten, window.top + m.forgotten}
+	shown, chosen := m.notices[window.top:min(window.top+list.height, len(m.notices))], m.notices[window.at]
+	list = list.scrollbar(window.top, list.height, len(m.notices))
+	for y, n := range shown {
+		if m.drawNotice(list.row(y), n); window.top+y == window.at {
+			list.row(y).paint(cursor)
+		}
+		list.row(y).onClick(func(_, _ int) { m.log.at, m.log.held = m.log.top+y, true })
+	}
+	detail.pane(chosen.name, present.Seconds(chosen.Time)+" s, "+present.Channel(&chosen.Header)).from(1, 0).paragraph(0, plain, chosen.text)
+	if lanes > 0 {
+		end := m.now
+		if next := window.top + len(shown); next < len(m.notices) {
+			end = m.notices[next].Time
+		}
+		m.drawTimeline(timeline.pane("Timeline", "of the events in view"), shown, chosen, end)
+	}
+}
+
+// drawTimeline gives each channel a lane, in which an event lasts until the channel's next.
+func (m *model) drawTimeline(a area, shown []notice, chosen notice, end time.Duration) {
+	first, last := shown[0].Time, shown[len(shown)-1].Time
+	if last > first {
+		end = min(end, last+(last-first)/5)
+	}
+	names := 0
+	for _, c := range m.channels {
+		names = max(names, widthOf(present.Channel(&c.Header))+2)
+	}
+	lanes := chart{a.part(names, 0, a.width-names-1, a.height-1), interval{first.Seconds(), max(end, first+time.Millisecond).Seconds()}, noInterval}
+	lanes.drawAxis(a.from(names-scaleWidth, lanes.height), record.AxisTime)
+	window := place{at: slices.IndexFunc(m.channels, func(c channel) bool { return c.owns(&chosen.Header) })}
+	window.keep(len(m.channels), lanes.height)
+	for y, c := range m.channels[window.top:][:lanes.height] {
+		a.text(1, y, faint, present.Channel(&c.Header))
+		lane, free := lanes.row(y), 0
+		for _, n := range shown {
+			if !c.owns(&n.Header) {
+				continue
+			}
+			x, i := max(free, lanes.dotColumn(n.Time.Seconds())/2), n.severity
+			if free = x + 1; n == chosen {
+				i = cursor
+			}
+			lane.from(x, 0).fill(cell{'─', i})
+			lane.text(x, 0, i, "┃"+n.label())
+		}
+	}
+}
+
+// label names an entry on the timeline. Where the name is only a class, the first words of the text say more.
+func (n notice) label() string {
+	if !slices.Contains([]string{"state", "phase", "tone", "tones", "start-up", "signal", "initialization"}, n.name) {
+		return n.name
+	}
+	if end := strings.IndexAny(n.text, ":,;("); end > 0 {
+		return strings.TrimSpace(n.text[:end])
+	}
+	return n.text
+}

@@ -1,0 +1,282 @@
+package tui
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/present"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// hasSignal is false when all the sources are printouts.
+func (m *model) hasSignal() bool {
+	return len(m.sources) == 0 || slices.ContainsFunc(m.sources, func(info capture.Info) bool { return info.Medium != capture.Text })
+}
+
+// chosen gives the chosen channel. Before one is found it gives an empty one, of the first source.
+func (m *model) chosen() *channel {
+	if m.channel < len(m.channels) {
+		return &m.channels[m.channel]
+	} else if len(m.sources) > 0 {
+		return &channel{Header: record.Header{Source: m.sources[0].Name}}
+	}
+	return new(channel)
+}
+
+// current lists the channels by their places, but for those that a live radio has left.
+func (m *model) current() (places []int) {
+	for i, c := range m.channels {
+		if !c.retired || m.mode != following {
+			places = append(places, i)
+		}
+	}
+	return places
+}
+
+func (m *model) moveInChannels(by int) {
+	if places := m.current(); len(places) > 0 {
+		m.channel = places[(slices.Index(places, m.channel)+max(-1, min(by, 1))+len(places))%len(places)]
+	}
+}
+
+func (m *model) showsMeans(c *channel) bool { return c.summary != nil && m.mode == following }
+
+// stateOf gives a channel's reading at the playhead. After its end that has the summary's means.
+func (m *model) stateOf(c *channel) reading {
+	var r reading
+	if found := m.readingAt(c.series, m.at); found != nil {
+		r = *found
+	}
+	if m.showsMeans(c) {
+		r.values, r.counters = c.summary.Values, c.summary.Counters
+	}
+	return r
+}
+
+// verdictOf gives nil before the first.
+func (m *model) verdictOf(c *channel) *record.Verdict {
+	for _, v := range slices.Backward(c.verdicts) {
+		if m.mode == following || v.Time <= m.at && !v.Final {
+			return v
+		}
+	}
+	return nil
+}
+
+var gradeBadges = map[record.Grade]ink{record.GradeGood: goodBadge, record.GradeFair: fairBadge, record.GradePoor: poorBadge}
+
+func findingInk(f *record.Finding) ink {
+	if f.Values.Text(record.ValueGrade) == string(record.GradePoor) {
+		return bad
+	}
+	return warning
+}
+
+// drawHeadline gives a channel's grade and name, and its quality at the right. It gives the room between.
+func (m *model) drawHeadline(a area, c *channel, r reading) area {
+	badge, grade := quietBadge, " ·· "
+	if v := m.verdictOf(c); v != nil {
+		badge, grade = cmp.Or(gradeBadges[v.Grade], quietBadge), string(v.Grade)
+	}
+	name := strong
+	if c == m.chosen() && len(m.current()) > 1 {
+		name = hotkey
+		a.text(0, 0, hotkey, "▸")
+	}
+	x := a.text(a.text(1, 0, badge, " "+grade+" ")+1, 0, name, present.Channel(&c.Header))
+	for _, gauge := range gauges {
+		if value, ok := r.values.Number(gauge); ok {
+			if a = a.right(0, strong, fmt.Sprintf(" %.1f dB ", value)).right(0, faint, " "+present.Label(gauge)); m.showsMeans(c) && len(c.trend) > 1 {
+				a = a.right(0, faint, " mean")
+			}
+			break
+		}
+	}
+	return a.from(x+1, 0)
+}
+
+func drawLights(a area, stages []record.Stage) {
+	needed := 0
+	for _, stage := range stages {
+		needed += widthOf(stage.Name) + 3
+	}
+	x := 0
+	firstOut := slices.IndexFunc(stages, func(s record.Stage) bool { return !s.Locked })
+	for i, stage := range stages {
+		light, lamp, name := "○", bad, bad
+		if stage.Locked {
+			light, lamp, name = "●", good, plain
+		}
+		// Without room, only the stage to look at is named.
+		if x = a.text(x, 0, lamp, light) + 1; needed-1 <= a.width || i == firstOut {
+			x = a.text(x, 0, name, stage.Name) + 1
+		}
+	}
+}
+
+// identity gives the few figures that say what a line is.
+func identity(values record.Values) string {
+	var parts []string
+	for _, v := range values {
+		switch v.Name {
+		case record.ValueCarrier:
+			parts = append(parts, units.Hz(units.Round(v.Number, -3)))
+		case "bit_rate", "net_bit_rate", "modulation", "band_plan", "profile", "mode", "standard":
+			parts = append(parts, present.Figure(v))
+		case "attenuation_db":
+			parts = append(parts, present.Values(record.Values{v}))
+		}
+	}
+	return strings.Join(parts, " · ")
+}
+
+// drawCard takes one row for a channel, or up to three. It gives the rows that it took.
+func (m *model) drawCard(a area, c *channel) int {
+	const indent = 8
+	r := m.stateOf(c)
+	between, reason := m.drawHeadline(a.row(0), c, r), ""
+	if v := m.verdictOf(c); v != nil {
+		reason = present.Capital(v.Reason)
+	}
+	y := 1
+	switch {
+	case a.height == 1 && (reason == "" || m.page != pages[0]):
+		drawLights(between, r.stages)
+	case a.height <= 2:
+		between.text(0, 0, plain, reason)
+	default:
+		if between.text(0, 0, faint, identity(r.values)); reason != "" {
+			y = min(a.part(indent, 0, a.width-indent-1, a.height-1).paragraph(1, plain, reason), a.height-1)
+		}
+	}
+	if a.height > 1 && len(r.stages) > 0 {
+		drawLights(a.from(indent, y).row(0), r.stages)
+		y++
+	}
+	return y
+}
+
+// drawCards gives every channel as many rows as fit, up to a limit. It gives the area below them.
+func (m *model) drawCards(a area, rows, most int) area {
+	places := m.current()
+	if len(places) == 0 {
+		return m.drawSearching(a)
+	}
+	if most == 1 && len(places) > rows {
+		rows = 1
+	}
+	window := place{at: slices.Index(places, m.channel)}
+	window.keep(len(places), rows)
+	each := max(1, min(rows/len(places), most))
+	for _, i := range places[window.top:min(window.top+rows, len(places))] {
+		card := a.part(0, 0, a.width, each)
+		card.height = m.drawCard(card, &m.channels[i])
+		card.onClick(func(_, _ int) { m.channel = i })
+		a = a.from(0, card.height+min(1, (each-card.height)*(each/4)))
+	}
+	return a
+}
+
+func (m *model) drawSearching(a area) area {
+	if m.failure != "" {
+		return a.from(0, a.from(1, 0).paragraph(0, bad, m.failure))
+	}
+	a.text(1, 0, warning, "○ searching for a line")
+	return a.from(0, 1)
+}
+
+func (m *model) drawSources(a area) {
+	var parts []string
+	for _, info := range m.sources {
+		text := capture.DisplayName(info.Name)
+		if source, tuning, ok := m.radio(); ok && source == info.Name {
+			text += ": " + describeTuning(tuning) + " (F tunes, + and - set the gain)"
+		} else if info.Medium == capture.Text {
+			text += ": what a modem reported"
+		} else if info.Medium == capture.Samples && len(m.sources) == 1 {
+			text += ": " + units.Format(info.Rate, "S/s") + ", measured at the tap"
+		}
+		parts = append(parts, text)
+	}
+	a.text(1, 0, faint, strings.Join(parts, " · "))
+}
+
+func (m *model) drawOverview(a area) {
+	m.drawSources(a.row(0))
+	a = m.drawCards(a.from(0, 1), a.height*9/20, 4)
+	if m.failure != "" && len(m.current()) > 0 {
+		a = a.from(0, a.from(1, 0).paragraph(0, bad, m.failure))
+	}
+	a = m.drawFindings(a)
+	c := m.chosen()
+	switch {
+	case !m.hasSignal():
+		m.drawReported(a)
+		return
+	case a.height >= 6 && m.bands[c.Source].latest != nil:
+		var plots area
+		if plots, a = a.above(min(a.height, 14)); a.height < 4 {
+			plots.height, a.height = plots.height+a.height, 0
+		}
+		left, right := plots.beside(plots.width / 2)
+		m.drawSpectrum(left, c, false)
+		m.drawTrend(right, c)
+	}
+	if a.height >= 3 {
+		body := a.pane("Latest events", "")
+		for y, n := range m.notices[max(0, len(m.notices)-body.height):] {
+			m.drawNotice(body.row(y), n)
+		}
+	}
+}
+
+// drawFindings gives the area that they leave. If they need more than there is, they scroll.
+func (m *model) drawFindings(a area) area {
+	findings := slices.DeleteFunc(slices.Clone(m.findings), func(f *record.Finding) bool {
+		return slices.ContainsFunc(m.channels, func(c channel) bool { return c.retired && c.owns(&f.Header) })
+	})
+	slices.SortStableFunc(findings, func(a, b *record.Finding) int { return int(findingInk(b)) - int(findingInk(a)) })
+	if len(findings) == 0 {
+		a.pane("Findings", "").text(1, 0, faint, map[bool]string{true: "None.", false: "None so far."}[m.ended && m.mode != replaying])
+		return a.from(0, 2)
+	}
+	body := a.pane("Findings", fmt.Sprint(len(findings)))
+	text := body.part(3, 0, min(body.width-5, 120), body.height)
+	y := -m.scrolled.Y
+	for _, f := range findings {
+		about := present.Channel(&f.Header)
+		if m.hasSignal() {
+			about += ", at " + clock(f.Time, 1)
+		}
+		if blame := f.Values.Text(record.ValueBlame); blame != "" {
+			about += "; look at the " + blame
+		}
+		body.text(body.text(1, y, findingInk(f), "▲ "+present.TableTitle(f.Name))+2, y, faint, about)
+		y = text.paragraph(y+1, plain, present.Capital(f.Text))
+	}
+	total := y + m.scrolled.Y
+	if limit := max(0, total-body.height); m.scrolled.Y > limit {
+		m.scrolled.Y = limit
+		a.fill(cell{' ', plain})
+		return m.drawFindings(a)
+	}
+	body.scrollbar(m.scrolled.Y, body.height, total)
+	return body.from(0, total)
+}
+
+// drawReported sets the figures of a printout's directions side by side.
+func (m *model) drawReported(a area) {
+	var rows []*record.Row
+	for _, c := range m.channels {
+		if c.summary != nil {
+			rows = append(rows, &record.Row{Header: c.Header, Values: slices.Concat(c.summary.Values, c.summary.Counters)})
+		}
+	}
+	if len(rows) > 0 && a.height >= 3 {
+		drawSideways(a.pane("Reported by the modem", "all on the Counters page"), rows, 0)
+	}
+}
