@@ -25,6 +25,9 @@ type TextOptions struct {
 	Passwords bool
 }
 
+// textWidth is where summaries wrap. Frames and long tables go past it.
+const textWidth = 120
+
 type textWriter struct {
 	batch
 	TextOptions
@@ -127,10 +130,9 @@ func (w *textWriter) summary(s *record.Summary) {
 
 // figures lists values after a label, on as many lines as they need.
 func (w *textWriter) figures(label string, values record.Values) {
-	const width = 104
 	for len(values) > 0 {
 		n := 1
-		for n < len(values) && len(present.Values(values[:n+1])) <= width {
+		for n < len(values) && len(present.Values(values[:n+1])) <= textWidth-16 {
 			n++
 		}
 		w.buffer = fmt.Appendf(w.buffer, "  %-11s %s%s\n", label, present.Values(values[:n]), ","[:min(1, len(values)-n)])
@@ -144,7 +146,7 @@ func (w *textWriter) table() {
 		return
 	}
 	w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(w.rows[0].Table))
-	for _, line := range present.Grid(w.rows) {
+	for _, line := range present.Grid(w.rows, textWidth) {
 		w.buffer = fmt.Appendf(w.buffer, " %s\n", strings.TrimRight(line, " "))
 	}
 	for _, row := range w.rows {

@@ -66,11 +66,10 @@ func Sideways(rows []*record.Row, width int) bool {
 	return len(rows) <= 2 && Width(Columns(rows), 1) > width
 }
 
-// Grid lays rows out under a line of labels or, if they read better so, sideways. A "!" marks a row with trouble.
-func Grid(rows []*record.Row) []string {
-	const sidewaysFrom = 130
+// Grid lays rows out under a line of labels or, if a few are too wide, sideways. A "!" marks a row with trouble.
+func Grid(rows []*record.Row, width int) []string {
 	var cells [][]string
-	if columns := Columns(rows); Sideways(rows, sidewaysFrom) {
+	if columns := Columns(rows); Sideways(rows, width) {
 		for _, c := range columns {
 			cells = append(cells, append([]string{" " + c.Label}, c.Cells...))
 		}
