@@ -57,7 +57,7 @@ type channel struct {
 	gauge    string // the name of the trend's figure
 	trend    []point
 	quarter  quarter
-	// retired is set once the radio has been tuned away from it.
+	// retired is set once the radio has been tuned away from it, or the recording has skipped ahead.
 	retired bool
 }
 
@@ -147,7 +147,7 @@ func eventInk(name string) ink {
 func (s *store) addEvent(e *record.Event) {
 	s.note(notice{e.Header, e.Name, e.Text, eventInk(e.Name)})
 	for i := range s.state.channels {
-		if c := &s.state.channels[i]; e.Name == record.EventRetuned && c.Source == e.Source {
+		if c := &s.state.channels[i]; (e.Name == record.EventRetuned || e.Name == record.EventOmitted) && c.Source == e.Source {
 			c.retired = true
 		}
 	}

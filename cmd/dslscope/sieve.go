@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,10 +31,8 @@ func (f *sieveFlags) add(cmd *cobra.Command, options *dslscope.Options) {
 }
 
 func (f *sieveFlags) check() (err error) {
-	for _, raw := range []string{"record", "save-uncoded"} {
-		if f.noPayload && f.command.Flags().Changed(raw) {
-			return fmt.Errorf("--%s keeps subscribers' traffic, so it cannot go with --no-payload", raw)
-		}
+	if raw := f.rawOutput(); f.noPayload && raw != "" {
+		return fmt.Errorf("%s keeps subscribers' traffic, so it cannot go with --no-payload", raw)
 	}
 	if f.expression != "" {
 		if f.filter, err = filter.Compile(f.expression); err != nil {
@@ -47,15 +44,14 @@ func (f *sieveFlags) check() (err error) {
 
 // open puts a sieve before each file.
 func (f *sieveFlags) open(session *dslscope.Session) (*outputs, error) {
-	layers := f.layersOr(exporters.TopLayers)
-	if slices.ContainsFunc(f.paths, func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".ts") }) {
-		layers = exporters.AllLayers
+	f.wrap = func(path string, w exporters.Writer) exporters.Writer {
+		if strings.EqualFold(filepath.Ext(path), ".ts") {
+			return f.sieved(w, exporters.AllLayers, false)
+		}
+		return f.sieved(w, f.layersOr(exporters.TopLayers), false)
 	}
-	f.wrap = func(w exporters.Writer) exporters.Writer { return f.sieved(w, layers, false) }
-	if f.filter != nil {
-		// A section cannot be left for Wireshark to join from packets that the filter takes away.
-		f.layers = "all"
-	}
+	// A section cannot be left for Wireshark to join from packets that the filter takes away.
+	f.everyLayer = f.filter != nil
 	return f.outputFlags.open(session, f.command.OutOrStdout())
 }
 

@@ -75,7 +75,7 @@ func (s *screenFlags) view(cmd *cobra.Command, options dslscope.Options, flags *
 	if err != nil {
 		return errors.Join(err, session.Close())
 	}
-	screen.Attach(controlsOf(session, flags))
+	screen.Attach(controlsOf(session))
 	// The screen applies the filter itself, so that it can be changed there.
 	unfiltered := sieveFlags{noPayload: flags.noPayload}
 	outputs.writers = slices.Insert(outputs.writers, 0, unfiltered.sieved(screen, exporters.AllLayers, false))
@@ -90,12 +90,12 @@ func (s *screenFlags) view(cmd *cobra.Command, options dslscope.Options, flags *
 	return errors.Join(err, <-decoded, screen.Close())
 }
 
-func controlsOf(session *dslscope.Session, flags *sieveFlags) tui.Controls {
+func controlsOf(session *dslscope.Session) tui.Controls {
 	return tui.Controls{
 		Start: session.Start(), Tuning: session.Tuning, Tune: session.Tune,
 		Share: func() float64 { return leastShare(session.Progress()) },
 		Save: func(path string, frames iter.Seq[[]record.Record]) error {
-			file := outputFlags{paths: []string{path}, layers: "all", options: flags.options, command: flags.command}
+			file := outputFlags{paths: []string{path}, everyLayer: true}
 			outputs, err := file.open(session, io.Discard)
 			if err != nil {
 				return err

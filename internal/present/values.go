@@ -130,7 +130,7 @@ func TableTitle(table string) string {
 		record.TableUpstream: "Upstream channels, as announced", record.TableVirtualChannel: "Channel map",
 		record.TableCircuit: "Virtual channels", record.TableSubscriber: "Subscribers", record.TableInterface: "Interface state",
 		record.TableModem: "Modem", record.TableFraming: "Framing, with the figures computed from it", record.TableBand: "Bands, as reported",
-		record.TablePeriod: "Counters by period, as reported", record.TableRegisters: "Registers, UTC",
+		record.TablePeriod: "Counters by period, as reported", record.TableRegisters: "Registers, UTC", record.TableSignal: "Signals of no known line",
 	}[table], Capital(Label(strings.ReplaceAll(table, "-", "_"))))
 }
 
