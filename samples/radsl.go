@@ -77,7 +77,7 @@ func (p radslPair) open(o Options) (generator, error) {
 	if err != nil {
 		return generator{}, err
 	}
-	random, pair := rand.New(rand.NewPCG(o.Seed, 5)), impair.NewPair(o.Rate, p.loss, 0)
+	random, pair := rand.New(rand.NewPCG(o.Seed, 5)), impair.NewPair(o.Rate, p.loss, o.BridgedTap)
 	traffic := [...]cellTraffic{subscriberTraffic(toSubscriber, radslCycle)(random), subscriberTraffic(toNetwork, radslCycle)(random)}
 	var (
 		ends  [2]radslEnd

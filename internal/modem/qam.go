@@ -44,6 +44,7 @@ type QAM struct {
 	badBlocks   int
 	totals      totals
 
+	intruders []intruder
 	precoding precoding
 	changes   *changes // nil unless they are followed
 	impulses  impulseWatch
@@ -127,6 +128,9 @@ func (q *QAM) track(position float64) (suspect uint64) {
 	q.position += blockSize * dsp.At(q.step)
 	linear, symbols, decisions, errors := q.linear[:], q.symbols[:], q.decisions[:], q.errors[:]
 	q.eq.filter(linear)
+	for i := range q.intruders {
+		q.intruders[i].subtract(linear)
+	}
 	dsp.Rotate(linear, linear, 1, -q.phase, -q.turn)
 	if q.changes != nil {
 		q.changes.equalized = append(q.changes.equalized, linear...)
@@ -208,6 +212,9 @@ func (q *QAM) steer() {
 
 	ahead := -float64(imag(dsp.Dot(errors, decisions))) / energy
 	dsp.Rotate(errors, errors, 1, q.phase, q.turn)
+	for i := range q.intruders {
+		q.intruders[i].follow(errors, q.noise)
+	}
 	q.eq.adapt(errors, float32(tapStep/q.power))
 	q.phase = math.Remainder(q.phase+blockSize*q.turn+phaseGain*ahead, 2*math.Pi)
 	q.turn += phaseGain * phaseGain / 4 * ahead / blockSize

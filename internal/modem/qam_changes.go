@@ -157,6 +157,9 @@ func (q *QAM) refit(limit float64) bool {
 	for _, taps := range q.eq.taps {
 		dsp.Rotate(taps, taps, math.Sqrt(float64(dsp.Power(correction))), dsp.Angle(correction), 0)
 	}
+	for i := range q.intruders {
+		q.intruders[i].amplitude = dsp.Mul(q.intruders[i].amplitude, correction)
+	}
 	q.grid, q.precoding, q.feedback, q.sounder.taps = grid, found, feedback, [2][]complex64{}
 	q.noise, q.changes.settled, q.badBlocks, q.totals = noise, noise, 0, totals{}
 	return true

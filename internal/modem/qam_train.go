@@ -24,9 +24,11 @@ func (q *QAM) train(symbols int) bool {
 		inputs[branch] = make([]complex64, symbols+qamSpan-1)
 		q.filter.Resample(inputs[branch], q.buffer, q.position+dsp.At(float64(branch)*q.step/2), dsp.At(q.step))
 	}
+	blankImpulses(inputs)
 	if q.power = dsp.Energy(inputs[onTime]) / float64(len(inputs[onTime])); !(q.power > 1e-16) {
 		return false
 	}
+	q.intruders = removeIntruders(inputs)
 	nearby := newNearbyFitter(inputs, q.eq.taps, q.eq.whiten(inputs))
 	f, blind := newFitter(inputs, q.eq.taps), make([]complex64, symbols)
 	openEye(f, blind)
@@ -42,6 +44,9 @@ func (q *QAM) train(symbols int) bool {
 	}
 	for branch, input := range inputs {
 		copy(q.eq.inputs[branch][blockSize:], input)
+	}
+	for i := range q.intruders {
+		q.intruders[i].restore(q.eq)
 	}
 	q.position += (qamSpan - 1) * dsp.At(q.step)
 	return true
@@ -116,8 +121,10 @@ func openEye(f *fitter, output []complex64) {
 	for range rounds {
 		normalize(output, 1)
 		for k, y := range output {
-			// The limit keeps impulses from steering.
-			target[k] = dsp.Scale(y, 2-min(dsp.Power(y), 4))
+			// An impulse must not steer, or the taps would grow on it in the band that the signal leaves empty.
+			if target[k] = 0; dsp.Power(y) < 5 {
+				target[k] = dsp.Scale(y, 2-min(dsp.Power(y), 4))
+			}
 		}
 		f.fit(output, target)
 	}
@@ -176,18 +183,19 @@ func (c blindCarrier) offsets(g Grid) []float64 {
 func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 	const rounds, leastGain = 60, 0.002
 	count := len(output)
-	decisions, half := make([]complex64, count), count/2
+	decisions, plain, half := make([]complex64, count), make([]complex64, count), count/2
 	q.noise, q.feedback = math.Inf(1), predictor{}
 	normalize(output, q.grid.Energy)
 	for range rounds {
 		dsp.Spin(output, output, -q.phase, -q.turn)
-		q.feedback.decide(q.grid, decisions, output)
+		copy(plain, output)
+		errors := q.feedback.decide(q.grid, decisions, output)
+		before := q.noise
+		q.noise = excuseImpulses(decisions, output, plain, errors)
 		q.feedback.observe(1)
 		q.feedback.solve()
-		early, late := dsp.Angle(dsp.Dot(output[:half], decisions[:half])), dsp.Angle(dsp.Dot(output[half:], decisions[half:]))
+		early, late := dsp.Angle(dsp.Dot(plain[:half], decisions[:half])), dsp.Angle(dsp.Dot(plain[half:], decisions[half:]))
 		q.phase, q.turn = q.phase+(3*early-late)/2, q.turn+(late-early)/float64(half)
-		before := q.noise
-		q.noise = meanSquaredDistance(output, decisions)
 		dsp.Spin(decisions, decisions, q.phase, q.turn)
 		if f.fit(output, decisions); !(q.noise < before*(1-leastGain)) {
 			break
@@ -195,6 +203,44 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 	}
 	// Feedback can keep a cycle of decisions going that owes little to the signal.
 	return q.noise < lockedGridNoise && isWhite(decisions)
+}
+
+// excuseImpulses gives the mean squared error outside the stretches that miss far more than
+// most do. Within them it takes the plain output as right, so that they pull on nothing.
+func excuseImpulses(decisions, output, plain, errors []complex64) (noise float64) {
+	const stretch, excess = 16, 3
+	misses := make([]float64, len(output)/stretch)
+	for i := range misses {
+		misses[i] = meanSquaredDistance(output[i*stretch:][:stretch], decisions[i*stretch:][:stretch])
+	}
+	limit, counted := excess*slices.Sorted(slices.Values(misses))[len(misses)/2], 0
+	for i, miss := range misses {
+		if slices.Max(misses[max(0, i-1):min(len(misses), i+2)]) > limit {
+			copy(decisions[i*stretch:][:stretch], plain[i*stretch:])
+			clear(errors[i*stretch:][:stretch])
+		} else {
+			noise, counted = noise+miss, counted+1
+		}
+	}
+	if counted < len(misses)/3 {
+		return math.Inf(1)
+	}
+	return noise / float64(counted)
+}
+
+// blankImpulses silences what is far stronger than the signal, before it can weigh on the fit.
+func blankImpulses(inputs [2][]complex64) {
+	const stretch, excess = 4, 4
+	var powers []float64
+	for k := 0; k+stretch <= len(inputs[onTime]); k += stretch {
+		powers = append(powers, dsp.Energy(inputs[onTime][k:k+stretch])+dsp.Energy(inputs[halfEarly][k:k+stretch]))
+	}
+	limit := excess * slices.Sorted(slices.Values(powers))[len(powers)*3/4]
+	for i, power := range powers {
+		for branch := 0; power > limit && branch < len(inputs); branch++ {
+			clear(inputs[branch][i*stretch:][:stretch])
+		}
+	}
 }
 
 func isWhite(x []complex64) bool {

@@ -64,7 +64,7 @@ func (m RateMeter) SymbolRate(samples []complex64, band Band) (rate, prominence 
 	envelope := append([]complex64(nil), inverse.Transform(flat)[:inverse.Size()*len(samples)/size]...)
 	mean := float32(dsp.Energy(envelope) / float64(len(envelope)))
 	for i, x := range envelope {
-		envelope[i] = complex(dsp.Power(x)/mean-1, 0)
+		envelope[i] = complex(min(dsp.Power(x)/mean, 5)-1, 0) // the limit is for impulses
 	}
 	width := float64(count) / float64(inverse.Size())
 	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2

@@ -32,6 +32,30 @@ func newSpectrum(source capture.Info, narrowest, widest float64) *spectrum {
 	return &spectrum{source, periodogram, make([]float32, periodogram.Size()), narrowest, widest}
 }
 
+// estimate leaves out the segments that an impulse hit, which would bury a weak direction. Those have the highest mean in dB.
+func (s *spectrum) estimate(samples []complex64, segments int) {
+	const stride, excess = 8, 1 // bins; dB
+	size := len(s.power)
+	segments = min(segments, len(samples)/size, 1<<19/size)
+	spectra, levels := make([]float32, segments*size), make([]float64, segments)
+	for i := range levels {
+		s.periodogram.Estimate(spectra[i*size:][:size], samples[i*(len(samples)/segments):], 1)
+		for bin := 0; bin < size; bin += stride {
+			levels[i] += units.DB(float64(spectra[i*size+bin])) * stride / float64(size)
+		}
+	}
+	clear(s.power)
+	sorted := slices.Sorted(slices.Values(levels))
+	for i, level := range levels {
+		// A signal that has just begun raises the mean too, but stays.
+		if level < max(sorted[segments/2], slices.Min(levels[max(0, segments-3):]))+excess {
+			for bin, power := range spectra[i*size:][:size] {
+				s.power[bin] += power
+			}
+		}
+	}
+}
+
 // isSymmetric tells real samples that were saved as IQ, whose every band is there twice.
 func (s *spectrum) isSymmetric() bool {
 	var unlike, total float32
@@ -49,7 +73,7 @@ type run struct{ first, end int }
 // recorder's filter digs it out, so the spectrum is cut at every height.
 func (s *spectrum) bands(samples []complex64, segments int) (bands []modem.Band) {
 	const floorShare, lowestCut, cutsApart, depth = 0.04, 5, 4, 100 // dB
-	s.periodogram.Estimate(s.power, samples, segments)
+	s.estimate(samples, segments)
 	size, lowest := len(s.power), 0
 	if s.source.Real || s.isSymmetric() {
 		lowest = size / 2

@@ -48,11 +48,15 @@ func huntCodewords(data []byte, start int64) framer {
 				continue
 			}
 			for length := shortestFrame; length <= longestFrame; length++ {
-				count := 1
-				for count < framesTried && at+8*length*(count+1) <= 8*len(data) && isSync(bitio.Get(data, at+8*length*count, 16)) {
-					count++
+				count, syncs := 1, 1
+				for next := 1; next < framesTried && next <= count+1 && at+8*length*(next+1) <= 8*len(data); next++ {
+					if isSync(bitio.Get(data, at+8*length*next, 16)) { // an impulse may take one, but not two in a row
+						count, syncs = next+1, syncs+1
+					} else if next == 1 {
+						break
+					}
 				}
-				if count < syncsNeeded {
+				if syncs < syncsNeeded {
 					continue
 				}
 				frames := make([]byte, count*length)
@@ -82,7 +86,7 @@ func wayOf(s shape, frames []byte) *way {
 				last = int(plain[0])
 			}
 		}
-		if repeats >= 3 && 2*repeats >= words {
+		if repeats >= 3 && 4*repeats >= words {
 			return &ways[i]
 		}
 	}

@@ -54,7 +54,34 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 			return c, start * depth
 		}
 	}
-	return nil, 0
+	return findDefaultCode(octets), 0
+}
+
+// findDefaultCode is for a line on which impulses leave no three clean codewords in a row (5.4.2.1.5.4.11).
+func findDefaultCode(octets []byte) (c *impliedCode) {
+	const length, shortDepth, fewestClean, looked = 68, 4, 4, 4096
+	best, word := fewestClean-1, make([]byte, length)
+	octets = octets[:min(len(octets), looked)]
+	for _, depth := range []int{1, shortDepth} {
+		clean, reach := make([]int, length*depth), (length-1)*depth
+		for end := reach; end < len(octets); end++ {
+			if gather(word, octets[end-reach:], depth); codeT2.Clean(word) && slices.Max(word) != 0 {
+				clean[end%len(clean)]++
+			}
+		}
+		for phase := range clean {
+			trial, count := impliedCode{length: length, depth: depth, phase: phase, word: word}, 0
+			for place, words := range clean {
+				if words > 0 && trial.rowsLeft(phase+place) == 0 {
+					count += words
+				}
+			}
+			if count > best {
+				c, best = &trial, count
+			}
+		}
+	}
+	return c
 }
 
 func (c impliedCode) cleanShare(octets []byte) float64 {

@@ -53,12 +53,18 @@ func huntSynchronous(bits []byte, start int64) framer {
 	return nil
 }
 
-// findFrame wants three good frames in a row, as 5.3.2.1.3 does.
+// findFrame wants three good frames in a row, as 5.3.2.1.3 does. Where impulses
+// spoil most frames, two more sync words stand in for each check.
 func findFrame(data []byte) (at int, found bool) {
-	good := func(at int) bool { return data[at]>>1 == barkerWord && checkHolds(data[at:]) }
-	for at = 0; at+3*synchronousLength <= len(data); at++ {
-		if good(at) && good(at+synchronousLength) && good(at+2*synchronousLength) {
-			return at, true
+	for at = range data {
+		syncs, checks := 0, 0
+		for rest := data[at:]; len(rest) >= synchronousLength && rest[0]>>1 == barkerWord; rest = rest[synchronousLength:] {
+			if syncs++; checkHolds(rest) {
+				checks++
+			}
+			if syncs+2*checks >= 9 {
+				return at, true
+			}
 		}
 	}
 	return 0, false
