@@ -62,7 +62,7 @@ func newBurstAnalyzer(format BurstFormat) *burstAnalyzer {
 	n := format.Symbols() + 2*slack
 	return &burstAnalyzer{
 		format: format, filter: dsp.NewPairFilter(format.samplesPerSymbol(), format.RollOff),
-		fft: dsp.NewFFT(3 * n), step: dsp.At(format.samplesPerSymbol()),
+		fft: dsp.NewFFT(2 * (n - 6*slack)), step: dsp.At(format.samplesPerSymbol()),
 		symbols: make([]complex64, n), decisions: make([]complex64, n), work: make([]complex64, n), scratch: make([]complex64, 2*n), data: make([]byte, format.PayloadBytes),
 	}
 }
@@ -76,7 +76,7 @@ func inner(x []complex64) []complex64 { return x[3*slack : len(x)-3*slack] }
 // synchronize finds the timing and the carrier of a burst that starts near a position.
 func (a *burstAnalyzer) synchronize(x []complex64, start dsp.Position) {
 	a.position = start - slack*a.step
-	phasor, _ := timingPhasor(a.filter, a.scratch[:2*len(inner(a.symbols))], x, a.position+3*slack*a.step, a.step)
+	phasor, _ := timingPhasor(a.filter, a.scratch[:2*(len(inner(a.symbols))&^7)], x, a.position+3*slack*a.step, a.step)
 	a.position += dsp.At(dsp.Angle(phasor) / (2 * math.Pi) * a.step.Samples())
 	a.filter.Resample(a.symbols, x, a.position, a.step)
 	fourthPowers(a.work, a.symbols)
@@ -88,7 +88,7 @@ func (a *burstAnalyzer) synchronize(x []complex64, start dsp.Position) {
 
 // settlePhase turns the symbols upright, and decides them.
 func (a *burstAnalyzer) settlePhase() {
-	dsp.Rotate(a.symbols, a.symbols, 1, -uprightAngle(a.scratch, inner(a.symbols)), 0)
+	dsp.Modulate(a.symbols, a.symbols, unity[:], complex64(dsp.Phasor(-uprightAngle(a.scratch, inner(a.symbols)))))
 	dsp.Decide(a.decisions, a.symbols, unitLevel)
 }
 
@@ -121,11 +121,12 @@ func (a *burstAnalyzer) refine(x []complex64) {
 // followPhase takes out the wander of a transmitter that has just been keyed.
 func (a *burstAnalyzer) followPhase() {
 	const piece, around = 16, 32 // symbols
-	y, d := inner(a.symbols), inner(a.decisions)
+	y := inner(a.symbols)
 	for start := 0; start < len(a.symbols); start += piece {
 		from := max(0, min(start-3*slack-around, len(y)-piece-2*around))
-		phase := dsp.Angle(dsp.Dot(y[from:from+piece+2*around], d[from:]))
-		dsp.Rotate(a.work[start:min(start+piece, len(a.work))], a.symbols[start:], 1, -phase, 0)
+		match := [1]complex64{dsp.Dot(y[from:from+piece+2*around], inner(a.decisions)[from:])}
+		dsp.Normalize(match[:], match[:])
+		dsp.Modulate(a.work[start:min(start+piece, len(a.work))], a.symbols[start:], unity[:], dsp.Conj(match[0]))
 	}
 	a.symbols, a.work = a.work, a.symbols
 	dsp.Decide(a.decisions, a.symbols, unitLevel)

@@ -26,6 +26,8 @@ const (
 	// A unique word at 10 dB of Es/N0 correlates to 0.85. Noise passes 0.7 about
 	// once in 2000 places, which costs an analysis and no more.
 	detection = 0.7
+	// Where the power has just risen, less will do.
+	faintDetection = 0.5
 	// Decided symbols must match this well before Reed-Solomon is asked, and
 	// this well to show by themselves that a burst began.
 	fairMatch, goodMatch = 0.6, 0.9
@@ -43,25 +45,27 @@ type BurstReceiver struct {
 	busyUntil   dsp.Position // the end of the last burst that decoded
 	triedUntil  dsp.Position
 
-	symbols, steps, sums []complex64
-	scores               [2 * (scanSymbols + cellSymbols)]float32 // two a symbol
-	powers               [scanSymbols / cellSymbols]float64
-	activity             activity
-	uniqueWords          int
-	constellation        []complex64
+	symbols       [2][]complex64 // of the scan, and half a symbol later
+	steps, sums   []complex64
+	scores        [2 * (scanSymbols + cellSymbols)]float32 // two a symbol
+	powers        [scanSymbols/cellSymbols + 1]float64
+	activity      activity
+	uniqueWords   int
+	constellation []complex64
 }
 
 // NewBurstReceiver makes a receiver. Call Restart before the first samples.
 func NewBurstReceiver(format BurstFormat) *BurstReceiver {
 	// A burst is filtered eight times over, so that is done at about three samples a symbol.
 	n, factor := scanSymbols+cellSymbols, max(1, int(format.samplesPerSymbol()/3))
+	scanned := (n + format.PreambleSymbols + 7) &^ 7 // whole vectors
 	witness := newBurstWitness(format.Carrier)
 	format.SampleRate /= float64(factor)
 	return &BurstReceiver{
 		tuner:    dsp.NewTuner(factor),
 		witness:  witness,
 		analyzer: newBurstAnalyzer(format),
-		symbols:  make([]complex64, n+format.PreambleSymbols), steps: make([]complex64, n+format.PreambleSymbols-1), sums: make([]complex64, n),
+		symbols:  [2][]complex64{make([]complex64, scanned), make([]complex64, scanned)}, steps: make([]complex64, scanned-1), sums: make([]complex64, n),
 	}
 }
 
@@ -134,18 +138,22 @@ func (r *BurstReceiver) scanBuffer(sink BurstSink) {
 
 func (r *BurstReceiver) scan(sink BurstSink) {
 	r.correlate()
-	step := r.analyzer.step
-	for i := range 2 * scanSymbols {
-		at := r.position + dsp.Position(i)*step/2
-		if r.scores[i] >= detection*detection && at >= r.triedUntil {
-			ahead := r.scores[i : i+2*slack]
+	step, v := r.analyzer.step, &r.activity
+	for cell := range scanSymbols / cellSymbols {
+		start, least, reach := 2*cell*cellSymbols, float32(detection*detection), 2*slack
+		if v.cells < 2 && v.floor > 0 && r.powers[cell+1] > activeRatio*v.floor {
+			least, reach = faintDetection*faintDetection, 2*cellSymbols
+		}
+		for i := start; i < start+2*cellSymbols; i++ {
+			if r.scores[i] < least || r.position+dsp.Position(i)*step/2 < r.triedUntil {
+				continue
+			}
+			ahead := r.scores[i : i+reach]
 			peak := r.position + dsp.Position(i+slices.Index(ahead, slices.Max(ahead)))*step/2
 			r.triedUntil = peak + 2*step
 			r.try(peak, sink)
 		}
-		if (i+1)%(2*cellSymbols) == 0 {
-			r.noteCell(at-cellSymbols*step+step/2, r.powers[i/(2*cellSymbols)], sink)
-		}
+		r.noteCell(r.position+dsp.Position(cell*cellSymbols)*step, r.powers[cell], sink)
 	}
 }
 
@@ -154,23 +162,23 @@ func (r *BurstReceiver) scan(sink BurstSink) {
 func (r *BurstReceiver) correlate() {
 	a := r.analyzer
 	clear(r.scores[:])
-	for half := range 2 {
-		a.filter.Resample(r.symbols, r.buffer, r.position+dsp.Position(half)*a.step/2, a.step)
+	clear(r.powers[:])
+	a.filter.ResamplePairs(r.symbols[0], r.symbols[1], r.buffer, r.position, a.step)
+	for half, symbols := range r.symbols {
 		for cell := range r.powers {
-			r.powers[cell] = r.powers[cell]*float64(half) + dsp.Energy(r.symbols[cell*cellSymbols:][:cellSymbols])/(2*cellSymbols)
+			r.powers[cell] += dsp.Energy(symbols[cell*cellSymbols:][:cellSymbols]) / (2 * cellSymbols)
 		}
-		for i, symbol := range r.symbols {
-			r.symbols[i] = dsp.Scale(symbol, 1/float32(math.Sqrt(float64(dsp.Power(symbol)+1e-30))))
-		}
-		dsp.MulConj(r.steps, r.symbols[1:], r.symbols)
+		dsp.Normalize(symbols, symbols)
+		dsp.MulConj(r.steps, symbols[1:], symbols)
 		for _, preamble := range a.format.Preambles {
 			clear(r.sums)
 			dsp.Correlate(r.sums, r.steps, preamble)
 			scale := 1 / float32(len(preamble)*len(preamble))
-			for i, sum := range r.sums {
-				if score := dsp.Power(sum) * scale; score > r.scores[2*i+half] {
-					r.scores[2*i+half] = score
-				}
+			dsp.MulConj(r.sums, r.sums, r.sums)
+			for i, square := range r.sums {
+				// Floats without a sign compare as their bits do, which needs no branch.
+				score := &r.scores[2*i+half]
+				*score = math.Float32frombits(max(math.Float32bits(*score), math.Float32bits(real(square)*scale)))
 			}
 		}
 	}

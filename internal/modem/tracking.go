@@ -105,6 +105,7 @@ func (d *Demodulator) track(symbols []complex64, adapting int, lmsStep float32) 
 
 // trackBlock scales a block and turns it upright.
 func (d *Demodulator) trackBlock(b *block, symbols []complex64) {
+	struck := b.power > 1.5*d.power // by an impulse, which says nothing of the phase
 	if b.power > 4*d.power {
 		d.power *= 1 + levelGain*3
 	} else if b.power > d.power/4 {
@@ -114,15 +115,15 @@ func (d *Demodulator) trackBlock(b *block, symbols []complex64) {
 	}
 	gain := float32(1 / math.Sqrt(d.power))
 	dsp.Modulate(symbols, symbols, d.ramp[:], dsp.Scale(d.phasor, gain))
-	if !d.phaseKnown {
+	if !d.phaseKnown && !struck {
 		d.turnBy(symbols, complex64(dsp.Phasor(-uprightAngle(d.errors[:], symbols))))
 	}
 	// Each block is corrected by its own phase error, which follows phase noise
 	// better than a loop that is always a block late.
 	match, energy := dsp.Match(symbols, unitLevel)
 	b.quality = qualityOf(energy, match, blockSize)
-	b.trusted = b.noise < 2*lostNoise && b.noise < 4*d.noise+0.02 && energy > 0.4*blockSize && energy < 2.5*blockSize
-	if size := float32(math.Sqrt(float64(dsp.Power(match)))); size > 1e-6 && size < 1e12 {
+	b.trusted = !struck && b.noise < 2*lostNoise && b.noise < 4*d.noise+0.02 && energy > 0.4*blockSize && energy < 2.5*blockSize
+	if size := float32(math.Sqrt(float64(dsp.Power(match)))); size > 1e-6 && !struck {
 		match = dsp.Scale(match, 1/size)
 		if d.turnBy(symbols, dsp.Conj(match)); b.trusted && d.phaseKnown {
 			d.turn += frequencyGain * (float64(imag(match))/blockSize + d.rampTurn - d.turn)

@@ -3,6 +3,7 @@
 //
 //	go run ./scripts/measure speed
 //	go run ./scripts/measure sensitivity [SCENARIO...]
+//	go run ./scripts/measure impulses [SCENARIO...]
 package main
 
 import (
@@ -24,9 +25,10 @@ import (
 )
 
 var (
-	peerScript = flag.String("peer", "../shared/peers/gnuradio_qpsk.py", "the GNU Radio receiver; empty for none")
-	duration   = flag.Duration("duration", 0, "the length of each recording (default: 30s for speed, 5s for sensitivity)")
-	runs       = flag.Int("runs", 5, "speed: how many times each receiver runs")
+	peerScript   = flag.String("peer", "../shared/peers/gnuradio_qpsk.py", "the GNU Radio receiver; empty for none")
+	duration     = flag.Duration("duration", 0, "the length of each recording (default: 30s for speed, otherwise 5s)")
+	runs         = flag.Int("runs", 5, "speed: how many times each receiver runs")
+	impulseLevel = flag.Float64("level", 10, "impulses: their level in dB against the signal")
 )
 
 func main() {
@@ -37,9 +39,11 @@ func main() {
 }
 
 func run() error {
-	commands := map[string]func(ctx context.Context, folder string, args []string) error{"speed": speed, "sensitivity": sensitivity}
+	commands := map[string]func(ctx context.Context, folder string, args []string) error{
+		"speed": speed, "sensitivity": forCurves(curve.printNoise), "impulses": forCurves(curve.printImpulses),
+	}
 	if len(os.Args) < 2 || commands[os.Args[1]] == nil {
-		return errors.New("usage: measure speed|sensitivity [-help] [FLAG...] [SCENARIO...]")
+		return errors.New("usage: measure speed|sensitivity|impulses [-help] [FLAG...] [SCENARIO...]")
 	}
 	_ = flag.CommandLine.Parse(os.Args[2:]) // it exits on an error
 	if _, err := os.Stat(*peerScript); err != nil && *peerScript != "" {

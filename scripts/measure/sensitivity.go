@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope"
@@ -16,7 +17,7 @@ import (
 	"github.com/dslscope/dslscope/samples"
 )
 
-// curve is one line's packet loss against Es/N0.
+// curve says how to measure one line's packet loss.
 type curve struct {
 	scenario string
 	kind     record.Kind
@@ -25,40 +26,76 @@ type curve struct {
 	theory func(db float64) float64
 	// peer is the grade, where the peer can receive it.
 	peer j184.Grade
+	// reach is the longest impulse that the code can mend as erasures.
+	reach time.Duration
 }
+
+const us = time.Microsecond
 
 var curves = []curve{
-	{"j184a-down", record.KindTS, 8.5, 12, modeADownLoss, j184.ModeADown},
-	{"j184b-down", record.KindCell, 8.5, 12, modeBDownLoss, j184.ModeBDown1544},
-	{"j184b-down-3088", record.KindCell, 8.5, 12, modeBDownLoss, j184.ModeBDown3088},
-	{"j184a-up", record.KindBurst, 6.5, 11, burstLoss(62, 4), j184.Grade{}},
-	{"j184b-up-256", record.KindCell, 6.5, 11, burstLoss(59, 3), j184.Grade{}},
-	{"j184b-up", record.KindCell, 6.5, 11, burstLoss(59, 3), j184.Grade{}},
-	{"j184b-up-3088", record.KindCell, 6.5, 11, burstLoss(59, 3), j184.Grade{}},
+	{"j184a-down", record.KindTS, 8.5, 12, modeADownLoss, j184.ModeADown, 62 * us},
+	{"j184b-down", record.KindCell, 8, 11.5, modeBDownLoss, j184.ModeBDown1544, 52 * us},
+	{"j184b-down-3088", record.KindCell, 8, 11.5, modeBDownLoss, j184.ModeBDown3088, 26 * us},
+	{"j184a-up", record.KindBurst, 6.5, 10, burstLoss(62, 4), j184.Grade{}, 250 * us},
+	{"j184b-up-256", record.KindCell, 6.5, 10, burstLoss(59, 3), j184.Grade{}, 188 * us},
+	{"j184b-up", record.KindCell, 6.5, 10, burstLoss(59, 3), j184.Grade{}, 31 * us},
+	{"j184b-up-3088", record.KindCell, 6.5, 10, burstLoss(59, 3), j184.Grade{}, 16 * us},
 }
 
-func sensitivity(ctx context.Context, folder string, scenarios []string) error {
-	for _, scenario := range scenarios {
-		if !slices.ContainsFunc(curves, func(c curve) bool { return c.scenario == scenario }) {
-			return fmt.Errorf("there is no curve for %q", scenario)
+// forCurves makes a command that prints a table for each scenario named, or for all.
+func forCurves(table func(curve, context.Context, string) error) func(context.Context, string, []string) error {
+	return func(ctx context.Context, folder string, scenarios []string) error {
+		for _, scenario := range scenarios {
+			if !slices.ContainsFunc(curves, func(c curve) bool { return c.scenario == scenario }) {
+				return fmt.Errorf("there is no curve for %q", scenario)
+			}
 		}
+		for _, c := range curves {
+			if len(scenarios) > 0 && !slices.Contains(scenarios, c.scenario) {
+				continue
+			}
+			if err := table(c, ctx, folder); err != nil {
+				return fmt.Errorf("%s: %w", c.scenario, err)
+			}
+		}
+		return nil
 	}
-	for _, c := range curves {
-		if len(scenarios) > 0 && !slices.Contains(scenarios, c.scenario) {
-			continue
-		}
-		if err := c.print(ctx, folder); err != nil {
-			return fmt.Errorf("%s: %w", c.scenario, err)
-		}
-	}
-	return nil
 }
 
-// print takes what comes out of a clear signal as what was sent, and then sends the same through more noise.
-func (c curve) print(ctx context.Context, folder string) error {
-	const clear, step = 45, 0.5 // dB
-	options := samples.Options{Duration: cmp.Or(*duration, 5*time.Second), SNR: clear, Offset: 1e3, ClockError: 10, Level: -20, LevelSpread: 0.01}
-	r, err := simulate(ctx, folder, c.scenario, options)
+// row is one condition of the line, with the cells that name it.
+type row struct {
+	cells   string
+	options samples.Options
+}
+
+func clearSignal() samples.Options {
+	return samples.Options{Duration: cmp.Or(*duration, 5*time.Second), SNR: 45, Offset: 1e3, ClockError: 10, Level: -20, LevelSpread: 0.01}
+}
+
+func (c curve) printNoise(ctx context.Context, folder string) error {
+	var rows []row
+	o := clearSignal()
+	for o.SNR = c.to; o.SNR >= c.from; o.SNR -= 0.5 {
+		rows = append(rows, row{fmt.Sprintf("%g | %s", o.SNR, percent(c.theory(o.SNR))), o})
+	}
+	return c.print(ctx, folder, "Es/N0, dB | Ideal, hard: lost", rows)
+}
+
+// printImpulses has so few of them that no codeword meets two.
+func (c curve) printImpulses(ctx context.Context, folder string) error {
+	var rows []row
+	o := clearSignal()
+	o.SNR, o.ImpulseRate, o.ImpulseLevel = 20, 197, *impulseLevel
+	for fifths := range time.Duration(5) {
+		o.ImpulseLength = (c.reach * (fifths + 2) / 5).Round(us)
+		rows = append(rows, row{fmt.Sprint(o.ImpulseLength.Microseconds()), o})
+	}
+	return c.print(ctx, folder, "Impulses, µs", rows)
+}
+
+// print takes what comes out of a clear signal as what was sent, and then sends the same under each condition.
+func (c curve) print(ctx context.Context, folder, heading string, rows []row) error {
+	r, err := simulate(ctx, folder, c.scenario, clearSignal())
 	if err != nil {
 		return err
 	}
@@ -70,33 +107,31 @@ func (c curve) print(ctx context.Context, folder string) error {
 	if sent.useful == 0 {
 		return errors.New("the clear signal gave no packets")
 	}
-	fmt.Printf("\n%s: %d packets, of which %d are not fill\n\n", c.scenario, len(frames), sent.useful)
-	heading, rule := "| Es/N0, dB | Ideal, hard: lost | dslscope: lost | wrong |", "|---|---|---|---|"
-	if withPeer {
-		heading, rule = heading+" GNU Radio, hard: lost | wrong |", rule+"---|---|"
+	if heading += " | dslscope: lost | wrong"; withPeer {
+		heading += " | GNU Radio, hard: lost | wrong"
 	}
-	fmt.Printf("%s\n%s\n", heading, rule)
-	for options.SNR = c.to; options.SNR >= c.from; options.SNR -= step {
-		if r, err = simulate(ctx, folder, c.scenario, options); err != nil {
+	fmt.Printf("\n%s: %d packets, of which %d are not fill\n\n| %s |\n|%s\n",
+		c.scenario, len(frames), sent.useful, heading, strings.Repeat("---|", strings.Count(heading, "|")+1))
+	for _, row := range rows {
+		if r, err = simulate(ctx, folder, c.scenario, row.options); err != nil {
 			return err
 		}
-		receivers := []recording{r}
+		inputs := []recording{r}
 		if withPeer {
 			_, bits, err := runPeer(ctx, r, c.peer)
 			if err != nil {
 				return err
 			}
-			receivers = append(receivers, recording{bits, capture.Info{Rate: c.peer.BitRate}})
+			inputs = append(inputs, recording{bits, capture.Info{Rate: c.peer.BitRate}})
 		}
-		row := fmt.Sprintf("| %g | %s |", options.SNR, percent(c.theory(options.SNR)))
-		for _, r := range receivers {
-			if frames, err = c.receive(ctx, r); err != nil {
+		for _, input := range inputs {
+			if frames, err = c.receive(ctx, input); err != nil {
 				return err
 			}
 			lost, wrong := sent.compare(frames)
-			row += fmt.Sprintf(" %s | %s |", percent(lost), percent(wrong))
+			row.cells += fmt.Sprintf(" | %s | %s", percent(lost), percent(wrong))
 		}
-		fmt.Println(row)
+		fmt.Printf("| %s |\n", row.cells)
 	}
 	return nil
 }

@@ -67,12 +67,14 @@ func (f *downFinder) findCarriers(s *line.Search) {
 	// so many segments, stays under that.
 	const binsPerSymbol, segments, contrast = 48, 96, 2
 	// Strangers' signals fail again and again, so once a line is found look less often.
-	if f.searches++; len(s.Channels) > 0 && f.searches%2 != 0 {
+	// The history is longer than the interval, so that loses nothing.
+	const interval = 4
+	if f.searches++; len(s.Channels) > 0 && f.searches%interval != 0 && !s.Last {
 		return
 	}
 	var candidates []downCandidate
 	for _, grade := range downGrades {
-		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source) {
+		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source) || crowded(s, grade) {
 			continue
 		}
 		if f.surveys[grade] == nil {
@@ -102,6 +104,11 @@ func occupied(s *line.Search, c modem.Carrier) bool {
 	return slices.ContainsFunc(s.Channels, func(found line.Channel) bool {
 		return !found.Lost && distance(found.Frequency, c.Frequency, c.SampleRate) < (found.Rate+c.SymbolRate)/2
 	})
+}
+
+// crowded reports whether one channel leaves no room for a grade anywhere in the band.
+func crowded(s *line.Search, grade Grade) bool {
+	return slices.ContainsFunc(s.Channels, func(found line.Channel) bool { return !found.Lost && found.Rate+grade.BitRate/2 > s.Source.Rate })
 }
 
 func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {

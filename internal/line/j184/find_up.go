@@ -39,14 +39,15 @@ func (f *upFinder) Find(s *line.Search) {
 	if s.Source.Medium != capture.Samples {
 		return
 	}
-	// A band that holds only a downstream is sampled, not watched, unless its dial reaches the return band.
-	const returnBandTop, sampling = 65e6, 16
+	// A band that holds only a downstream is watched for its first searches and then sampled,
+	// unless its dial reaches the return band.
+	const returnBandTop, opening, sampling = 65e6, 8, 64
 	hasUp := slices.ContainsFunc(s.Channels, func(c line.Channel) bool { return c.Line == AUp || c.Line == BUp })
 	inReturnBand := (s.Source.Center != 0 || s.Source.Real) && s.Source.Center-s.Source.Rate/2 < returnBandTop
-	watching := len(s.Channels) == 0 || hasUp || inReturnBand
+	watching := len(s.Channels) == 0 || hasUp || inReturnBand || f.searches < opening
 	f.searches++
 	for _, rate := range f.rates {
-		if !watching && f.searches%sampling != 0 {
+		if !watching && f.searches%sampling != 0 || crowded(s, rate.grades[0]) {
 			rate.next = s.History.End()
 		} else if rate.grades[0].fitsIn(s.Source) {
 			rate.find(s)
