@@ -30,7 +30,7 @@ const (
 	// leastOdds is how much likelier than all else together a codeword must be.
 	leastOdds = 30
 	// unforeseen is the chance allowed for an error that no doubt describes.
-	unforeseen = 0.01
+	unforeseen = 0.002
 	// Codewords that cost this much more than the best are not counted against it.
 	negligible = 7
 	maxTries   = 6000

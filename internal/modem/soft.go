@@ -75,11 +75,11 @@ func (d *doubter) appendFlips(flips []Flip, symbols []complex64, noise float32, 
 // judge finds the impulses. They make symbols that are wrong and yet far from
 // the axes, so what counts is how far those nearby lie from any point.
 func (d *doubter) judge(symbols []complex64, noise float32) {
-	const prominence, least = 12, 0.05
+	const prominence, least, most, gap = 12, 0.05, 20, 2 * flipMargin
 	// Wrong decisions hide part of an impulse's errors, and it may reach past the symbols that show it.
-	spill := [flipMargin]float32{2, 0.5, 0.1}
+	spill := [flipMargin]float32{3, 0.7, 0.1}
 	d.signs, d.noises = d.signs[:0], append(d.noises[:0], make([]float32, len(symbols))...)
-	limit := max(prominence*noise, least)
+	limit, last := max(prominence*noise, least), -gap
 	for k, symbol := range symbols {
 		d.signs = append(d.signs, byte(math.Float32bits(real(symbol))>>31|math.Float32bits(imag(symbol))>>31<<1))
 		energy := errorEnergy(symbol)
@@ -87,10 +87,18 @@ func (d *doubter) judge(symbols []complex64, noise float32) {
 			continue
 		}
 		for j := max(0, k-flipMargin+1); j < min(len(symbols), k+flipMargin); j++ {
-			if here := min(energy*spill[max(j-k, k-j)], 20*spill[max(j-k, k-j)]); here > 2*noise {
+			if here := min(energy, most) * spill[max(j-k, k-j)]; here > 2*noise {
 				d.noises[j] = max(d.noises[j], here)
 			}
 		}
+		// Within an impulse, a symbol near a point is so by chance.
+		if k-last < gap {
+			both := (d.noises[last] + d.noises[k]) / 2
+			for j := last; j <= k; j++ {
+				d.noises[j] = max(d.noises[j], both)
+			}
+		}
+		last = k
 	}
 }
 
