@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -193,6 +194,15 @@ func TestResultDoesNotDependOnHowTheInputIsCut(t *testing.T) {
 	r := simulate(t, "j184a-down", samples.Options{Duration: 100 * ms, SNR: 11})[0]
 	whole := decodeAll(t, r)
 	if r.block = 997; !reflect.DeepEqual(decodeAll(t, r), whole) {
+		t.Error("the records differ")
+	}
+}
+
+func TestResultDoesNotDependOnTheCores(t *testing.T) {
+	band := simulate(t, "j184a-up", samples.Options{Duration: 200 * ms, SNR: 9})[0]
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	alone := decodeAll(t, band)
+	if runtime.GOMAXPROCS(8); len(only[*record.Summary](alone)) != 4 || !reflect.DeepEqual(decodeAll(t, band), alone) {
 		t.Error("the records differ")
 	}
 }

@@ -74,6 +74,7 @@ type Decoder struct {
 type receiver struct {
 	line.Receiver
 	header record.Header
+	outbox *outbox
 }
 
 // appendRows adds the rows and the plots. It makes each key unique among the channels of all sources.
@@ -151,9 +152,7 @@ func (d *Decoder) decodeFresh(last bool) {
 	if d.meter != nil {
 		d.meter.condition(fresh.Samples)
 	}
-	for _, r := range d.receivers {
-		r.Feed(fresh)
-	}
+	d.feed(fresh)
 	search := &line.Search{Source: d.info, Params: d.params, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
 	d.held, search.Hold = math.MaxInt64, func(from time.Duration) { d.held = min(d.held, from) }
 	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
@@ -187,9 +186,10 @@ func (d *Decoder) addChannel(channel line.Channel, start func(*emit.Output) line
 	} else if strings.HasSuffix(channel.Line, "-up") {
 		header.Direction = record.Upstream
 	}
-	r := receiver{header: header, Receiver: start(&emit.Output{
+	out := &outbox{to: &d.pending}
+	r := receiver{header: header, outbox: out, Receiver: start(&emit.Output{
 		Header: header, LevelOffset: d.options.LevelOffset, SaveParams: d.options.SaveParams, SaveUncoded: d.options.SaveUncoded,
-		Sink: func(r record.Record) { d.pending = append(d.pending, r) },
+		Sink: out.add,
 		Wants: func(idle, carrier bool) bool {
 			return (!idle || d.options.Idle) && (!carrier || !d.options.SkipCarriers)
 		},

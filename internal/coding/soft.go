@@ -27,8 +27,6 @@ func (d Doubt) apply(word []byte) {
 const (
 	// MaxCost is the dearest doubt that is worth listing.
 	MaxCost = 14
-	// leastOdds is how much likelier than all else together a codeword must be.
-	leastOdds = 30
 	// unforeseen is the chance allowed for an error that no doubt describes.
 	unforeseen = 0.002
 	// Codewords that cost this much more than the best are not counted against it.
@@ -43,7 +41,8 @@ const (
 // as erased bits would. Every set of the others then leaves one way to make a
 // codeword with the basis, and those sets are tried from the cheapest up.
 type SoftDecoder struct {
-	code *ReedSolomon
+	code      *ReedSolomon
+	leastOdds float64
 	// effects[index][bit] is the remainder that one wrong bit leaves.
 	effects [][8]uint64
 
@@ -66,9 +65,10 @@ type solved struct {
 	set, rest uint64
 }
 
-// NewSoftDecoder takes the length of the words. The code may have at most eight check bytes.
-func NewSoftDecoder(code *ReedSolomon, length int) *SoftDecoder {
-	s := &SoftDecoder{code: code, effects: make([][8]uint64, length), best: make([]byte, length), candidate: make([]byte, length)}
+// NewSoftDecoder takes the length of the words, and how much likelier than all else
+// together a result must be. The code may have at most eight check bytes.
+func NewSoftDecoder(code *ReedSolomon, length int, leastOdds float64) *SoftDecoder {
+	s := &SoftDecoder{code: code, leastOdds: leastOdds, effects: make([][8]uint64, length), best: make([]byte, length), candidate: make([]byte, length)}
 	for index := range s.effects {
 		for bit := range 8 {
 			s.candidate[index] = 1 << bit
@@ -117,7 +117,7 @@ func (s *SoftDecoder) search(remainder uint64, doubts []Doubt) bool {
 	basisOdds, otherOdds := s.chooseBasis(doubts)
 	set, rest := s.solve(remainder)
 	byChance := basisOdds * otherOdds * unforeseen * math.Ldexp(1, -8*s.code.parity)
-	dearest := float32(-math.Log(leastOdds * byChance))
+	dearest := float32(-math.Log(s.leastOdds * byChance))
 	if rest != 0 || !(dearest > 0) {
 		return false
 	}
@@ -126,9 +126,9 @@ func (s *SoftDecoder) search(remainder uint64, doubts []Doubt) bool {
 		s.bestCost, s.bestOdds, s.rivalOdds, s.triedOdds = dearest, 0, 0, 0
 		s.try(0, set, 0, 1)
 		untried := basisOdds * max(0, otherOdds-s.triedOdds) * math.Ldexp(1, -len(s.basis))
-		if s.bestOdds > leastOdds*(s.rivalOdds+untried+byChance) {
+		if s.bestOdds > s.leastOdds*(s.rivalOdds+untried+byChance) {
 			return true
-		} else if s.bestCost < s.limit && s.bestOdds < leastOdds*s.rivalOdds {
+		} else if s.bestCost < s.limit && s.bestOdds < s.leastOdds*s.rivalOdds {
 			break // nothing dearer can settle it
 		}
 	}

@@ -42,13 +42,16 @@ func (f *FFT) Transform(x []complex64) []complex64 {
 // half the size, so that the peak can be interpolated.
 func (f *FFT) StrongestTone(x []complex64, reach float64) (frequency, prominence float64) {
 	bins, size := f.Transform(x), f.Size()
-	power := func(bin int) float64 { return float64(Power(bins[bin&(size-1)])) }
+	MulConj(bins, bins, bins)
+	power := func(bin int) float64 { return float64(real(bins[bin&(size-1)])) }
 	last := min(int(reach*float64(size)), size/2-1)
-	best, total := 0, 0.0
-	for bin := -last; bin <= last; bin++ {
-		if total += power(bin); power(bin) > power(best) {
-			best = bin
-		}
+	negative, positive := Measure(bins[size-last:]), Measure(bins[:last+1])
+	best, highest, total := 0, max(negative.Peak, positive.Peak), float64(real(negative.Sum+positive.Sum))
+	if negative.Peak > positive.Peak {
+		best = -last
+	}
+	for best < last && real(bins[best&(size-1)]) != highest {
+		best++
 	}
 	if !(total > 0) {
 		return 0, 0

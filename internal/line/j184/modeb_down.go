@@ -162,7 +162,7 @@ func (f *modeBFramer) read(window *bitio.Window, start int64) (lost string) {
 func (f *modeBFramer) deliver(slot []byte, at atm.Arrival, slipped bool) {
 	result := f.words.correct(slot, f.fill)
 	f.counts.add(result)
-	switch at.Corrected, at.Fault = result.bytes, cellFault(slot, result.ok); {
+	switch at.Corrected, at.Soft, at.Fault = result.bytes, result.soft, cellFault(slot, result.ok); {
 	case at.Fault != "":
 	case slipped && at.Corrected > 0:
 		at.Fault = faultSlipped

@@ -68,7 +68,7 @@ func (c *modeBUpCodec) decode(b *modem.Burst) ([]byte, correction) {
 }
 
 func (c *modeBUpCodec) deliver(burst *record.Frame) {
-	c.cells.Cell(burst.Data, atm.Arrival{Time: burst.Time, Corrected: burst.Corrected, Burst: burst.Burst})
+	c.cells.Cell(burst.Data, atm.Arrival{Time: burst.Time, Corrected: burst.Corrected, Soft: burst.Soft, Burst: burst.Burst})
 }
 
 func (c *modeBUpCodec) finish(time.Duration) {}

@@ -7,6 +7,9 @@ import (
 	"github.com/dslscope/dslscope/internal/modem"
 )
 
+// How much likelier than all else a codeword must be. The bursts' longer codes can ask for more at no loss.
+const downOdds, burstOdds = 30, 500
+
 // bitPath is what happens to the demodulator's bits before Reed-Solomon sees them.
 type bitPath struct {
 	swapped bool
@@ -64,7 +67,7 @@ type burstCorrector struct {
 // strength are the last resort, since they alone are often wrong.
 func (c *burstCorrector) correct(code *coding.ReedSolomon, word []byte, b *modem.Burst, swapped bool) correction {
 	if c.soft == nil {
-		c.soft = coding.NewSoftDecoder(code, len(word))
+		c.soft = coding.NewSoftDecoder(code, len(word), burstOdds)
 	}
 	var erased [aUpCodeword]erasedBits
 	c.flips, c.doubts = b.AppendFlips(c.flips[:0]), c.doubts[:0]

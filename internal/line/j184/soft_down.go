@@ -59,7 +59,7 @@ func (c *downCorrector) repair(word, fill []byte) (result correction) {
 	if c.line.recent != nil {
 		expected := c.gatherDoubts(len(word))
 		if c.soft == nil {
-			c.soft = coding.NewSoftDecoder(c.code, len(word))
+			c.soft = coding.NewSoftDecoder(c.code, len(word), downOdds)
 		}
 		if result.bytes, result.ok = c.takeForFill(word, fill); !result.ok {
 			result.bytes, result.ok = c.soft.Decode(word, c.doubts)
