@@ -24,9 +24,10 @@ func newDissectCommand() *cobra.Command {
 		Use:   "dissect LAYER HEX...",
 		Short: "Show the fields of one message",
 		Long: "Show the fields of one message, as it comes in a debug log. The bytes may have\n" +
-			"spaces, colons, commas or 0x between them; - reads them from standard input.\n\n" +
+			"spaces, colons, commas or 0x between them; - reads them from standard input.\n" +
+			"Messages of ghs, adsl2_eoc, vdsl2_eoc and vdsl2_soc may come with or without\ntheir HDLC header and FCS.\n\n" +
 			"LAYER is ts, section, cell, burst, or one of:\n" + wrap(strings.Join(dissect.Layers(), ", ")),
-		Example: "  dslscope dissect j184b_mac 08 01 01 05 5d 4a 80 01",
+		Example: "  dslscope dissect j184b_mac 08 01 01 05 5d 4a 80 01\n  dslscope dissect vdsl2_eoc 43 84 01",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) < 2 {
 				return errors.New("give a layer and the message in hex: see 'dslscope dissect --help'")

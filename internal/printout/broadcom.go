@@ -53,7 +53,7 @@ func (b *broadcom) read(line string) {
 	} else if bands, found := strings.CutPrefix(lower, "vdsl band status "); found {
 		b.bands = strings.Fields(strings.ToUpper(bands))
 	} else if strings.HasSuffix(lower, "upstream downstream") {
-		b.columns, b.bands = [2]*Side{&b.Up, &b.Down}, nil
+		b.columns, b.path, b.period, b.bands = [2]*Side{&b.Up, &b.Down}, 0, "", nil
 	} else if lower == "down up" || broadcomStart.MatchString(lower) || strings.HasSuffix(lower, " framing") {
 		b.columns, b.path, b.period, b.bands = [2]*Side{&b.Down, &b.Up}, 0, "", nil
 	} else if name, text, found := strings.Cut(line, ":"); found {
@@ -160,7 +160,7 @@ func (b *broadcom) figure(name, text string) {
 			side.setFigure(b.path, name, number)
 		}
 		// VDSL2 has no one attenuation upstream, and 0 is printed for it.
-		if value := broadcomValues[name]; value != "" && (b.path == 0 || !isFraming) && (number != 0 || value != "attenuation_db") {
+		if value := broadcomValues[name]; value != "" && (b.path == 0 || !isFraming && name != "inprein") && (number != 0 || value != "attenuation_db") {
 			setNumber(&side.Values, value, number)
 		}
 	})
@@ -231,17 +231,18 @@ func (b *broadcom) finish() {
 	}
 }
 
-// promote copies a figure of the two main periods to the direction's own.
+// promote copies the chief figures of the two main periods to the direction's own.
 func (b *broadcom) promote(side *Side, period string, v record.Value) {
 	isTime := v.Name == "time_s"
 	switch {
 	case period == sinceLink && isTime:
 		setNumber(&b.Values, ValueUptime, v.Number)
+	case v.Name == "lof_seconds" || v.Name == "lom_seconds":
 	case period == sinceLink:
 		setNumber(&side.Counters, v.Name, v.Number)
 	case period == total && isTime:
 		setNumber(&b.Values, "total_time_s", v.Number)
-	case period == total:
+	case period == total && strings.HasSuffix(v.Name, "_seconds"):
 		setNumber(&side.Counters, "total_"+v.Name, v.Number)
 	}
 }

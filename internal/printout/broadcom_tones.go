@@ -24,10 +24,11 @@ type broadcomTones struct {
 const maxTones = 8192
 
 var (
-	toneHeading = regexp.MustCompile(`^tone number (bit allocation|bits|snr|qln|hlog|.*)`)
-	toneRow     = regexp.MustCompile(`^(\d{1,4}) (\S+)$`)
-	bandPlan    = regexp.MustCompile(`^(us|ds): ?(\(.*)`)
-	toneRange   = regexp.MustCompile(`\( ?(\d{1,4}) ?, ?(\d{1,4}) ?\)`)
+	toneHeading  = regexp.MustCompile(`^tone number (bit allocation|bits|snr|qln|hlog|.*)`)
+	toneRow      = regexp.MustCompile(`^(\d{1,4}) (\S+)$`)
+	bandPlan     = regexp.MustCompile(`^(us|ds): ?(\(.*)`)
+	wideUpstream = regexp.MustCompile(`(?i)annex ?[bjm]`)
+	toneRange    = regexp.MustCompile(`\( ?(\d{1,4}) ?, ?(\d{1,4}) ?\)`)
 )
 
 // toneTables gives each table's plot, and the range outside which a value means "not measured".
@@ -119,7 +120,7 @@ func (b *broadcom) describe(bands [][2]int) string {
 
 // upstreamTones is ADSL's NSCus.
 func (r *Report) upstreamTones() int {
-	if regexp.MustCompile(`(?i)annex ?[bjm]`).MatchString(r.Values.Text(ValueMode)) {
+	if wideUpstream.MatchString(r.Values.Text(ValueMode)) {
 		return 64
 	}
 	return 32

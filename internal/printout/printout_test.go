@@ -102,7 +102,7 @@ func TestFiguresOfRealPrintouts(t *testing.T) {
 	wantValues(t, r.Down.Counters, "crc_errors=3235 fec_corrected=316177384 fec_uncorrectable=4096 errored_seconds=960 total_errored_seconds=76096 total_los_seconds=6")
 
 	r = printout.Parse(modem(t, "bcmstats_vdsl2.txt"))
-	wantValues(t, r.Down.Values, "rate_kbps=58121 inp_symbols=48")
+	wantValues(t, r.Down.Values, "rate_kbps=58121 inp_symbols=48 inp_rein_symbols=0")
 	wantValues(t, r.Down.Counters, "fec_corrected=50716 retransmitted=393821 retransmit_corrected=154")
 	if file, _ := r.Params(); !strings.Contains(file.Down.Beyond, "G.INP") || file.Up.Beyond != "" || file.Up.Paths[0].I != 120 {
 		t.Errorf("got %+v and %+v", file.Down, file.Up)

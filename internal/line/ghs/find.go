@@ -25,8 +25,11 @@ const (
 type finder struct {
 	periodogram *dsp.Periodogram
 	power       []float32
+	leastRatio  float32
 	glanced     int64
-	receivers   [3]*receiver // by direction
+	// sign is 1, or -1 for a mirrored spectrum, or 0 until that is known.
+	sign      float64
+	receivers [3]*receiver // by direction
 }
 
 // NewFinder makes the package's finder.
@@ -50,20 +53,26 @@ func (f *finder) Find(s *line.Search) {
 	if float64(s.History.End()-f.glanced) < interval*s.Source.Rate && !s.Last {
 		return
 	}
-	f.glanced = s.History.End()
-	looked := false
-	for _, direction := range []record.Direction{record.Upstream, record.Downstream} {
-		name := "ghs-" + direction.String()
-		if !s.Wants(name) || f.receivers[direction].isAwake() {
-			continue
+	if f.glanced = s.History.End(); f.receivers[record.Upstream].isAwake() && f.receivers[record.Downstream].isAwake() {
+		return
+	}
+	f.glance(s.History.Last(unseen).Samples, s.Source.Rate)
+	// A tuned radio may have mirrored the spectrum. One direction's mirror image can fall on the other's carriers, so the first find settles it.
+	signs := []float64{f.sign}
+	if f.sign == 0 {
+		if signs = []float64{1}; s.Source.Center != 0 && !s.Source.Real {
+			signs = append(signs, -1)
 		}
-		if !looked {
-			f.glance(s.History.Last(unseen).Samples, s.Source.Rate)
-			looked = true
-		}
-		for _, seen := range f.sightings(s.Source, direction) {
-			if f.try(s, name, direction, seen) {
-				break
+	}
+	for _, sign := range signs {
+		for _, direction := range []record.Direction{record.Upstream, record.Downstream} {
+			for _, family := range []family{family43, family4} {
+				if !s.Wants("ghs-"+direction.String()) || f.receivers[direction].isAwake() || f.sign == -sign {
+					break
+				}
+				if seen := f.sight(s.Source, direction, family, sign); seen.sets != nil && f.try(s, direction, seen) {
+					f.sign = sign
+				}
 			}
 		}
 	}
@@ -74,55 +83,39 @@ func inBand(source capture.Info) bool {
 	return source.Center-source.Rate/2 < highestCarrier && source.Rate > 24e3
 }
 
+// glance averages more where that is cheap, and can then trust a weaker carrier.
 func (f *finder) glance(samples []complex64, rate float64) {
-	const widestBin, segments = 1100, 4 // Hz
+	const widestBin, budget = 800, 1 << 15 // Hz; samples
 	if f.periodogram == nil {
 		f.periodogram = dsp.NewPeriodogram(int(rate / widestBin))
 		f.power = make([]float32, f.periodogram.Size())
 	}
+	segments := max(1, min(len(samples)/len(f.power), max(3, budget/len(f.power))))
 	f.periodogram.Estimate(f.power, samples, segments)
-}
-
-// sightings gives one for each family and, for a tuned radio, each way up that the spectrum may be.
-func (f *finder) sightings(source capture.Info, direction record.Direction) (all []sighting) {
-	signs := []float64{1}
-	if source.Center != 0 && !source.Real {
-		signs = append(signs, -1)
-	}
-	for _, sign := range signs {
-		for _, family := range []family{family43, family4} {
-			// The guard lies away from the other direction.
-			comb := modem.Comb{SampleRate: source.Rate, SymbolRate: family.SymbolRate, Guard: sign * 8 * family.SymbolRate}
-			if direction == record.Upstream {
-				comb.Guard = -comb.Guard
-			}
-			if seen := f.sight(source, direction, comb, sign); seen.sets != nil {
-				all = append(all, seen)
-			}
-		}
-	}
-	return all
+	f.leastRatio = float32(1 + 5.5/math.Sqrt(float64(segments)))
 }
 
 // sight takes each set of which two carriers stand out: a long pair may have lost the third. An end may send several sets at once.
-func (f *finder) sight(source capture.Info, direction record.Direction, comb modem.Comb, sign float64) sighting {
+func (f *finder) sight(source capture.Info, direction record.Direction, family family, sign float64) sighting {
 	const mostCarriers = 6
-	seen := sighting{comb: comb}
+	seen := sighting{comb: modem.Comb{SampleRate: source.Rate, SymbolRate: family.SymbolRate, Guard: sign * 8 * family.SymbolRate}}
+	if direction == record.Upstream { // the guard lies away from the other direction
+		seen.comb.Guard = -seen.comb.Guard
+	}
 	for _, set := range Sets {
-		if set.SymbolRate != comb.SymbolRate {
+		if set.family != family {
 			continue
 		}
-		carriers := set.Carriers(direction)
-		var recorded, heard []float64
+		carriers, heard := set.Carriers(direction), 0
+		var recorded []float64
 		for _, dial := range carriers {
-			frequency := sign * (dial - source.Center)
-			if math.Abs(frequency) < source.Rate/2 && (frequency > 0 || !source.Real) {
+			if frequency := sign * (dial - source.Center); math.Abs(frequency) < source.Rate/2 && (frequency > 0 || !source.Real) {
 				if recorded = append(recorded, frequency); f.standsOut(frequency, source.Rate) {
-					heard = append(heard, frequency)
+					heard++
 				}
 			}
 		}
-		if len(heard) < min(2, len(carriers)) {
+		if heard < min(2, len(carriers)) || heard < len(carriers) && sign < 0 && f.sign == 0 {
 			continue
 		}
 		seen.sets = append(seen.sets, set.Name)
@@ -138,7 +131,7 @@ func (f *finder) sight(source capture.Info, direction record.Direction, comb mod
 
 // standsOut compares a carrier with the stretches beside it, which hold the next tones.
 func (f *finder) standsOut(frequency, rate float64) bool {
-	const near, far, leastRatio = 2600, 6000, 4.5
+	const near, far = 2600, 6000 // Hz
 	bin := func(offset float64) int { return int(math.Round((frequency + offset) / rate * float64(len(f.power)))) }
 	power := func(bin int) float32 { return f.power[(bin+len(f.power)/2)&(len(f.power)-1)] }
 	var below, above float32
@@ -146,11 +139,11 @@ func (f *finder) standsOut(frequency, rate float64) bool {
 	for i := range count {
 		below, above = below+power(bin(-near)-i), above+power(bin(near)+i)
 	}
-	return max(power(bin(0)-1), power(bin(0)), power(bin(0)+1)) > leastRatio*(below+above)/float32(2*count)
+	return max(power(bin(0)-1), power(bin(0)), power(bin(0)+1)) > f.leastRatio*(below+above)/float32(2*count)
 }
 
 // try looks for one of the handshake's signals. Steady tones prove nothing, unless they answer the other end.
-func (f *finder) try(s *line.Search, name string, direction record.Direction, seen sighting) bool {
+func (f *finder) try(s *line.Search, direction record.Direction, seen sighting) bool {
 	stretch := s.History.Last(int(trialLength * s.Source.Rate))
 	seen.comb = seen.comb.Tuned(stretch.Samples)
 	other, proven := f.receivers[record.Downstream+record.Upstream-direction], false
@@ -169,7 +162,7 @@ func (f *finder) try(s *line.Search, name string, direction record.Direction, se
 		r.Feed(s.History.Last(int(s.History.End() - r.fed)))
 		return true
 	}
-	s.Start(line.Channel{Line: name, Frequency: seen.comb.Frequencies[0], Rate: seen.comb.SymbolRate}, func(out *emit.Output) line.Receiver {
+	s.Start(line.Channel{Line: "ghs-" + direction.String(), Frequency: seen.comb.Frequencies[0], Rate: seen.comb.SymbolRate}, func(out *emit.Output) line.Receiver {
 		r := &receiver{out: out, source: s.Source, ends: &f.receivers}
 		f.receivers[direction] = r
 		r.wake(seen)

@@ -64,9 +64,12 @@ func (r receiver) Status() line.Status {
 	return status
 }
 
+// leading has the values that are shown before the others, the first at its end.
+var leading = []string{"attenuation_db", "margin_db", "attainable_rate_kbps", printout.ValueRate, printout.ValueProfile, printout.ValueMode, record.ValueReportedBy}
+
 func describe(report *printout.Report, side *printout.Side) line.Status {
 	framings := report.Framings(side)
-	values := slices.Concat(record.Values{{Name: record.ValueReportedBy, Text: report.Chipset + " modem"}}, report.Values, side.Values, computed(framings))
+	values := slices.Concat(record.Values{{Name: record.ValueReportedBy, Text: report.Chipset + " modem"}}, side.Values, computed(framings), report.Values)
 	if side.HasGINP() {
 		values = append(values, record.Value{Name: "retransmission", Text: "G.INP"})
 	} else if side.HasRetransmission() {
@@ -78,6 +81,7 @@ func describe(report *printout.Report, side *printout.Side) line.Status {
 	if status := cmp.Or(values.Text(printout.ValueStatus), printout.Showtime); status != printout.Showtime {
 		values = append(values, record.Value{Name: record.ValueTrouble, Text: "the line is not up: its status is " + status})
 	}
+	slices.SortStableFunc(values, func(a, b record.Value) int { return slices.Index(leading, b.Name) - slices.Index(leading, a.Name) })
 	status := line.Status{Stages: []record.Stage{{Name: "printout", Locked: true}}, Now: values, Overall: values, Counters: counters(report, side)}
 	for _, framing := range framings {
 		status.Rows = append(status.Rows, framingRow(framing))
