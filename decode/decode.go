@@ -127,7 +127,7 @@ func (d *Decoder) Next() (records []record.Record, horizon time.Duration, err er
 		return nil, math.MaxInt64, io.EOF
 	}
 	for decoded := false; !decoded; {
-		block, err := d.source.Read()
+		block, err := d.read()
 		if err != nil {
 			return d.finish(err)
 		}
@@ -240,13 +240,31 @@ func (d *Decoder) finish(cause error) ([]record.Record, time.Duration, error) {
 		records = append(records, &record.Summary{Header: r.header, Values: status.Overall, Counters: status.Counters})
 		rows = r.appendRows(rows, status, true)
 	}
-	records = append(records, rows...)
+	records = slices.Concat(records, byTable(rows), d.strangers(end))
 	if !errors.Is(cause, io.EOF) {
 		cause = fmt.Errorf("%s: %w", capture.DisplayName(d.info.Name), cause)
 	} else if len(d.receivers)+d.history.earlierChannels == 0 {
 		cause = &NoLineError{Source: d.info.Name, Reason: d.explain(end)}
 	}
 	return records, math.MaxInt64, cause
+}
+
+// byTable puts the rows of all channels together, table by table, and the plots after them.
+func byTable(records []record.Record) []record.Record {
+	tableOf := func(r record.Record) string {
+		if row, ok := r.(*record.Row); ok {
+			return row.Table
+		}
+		return ""
+	}
+	places := map[string]int{"": len(records)}
+	for i, r := range records {
+		if _, seen := places[tableOf(r)]; !seen {
+			places[tableOf(r)] = i
+		}
+	}
+	slices.SortStableFunc(records, func(a, b record.Record) int { return places[tableOf(a)] - places[tableOf(b)] })
+	return records
 }
 
 // release sorts the pending records, and gives those before the horizon.

@@ -22,12 +22,14 @@ const (
 	exitDecoded = 0
 	exitNoLine  = 1
 	exitFailure = 2
+	exitFailOn  = 3
 )
 
 var exitMeanings = []string{
 	exitDecoded: "Something was decoded or recognised.",
 	exitNoLine:  "The input was read, but no line was found.",
 	exitFailure: "Wrong usage, unreadable input or unwritable output.",
+	exitFailOn:  "The verdict met report's --fail-on.",
 }
 
 func main() {
@@ -48,6 +50,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	for line := range strings.Lines(err.Error()) {
 		tell(stderr, strings.TrimSuffix(line, "\n"))
+	}
+	if errors.Is(err, errFailOn) {
+		return exitFailOn
 	}
 	if _, ok := errors.AsType[*decode.NoLineError](err); ok {
 		return exitNoLine
@@ -85,7 +90,7 @@ and shows their frames and their health. With only sources, it runs "view".`
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newDissectCommand(),
-		newLinesCommand(), newFieldsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand())
+	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newReportCommand(), newDissectCommand(),
+		newLinesCommand(), newFieldsCommand(), newThresholdsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand())
 	return root
 }

@@ -50,7 +50,7 @@ func (r *BurstReceiver) noteCell(at dsp.Position, power float64, sink BurstSink)
 		v.floor *= rise
 		v.noteNoise(bias * v.smoothed)
 	}
-	r.witness.watchGap(r.inInput(at.Samples()+float64(a.filter.Delay())), power, v.floor, at < r.busyUntil)
+	r.witness.watchCell(r.inInput(at.Samples()+float64(a.filter.Delay())), power, v.floor)
 	if at < r.busyUntil || power < activeRatio*v.floor || v.floor == 0 {
 		r.endRun(sink)
 		return

@@ -70,10 +70,10 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	w.inspect(b.Frequency, 0)
 }
 
-// watchGap takes the power of the cell at a position among the input samples, and that
+// watchCell takes the power of the cell at a position among the input samples, and that
 // of the noise. It finds the impulses that fall in the gaps or that ruin a burst: no
 // burst is so short that it stands above the cells at both ends of the window.
-func (w *burstWitness) watchGap(position, power, floor float64, _ bool) {
+func (w *burstWitness) watchCell(position, power, floor float64) {
 	// The edges of a neighbouring channel's bursts stay under the least.
 	const middle, overBursts, overNoise, least = len(w.cells) / 2, 1.7, 8, 0.01
 	copy(w.cells[:], w.cells[1:])
