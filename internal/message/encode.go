@@ -3,6 +3,7 @@ package message
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/bitio"
 )
@@ -176,7 +177,8 @@ func (e *encoder) flags(it *item) {
 // list without a count goes on while its first field has values left.
 func (e *encoder) list(it *item) {
 	if it.extent.rest {
-		for e.pending(it.items[0].field.short) {
+		first := slices.IndexFunc(it.items, func(it item) bool { return it.kind != skipItem })
+		for e.pending(it.items[first].field.short) {
 			e.run(it.items)
 		}
 		return

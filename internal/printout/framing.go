@@ -173,7 +173,8 @@ func (f *Framing) searchG(printed figures) {
 
 // compare allows for the rounding of each printed figure. The distance adds 1 for each that disagrees, and less for the rest.
 func (f figures) compare(computed params.Figures) (disagreements []string, distance float64) {
-	const longestCodeword = 255
+	// Older firmware leaves VDSL2's sync symbols out of the overhead rate and the period.
+	const longestCodeword, syncShare = 255, 1.0 / 256
 	if computed.N > longestCodeword {
 		disagreements, distance = append(disagreements, fmt.Sprintf("the codeword would have %d octets", computed.N)), 1
 	}
@@ -182,7 +183,7 @@ func (f figures) compare(computed params.Figures) (disagreements []string, dista
 		value, rounding float64
 	}{
 		{"n", "N", float64(computed.N), 0.1}, {"s", "S", computed.S, 0.011}, {"rate", "the net rate", computed.NetRate, 1.5},
-		{"or", "the overhead rate", computed.OverheadRate, 0.05}, {"per", "the period", computed.Period, 0.03},
+		{"or", "the overhead rate", computed.OverheadRate, 0.05 + computed.OverheadRate*syncShare}, {"per", "the period", computed.Period, 0.03 + computed.Period*syncShare},
 		{"inp", "INP", computed.INP, 0.51}, {"delay", "the delay", computed.Delay, 1.01},
 	} {
 		printed, ok := f[figure.name]
