@@ -52,13 +52,14 @@ const (
 
 // Decoder turns one source into records.
 type Decoder struct {
-	source  capture.Source
-	info    capture.Info
-	options Options
-	params  *params.File
-	history history
-	meter   *meter // nil unless the source has samples
-	finders []line.Finder
+	source   capture.Source
+	info     capture.Info
+	options  Options
+	params   *params.File
+	history  history
+	meter    *meter // nil unless the source has samples
+	finders  []finder
+	searches int
 
 	channels  []line.Channel
 	receivers []receiver
@@ -70,6 +71,14 @@ type Decoder struct {
 	held     time.Duration // the earliest time that a finder may yet give a record
 	ended    bool
 }
+
+type finder struct {
+	line.Finder
+	onCable bool
+}
+
+// onCable tells the lines of a coaxial cable from those of a pair.
+func onCable(name string) bool { return strings.HasPrefix(name, "j184") }
 
 type receiver struct {
 	line.Receiver
@@ -101,7 +110,7 @@ func New(source capture.Source, options Options) (*Decoder, error) {
 	d := &Decoder{source: source, info: info, options: options, history: newHistory(info), measured: -measurementInterval}
 	for _, family := range families {
 		if slices.ContainsFunc(family.lines, func(l Line) bool { return l.Name == info.Line }) || info.Line == "" || info.Medium >= capture.Frames {
-			d.finders = append(d.finders, family.newFinder())
+			d.finders = append(d.finders, finder{family.newFinder(), len(family.lines) > 0 && onCable(family.lines[0].Name)})
 		}
 	}
 	if info.Line != "" && !slices.ContainsFunc(Lines(), func(l Line) bool { return l.Name == info.Line }) {
@@ -159,8 +168,14 @@ func (d *Decoder) decodeFresh(last bool) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
 	}
+	// While a cable's channel is in lock the tap is on a cable, so other lines are looked for only at first.
+	const opening = 8
+	d.searches++
+	cableOnly := d.searches > opening && slices.ContainsFunc(d.channels, func(c line.Channel) bool { return onCable(c.Line) && !c.Lost })
 	for _, finder := range d.finders {
-		finder.Find(search)
+		if finder.onCable || !cableOnly {
+			finder.Find(search)
+		}
 	}
 	if now := d.history.endTime(); !last && now >= d.measured+measurementInterval {
 		d.measure(now, fresh)

@@ -1,16 +1,11 @@
 package decode
 
 import (
-	"strings"
 	"sync"
 
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/record"
 )
-
-// sharesNothing reports whether a line's receivers can run beside others. A cable's
-// channels can. The two directions of a pair act on each other's messages.
-func sharesNothing(name string) bool { return strings.HasPrefix(name, "j184") }
 
 // outbox is where a receiver's records go: to its own list while it runs beside others.
 type outbox struct {
@@ -20,11 +15,12 @@ type outbox struct {
 
 func (o *outbox) add(r record.Record) { *o.to = append(*o.to, r) }
 
-// feed gives a span to every receiver. Those that can run on other cores do, and
-// their records are taken in the order of the channels, whichever ends first.
+// feed gives a span to every receiver. A cable's channels share nothing, so they run
+// on separate cores; the two directions of a pair act on each other's messages. Records
+// are taken in the order of the channels, whichever ends first.
 func (d *Decoder) feed(span line.Span) {
 	var running sync.WaitGroup
-	aside := func(i int) bool { return i > 0 && sharesNothing(d.receivers[i].header.Line) }
+	aside := func(i int) bool { return i > 0 && onCable(d.receivers[i].header.Line) }
 	for i, r := range d.receivers {
 		if aside(i) {
 			r.outbox.to = &r.outbox.own

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"sync"
 
 	algofft "github.com/cwbudde/algo-fft"
 )
@@ -17,12 +18,23 @@ type FFT struct {
 // NewFFT rounds the size up to a power of two, at least 8.
 func NewFFT(size int) *FFT {
 	size = 1 << bits.Len(uint(max(size, 8)-1))
-	plan, err := algofft.NewPlan32(size)
-	if err != nil {
-		panic(fmt.Sprintf("dsp: no FFT of %d points: %v", size, err)) // every power of two has one
+	plans.Lock()
+	defer plans.Unlock()
+	if plans.bySize[size] == nil {
+		plan, err := algofft.NewPlan32(size)
+		if err != nil {
+			panic(fmt.Sprintf("dsp: no FFT of %d points: %v", size, err)) // every power of two has one
+		}
+		plans.bySize[size] = plan
 	}
-	return &FFT{plan: plan, in: make([]complex64, size), bins: make([]complex64, size)}
+	return &FFT{plan: plans.bySize[size].Clone(), in: make([]complex64, size), bins: make([]complex64, size)}
 }
+
+// plans lets the transforms of one size share their tables, which take milliseconds to make.
+var plans = struct {
+	sync.Mutex
+	bySize map[int]*algofft.Plan[complex64]
+}{bySize: map[int]*algofft.Plan[complex64]{}}
 
 // Size is the number of bins.
 func (f *FFT) Size() int { return len(f.bins) }

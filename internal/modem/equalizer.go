@@ -30,7 +30,8 @@ const (
 func newEqualizer(span, lead int) *equalizer {
 	e := &equalizer{gradient: make([]complex64, span), mainTap: span - 1 - lead}
 	for branch := range e.inputs {
-		e.inputs[branch], e.taps[branch] = make([]complex64, span-1+blockSize, span-1+batchSize), make([]complex64, span)
+		pad := -(span - 1) & 7 // puts the present samples at the start of a cache line
+		e.inputs[branch], e.taps[branch] = make([]complex64, pad+span-1+blockSize, pad+span-1+batchSize)[pad:], make([]complex64, span)
 	}
 	e.resetTaps()
 	return e
