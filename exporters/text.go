@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/dslscope/dslscope/capture"
@@ -31,7 +32,7 @@ const textWidth = 120
 type textWriter struct {
 	batch
 	TextOptions
-	rows      []*record.Row // of one table
+	rows      []*record.Row
 	plots     []*record.Plot
 	passwords privacy.Passwords
 }
@@ -60,24 +61,21 @@ func (w *textWriter) Write(records []record.Record) error {
 			w.summary(r)
 		case *record.Verdict:
 			if r.Final {
+				w.appendix()
 				w.buffer = fmt.Appendf(w.buffer, "\n%s is %s\n", present.Channel(&r.Header), present.Verdict(r))
-				w.figures("measured:", r.Values)
+				w.figures("rates:", r.Values)
 			}
 		case *record.Plot:
 			if r.Final {
 				w.plots = append(w.plots, r)
 			}
 		case *record.Row:
-			if len(w.rows) > 0 && w.rows[0].Table != r.Table {
-				w.table()
-			}
 			if r.Final {
 				w.rows = append(w.rows, r)
 			}
 		}
 	}
-	w.table()
-	w.sparklines()
+	w.appendix()
 	return w.flush()
 }
 
@@ -140,27 +138,30 @@ func (w *textWriter) figures(label string, values record.Values) {
 	}
 }
 
-// table writes the rows that have been collected.
-func (w *textWriter) table() {
-	if len(w.rows) == 0 {
-		return
+// appendix writes the rows and plots that have been collected, each table in one piece.
+func (w *textWriter) appendix() {
+	for len(w.rows) > 0 {
+		name := w.rows[0].Table
+		w.table(slices.DeleteFunc(slices.Clone(w.rows), func(r *record.Row) bool { return r.Table != name || len(r.Values) == 0 }))
+		w.rows = slices.DeleteFunc(w.rows, func(r *record.Row) bool { return r.Table == name })
 	}
-	w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(w.rows[0].Table))
-	for _, line := range present.Grid(w.rows, textWidth) {
-		w.buffer = fmt.Appendf(w.buffer, " %s\n", strings.TrimRight(line, " "))
-	}
-	for _, row := range w.rows {
-		if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
-			w.buffer = fmt.Appendf(w.buffer, " ! %s: %s\n", present.Safe(row.Key), present.Safe(trouble))
-		}
-	}
-	w.rows = w.rows[:0]
-}
-
-// sparklines writes the plots that have been collected.
-func (w *textWriter) sparklines() {
 	for _, p := range w.plots {
 		w.buffer = fmt.Appendf(w.buffer, "\n%s, %s: %s\n  %s\n", present.Channel(&p.Header), present.PlotTitle(p), present.PlotRange(p), present.Sparkline(p, 76))
 	}
 	w.plots = w.plots[:0]
+}
+
+func (w *textWriter) table(rows []*record.Row) {
+	if len(rows) == 0 {
+		return
+	}
+	w.buffer = fmt.Appendf(w.buffer, "\n%s\n", present.TableTitle(rows[0].Table))
+	for _, line := range present.Grid(rows, textWidth) {
+		w.buffer = fmt.Appendf(w.buffer, " %s\n", strings.TrimRight(line, " "))
+	}
+	for _, row := range rows {
+		if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
+			w.buffer = fmt.Appendf(w.buffer, " ! %s: %s\n", present.Safe(row.Key), present.Safe(trouble))
+		}
+	}
 }

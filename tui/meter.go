@@ -3,6 +3,7 @@ package tui
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dslscope/dslscope/internal/present"
@@ -35,6 +36,10 @@ func drawLarge(a area, i ink, number string) int {
 		x += 2 * size * (strings.IndexByte(glyphs[r], ' ') + 1)
 	}
 	return x - 2*size
+}
+
+func (m *model) hasGauge() bool {
+	return slices.ContainsFunc(m.channels, func(c channel) bool { return c.gauge != "" })
 }
 
 // drawMeter is for reading at arm's length, while moving a connector.

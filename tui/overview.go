@@ -125,10 +125,8 @@ func identity(values record.Values) string {
 		switch v.Name {
 		case record.ValueCarrier:
 			parts = append(parts, units.Hz(units.Round(v.Number, -3)))
-		case "bit_rate", "net_bit_rate", "modulation", "band_plan", "profile", "mode", "standard":
+		case "bit_rate", "net_bit_rate", "rate_kbps", "modulation", "band_plan", "profile", "mode", "standard":
 			parts = append(parts, present.Figure(v))
-		case "attenuation_db":
-			parts = append(parts, present.Values(record.Values{v}))
 		}
 	}
 	return strings.Join(parts, " · ")
@@ -268,12 +266,18 @@ func (m *model) drawFindings(a area) area {
 	return body.from(0, total)
 }
 
+// firstReported are what a technician reads first.
+var firstReported = strings.Fields("rate_kbps attainable_rate_kbps margin_db attenuation_db power_dbm crc_errors errored_seconds fec_corrected uptime_s inp_symbols delay_ms")
+
 // drawReported sets the figures of a printout's directions side by side.
 func (m *model) drawReported(a area) {
 	var rows []*record.Row
 	for _, c := range m.channels {
 		if c.summary != nil {
-			rows = append(rows, &record.Row{Header: c.Header, Values: slices.Concat(c.summary.Values, c.summary.Counters)})
+			values := slices.Concat(c.summary.Values, c.summary.Counters)
+			rank := func(v record.Value) uint { return uint(slices.Index(firstReported, v.Name)) } // the others last
+			slices.SortStableFunc(values, func(a, b record.Value) int { return cmp.Compare(rank(a), rank(b)) })
+			rows = append(rows, &record.Row{Header: c.Header, Values: values})
 		}
 	}
 	if len(rows) > 0 && a.height >= 3 {

@@ -55,10 +55,7 @@ func init() {
 		{title: "Plots", lettered: true, offered: func(m *model) bool { return len(m.plots) > 0 }, draw: (*model).drawPlots, move: (*model).moveInPlots,
 			press: (*model).pressInPlots, hints: "↑↓ plot|h/l cursor|i/o zoom|z span|t time"},
 		{title: "Counters", lettered: true, tables: []string{record.TableRegisters, tableQuarters}, offered: always, draw: (*model).drawCounters, hints: "c channel|" + tableHints},
-		{title: "Meter", lettered: true, offered: func(m *model) bool {
-			return slices.ContainsFunc(m.channels, func(c channel) bool { return c.gauge != "" })
-		},
-			draw: (*model).drawMeter, move: (*model).moveInChannels, hints: "0 clear best and worst|c channel|z span"},
+		{title: "Meter", lettered: true, offered: (*model).hasGauge, draw: (*model).drawMeter, move: (*model).moveInChannels, hints: "0 clear best and worst|c channel|z span"},
 	}
 }
 

@@ -80,7 +80,7 @@ func (m *model) drawPartyList(a area, rows []*record.Row, chosen int) {
 	m.parties.top = window.top
 	a = a.scrollbar(window.top, a.height-1, len(rows))
 	shown := rows[window.top:min(window.top+a.height-1, len(rows))]
-	m.scrolled.X = min(m.scrolled.X, drawGrid(a, shown, m.scrolled.X, false))
+	m.scrolled.X = min(m.scrolled.X, drawGrid(a, rows, window.top, m.scrolled.X, false))
 	a.row(1 + chosen - window.top).paint(cursorInk(!m.inLowerPane))
 	for y, row := range shown {
 		a.row(1 + y).onClick(func(_, _ int) { m.inLowerPane, m.parties.key, m.parties.back = false, row.Key, 0 })

@@ -185,6 +185,9 @@ func (m *model) isLive() bool {
 
 // drawClock gives what is left of the row.
 func (m *model) drawClock(a area) area {
+	if !m.hasSignal() {
+		return a
+	}
 	state, i, text := "FOLLOW", goodBadge, clock(m.now, 1)
 	if m.mode != following {
 		text = clock(m.at, 1) + " of " + text

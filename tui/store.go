@@ -190,6 +190,10 @@ func (s *store) addMeasurement(m *record.Measurement) {
 	if c == nil {
 		return
 	}
+	if r.values.Text(record.ValueReportedBy) != "" {
+		r.stages, c.latest = nil, r // a printout has no receiver, and no past
+		return
+	}
 	before := cmp.Or(c.latest, &reading{time: max(0, r.time-100*time.Millisecond)})
 	rises := risen(r.counters, before.counters)
 	p := c.pointOf(r, rises)

@@ -22,10 +22,11 @@ func figureInk(v record.Value) ink {
 	return plain
 }
 
-// drawGrid has a line of labels and one for each row. It keeps the first column, and passes over some
+// drawGrid has a line of labels and one for each row from the first on. It keeps the first column, and passes over some
 // after it. It gives the most that are worth passing over.
-func drawGrid(a area, rows []*record.Row, skip int, withTrouble bool) (mostSkipped int) {
-	columns := present.Columns(rows)
+func drawGrid(a area, table []*record.Row, first, skip int, withTrouble bool) (mostSkipped int) {
+	end := min(first+max(a.height-1, 0), len(table))
+	rows, columns := table[first:end], present.ColumnsOfPart(table, first, end)
 	if len(columns) == 0 {
 		return 0
 	}
@@ -104,8 +105,13 @@ func drawSideways(a area, rows []*record.Row, above int) int {
 
 // drawFigures lists values in as many columns as fit. It starts some lines above the area, and gives the number of lines.
 func drawFigures(a area, values record.Values, above int) int {
-	const narrowest = 26
-	count := max(1, (a.width+1)/narrowest)
+	// The widest few take two columns.
+	widths := []int{20}
+	for _, v := range values {
+		widths = append(widths, widthOf(present.Values(record.Values{v})))
+	}
+	slices.Sort(widths)
+	count := max(1, (a.width+1)/min(max(widths[len(widths)*9/10], 20)+3, 40))
 	each, x, y := (a.width+1)/count, 0, 0
 	for _, v := range values {
 		label, figure := present.Label(v.Name), present.Figure(v)
@@ -178,7 +184,7 @@ func (m *model) tableSections(names []string) (sections []section) {
 				}
 			}
 			if a.height > 0 {
-				mostSkipped = max(mostSkipped, drawGrid(a, rows[first:min(first+a.height, len(rows))], skip, true))
+				mostSkipped = max(mostSkipped, drawGrid(a, rows, first, skip, true))
 				m.scrolled.X = min(skip, mostSkipped)
 			}
 			return lines

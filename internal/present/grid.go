@@ -26,8 +26,14 @@ type Column struct {
 }
 
 // Columns leaves out trouble, which is too long for one.
-func Columns(rows []*record.Row) (columns []Column) {
-	rows = withLines(rows)
+func Columns(rows []*record.Row) []Column { return ColumnsOfPart(rows, 0, len(rows)) }
+
+// ColumnsOfPart lays out only some of a table's rows.
+func ColumnsOfPart(table []*record.Row, from, to int) (columns []Column) {
+	rows := table[from:to]
+	if hasSeveralChannels(table) {
+		rows = withLines(rows)
+	}
 	var names []string
 	for _, row := range rows {
 		at := 0
@@ -109,13 +115,14 @@ func aligned(cells [][]string) []string {
 var spanChannels = []string{record.TableTerminal, record.TablePlant, record.TableUpstream, record.TableVirtualChannel,
 	record.TableSubscriber, record.TableInterface, record.TableModem, record.TableRegisters, record.TableHandshake}
 
+func hasSeveralChannels(rows []*record.Row) bool {
+	return len(rows) > 0 && !slices.Contains(spanChannels, rows[0].Table) && slices.ContainsFunc(rows, func(r *record.Row) bool {
+		return r.Line != rows[0].Line || r.Channel != rows[0].Channel || r.Direction != rows[0].Direction
+	})
+}
+
 // withLines tells the rows of different channels apart.
 func withLines(rows []*record.Row) []*record.Row {
-	if !slices.ContainsFunc(rows, func(r *record.Row) bool {
-		return !slices.Contains(spanChannels, r.Table) && Channel(&r.Header) != Channel(&rows[0].Header)
-	}) {
-		return rows
-	}
 	named := make([]*record.Row, len(rows))
 	for i, row := range rows {
 		named[i] = &record.Row{Values: append(record.Values{{Name: "line", Text: Channel(&row.Header)}}, row.Values...)}

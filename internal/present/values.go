@@ -63,6 +63,10 @@ func Figure(v record.Value) string {
 		return "-"
 	case unit == "Hz":
 		return units.Hz(v.Number)
+	case unit == "s" && v.Number >= 48*3600:
+		return fmt.Sprintf("%.0f d %.0f h", math.Floor(v.Number/86400), math.Floor(math.Mod(v.Number, 86400)/3600))
+	case unit == "s" && v.Number >= 2*3600:
+		return fmt.Sprintf("%.0f h %.0f min", math.Floor(v.Number/3600), math.Floor(math.Mod(v.Number, 3600)/60))
 	case unit == "%":
 		return strconv.FormatFloat(units.Round(100*v.Number, 1), 'f', -1, 64) + "%"
 	case v.Name == record.ValueSymbolRate:
