@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/decode"
@@ -163,14 +162,17 @@ func TestNoiseAndSteadyCarriersAreNoHandshake(t *testing.T) {
 	}
 }
 
-// BenchmarkHandshakeSearch is what the search costs every source that has no handshake.
-func BenchmarkHandshakeSearch(b *testing.B) {
-	quiet := ghs.NewSession(ghs.SetNamed("A43"))
-	quiet.Wait(2)
-	r := handshakeTap{set: "A43", rate: 4.416e6}.record(quiet, 4)
-	r.info.Line = ghs.Up
-	for b.Loop() {
-		_, _ = tryDecode(r)
+// BenchmarkHandshakeSensitivity gives the share of messages that come out, at an Es/N0 for each of three carriers.
+func BenchmarkHandshakeSensitivity(b *testing.B) {
+	for _, snr := range []float64{2, 4, 6} {
+		b.Run(fmt.Sprint(snr, "dB"), func(b *testing.B) {
+			good, seed := 0, uint64(0)
+			for b.Loop() {
+				seed++
+				all, _ := tryDecode(handshakeTap{set: "A43", rate: 260e3, center: 157e3, ppm: 100, down: snr, up: snr}.record(adsl2PlusStartup("A43"), seed))
+				good += len(strings.Fields(goodMessages(all)))
+			}
+			b.ReportMetric(100*float64(good)/float64(b.N*len(strings.Fields(wholeStartup))), "%-decoded")
+		})
 	}
-	b.ReportMetric(float64(b.N)*2*float64(time.Second)/float64(b.Elapsed()), "x-real-time")
 }

@@ -42,11 +42,11 @@ func (t overheadTalk) frames(direction record.Direction, before, now time.Durati
 	exchange(650*ms, message.CommandCounters, says(0x01), says(0x81, message.Int("fec_anomalies", 3*int64(cycle+1))))
 	if t.eoc == message.ADSL2EOC {
 		exchange(850*ms, message.CommandTestParameters, says(0x04, message.Int("test_parameter_id", 1), message.Int("first_tone", 32), message.Int("last_tone", 159)),
-			func() []message.Arg { return says(0x84, message.Int("asked", 1), t.hlog(32, 159, 1))() })
+			func() []message.Arg { return says(0x84, message.Int("asked", 1), t.tests(32, 159, 1)[0])() })
 		return frames
 	}
 	exchange(850*ms, message.CommandTestParameters, says(0x05, message.Int("first_group", 4), message.Int("last_group", 107)),
-		func() []message.Arg { return says(0x84, message.Int("asked", 104), t.hlog(4, 107, 8))() })
+		func() []message.Arg { return says(0x84, append(t.tests(4, 107, 8), message.Int("asked", 104))...)() })
 	// The subscriber's clock closes in on the exchange's, over a pair that takes 2.5 µs.
 	const delay, turn = 2500, 1_000_000 // ns
 	offset := int64(800 * math.Pow(-0.6, float64(cycle)))
@@ -68,11 +68,13 @@ func (t overheadTalk) frame(priority, commandType int64, args ...message.Arg) []
 	return frame[:len(frame)-2]
 }
 
-// hlog gives the pair's loss for some groups of tones.
-func (t overheadTalk) hlog(first, last, tonesInGroup int) message.Arg {
-	var codes []int
+// tests gives Hlog, QLN and SNR for some groups of tones, as they are coded.
+func (t overheadTalk) tests(first, last, tonesInGroup int) []message.Arg {
+	const sent, noise = -60, -130 // dBm/Hz
+	var hlog, qln, snr []int
 	for group := first; group <= last; group++ {
-		codes = append(codes, int(10*(6+t.loss*math.Sqrt(float64(group*tonesInGroup)*4312.5/1e6))))
+		loss := t.loss * math.Sqrt(float64(group*tonesInGroup)*4312.5/1e6)
+		hlog, qln, snr = append(hlog, int(10*(6+loss))), append(qln, 2*(-23-noise)), append(snr, max(0, int(2*(32+sent-loss-noise))))
 	}
-	return message.Ints("hlog", codes)
+	return []message.Arg{message.Ints("hlog", hlog), message.Ints("qln", qln), message.Ints("snr", snr)}
 }

@@ -36,8 +36,9 @@ type startup struct {
 	heard, quiet    [3]bool
 	vendors, offers [3]string
 	// last is the latest signal or message, and stage how far things got.
-	last  string
-	stage startupStage
+	last   string
+	lastAt time.Duration
+	stage  startupStage
 	// chosen is empty if MS selected no mode.
 	chosen, refusal, unanswered string
 	asksSilence, damaged        bool
@@ -76,7 +77,7 @@ func (h *handshakes) startupFor(header record.Header, beginsAgain bool, emit fun
 		h.all = append(h.all[max(0, len(h.all)-keptStartups+1):], &startup{Header: header, number: h.count})
 	}
 	s := h.current()
-	s.heard[header.Direction], s.quiet[header.Direction], s.changed = true, false, true
+	s.heard[header.Direction], s.quiet[header.Direction], s.changed, s.lastAt = true, false, true, header.Time
 	return s
 }
 
@@ -171,7 +172,7 @@ func (h *handshakes) conclude(now time.Duration, stopped bool, emit func(record.
 	if s == nil || s.outcome != "" {
 		return
 	}
-	s.judge(now, stopped, len(h.open) > 0)
+	s.judge(now, stopped || now-s.lastAt > handshakeTimeout, len(h.open) > 0)
 	h.open, s.changed = nil, true
 	var sentences []string
 	for _, direction := range []record.Direction{up, down} {

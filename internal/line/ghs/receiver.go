@@ -69,7 +69,7 @@ func (r *receiver) Feed(span line.Span) {
 	}
 	r.fed = span.End()
 	if r.follow(r.demodulator.Append(r.symbols[:0], span.Samples)); r.now-r.heard > patience {
-		r.out.Event(r.now, EventSilence, fmt.Sprintf("nothing for %v", patience))
+		r.out.Event(r.now, EventSilence, fmt.Sprintf("no signal of the handshake for %v", patience))
 		r.awake, r.demodulator, r.announced, r.joined = false, nil, "", nil
 	}
 }
