@@ -50,6 +50,18 @@ func (v interval) share(value float64) float64 {
 	return (value - v.low) / (v.high - v.low)
 }
 
+// around halves an interval some times, and keeps the value at a share of it in its place.
+func (v interval) around(share float64, halvings int) interval {
+	span := math.Ldexp(v.high-v.low, -halvings)
+	low := v.low + (v.high-v.low-span)*share
+	return interval{low, low + span}
+}
+
+// magnified counts halvings by the keys that zoom in and out.
+func magnified(halvings int, key string) int {
+	return max(0, min(halvings+map[string]int{"i": 1, "o": -1}[key], 8))
+}
+
 // roundStep gives 1, 2 or 5 times a power of ten, at least as large as a step.
 func roundStep(step float64) float64 {
 	if !(step > 1e-12) {
@@ -243,6 +255,9 @@ func waterfall(a area, x, y interval, step time.Duration, curveAt func(age int) 
 func shortAge(age time.Duration) string {
 	if age >= 100*time.Second {
 		return strconv.Itoa(int(age.Round(time.Minute).Minutes())) + "m"
+	}
+	if tenths := int(age.Round(100*time.Millisecond).Seconds() * 10); tenths < 10 {
+		return "." + strconv.Itoa(tenths) + "s"
 	}
 	return strconv.Itoa(int(age.Round(time.Second).Seconds())) + "s"
 }

@@ -1,9 +1,10 @@
 package tui
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/present"
@@ -13,7 +14,8 @@ import (
 type logView struct {
 	// place counts from the first notice ever.
 	place
-	held bool
+	held       bool
+	magnifying int // halvings of the timeline
 }
 
 func (m *model) moveInLog(by int) {
@@ -29,6 +31,8 @@ func (m *model) pressInLog(key string) bool {
 	case key == "enter" && m.hasSignal():
 		m.holdAt(m.notices[at].Time)
 		m.turnTo(framesPage)
+	case key == "i" || key == "o":
+		m.log.magnifying = magnified(m.log.magnifying, key)
 	case key == "e" || key == "E":
 		step := map[string]int{"e": 1, "E": len(m.notices) - 1}[key]
 		for range m.notices {
@@ -103,7 +107,8 @@ func (m *model) drawTimeline(a area, shown []notice, chosen notice, end time.Dur
 	for _, c := range m.channels {
 		names = max(names, widthOf(present.Channel(&c.Header))+2)
 	}
-	lanes := chart{a.part(names, 0, a.width-names-1, a.height-1), interval{first.Seconds(), max(end, first+time.Millisecond).Seconds()}, noInterval}
+	span := interval{first.Seconds(), max(end, first+time.Millisecond).Seconds()}
+	lanes := chart{a.part(names, 0, a.width-names-1, a.height-1), span.around(span.share(chosen.Time.Seconds()), m.log.magnifying), noInterval}
 	lanes.drawAxis(a.from(names-scaleWidth, lanes.height), record.AxisTime)
 	window := place{at: slices.IndexFunc(m.channels, func(c channel) bool { return c.owns(&chosen.Header) })}
 	window.keep(len(m.channels), lanes.height)
@@ -111,26 +116,25 @@ func (m *model) drawTimeline(a area, shown []notice, chosen notice, end time.Dur
 		a.text(1, y, faint, present.Channel(&c.Header))
 		lane, free := lanes.row(y), 0
 		for _, n := range shown {
-			if !c.owns(&n.Header) {
+			if !c.owns(&n.Header) || n.Time.Seconds() > lanes.x.high {
 				continue
 			}
 			x, i := max(free, lanes.dotColumn(n.Time.Seconds())/2), n.severity
-			if free = x + 1; n == chosen {
+			edge := "┃"
+			if free = x + 1; n.Time.Seconds() < lanes.x.low {
+				edge, free = "─", 0
+			}
+			if n == chosen {
 				i = cursor
 			}
 			lane.from(x, 0).fill(cell{'─', i})
-			lane.text(x, 0, i, "┃"+n.label())
+			lane.text(x, 0, i, edge+n.label())
 		}
 	}
 }
 
-// label names an entry on the timeline. Where the name is only a class, the first words of the text say more.
-func (n notice) label() string {
-	if !slices.Contains([]string{"state", "phase", "tone", "tones", "start-up", "signal", "initialization"}, n.name) {
-		return n.name
-	}
-	if end := strings.IndexAny(n.text, ":,;("); end > 0 {
-		return strings.TrimSpace(n.text[:end])
-	}
-	return n.text
-}
+// signalName is how the standards write a step of a start-up: R-TONES-REQ, C-REVERB1, CS4.
+var signalName = regexp.MustCompile(`^[CRO](-[A-Z][-A-Z0-9]*|S\d+)\b`)
+
+// label names an entry on the timeline.
+func (n notice) label() string { return cmp.Or(signalName.FindString(n.text), n.name) }

@@ -209,6 +209,10 @@ func (m *model) drawOverview(a area) {
 	if m.failure != "" && len(m.current()) > 0 {
 		a = a.from(0, a.from(1, 0).paragraph(0, bad, m.failure))
 	}
+	if outcome := m.handshakeOutcome(); outcome != "" && m.mode == following {
+		a.text(a.text(1, 0, strong, "Handshake: "), 0, plain, outcome)
+		a = a.from(0, 1)
+	}
 	a = m.drawFindings(a)
 	c := m.chosen()
 	switch {
@@ -226,7 +230,10 @@ func (m *model) drawOverview(a area) {
 	}
 	if a.height >= 3 {
 		body := a.pane("Latest events", "")
-		for y, n := range m.notices[max(0, len(m.notices)-body.height):] {
+		latest := slices.DeleteFunc(slices.Clone(m.notices[max(0, len(m.notices)-100):]), func(n notice) bool {
+			return slices.ContainsFunc(m.findings, func(f *record.Finding) bool { return f.Text == n.text })
+		})
+		for y, n := range latest[max(0, len(latest)-body.height):] {
 			m.drawNotice(body.row(y), n)
 		}
 	}

@@ -39,7 +39,7 @@ func init() {
 	const tableHints = "↑↓ scroll|h/l columns"
 	framesPage = &page{title: "Frames", offered: (*model).hasSignal, draw: (*model).drawFrames, move: (*model).moveInFrames, press: (*model).pressInFrames,
 		hints: "/ filter|s search|e error|w save|f follow|Tab tree|t time"}
-	logPage = &page{title: "Log", offered: always, draw: (*model).drawLog, move: (*model).moveInLog, press: (*model).pressInLog, hints: "↑↓ choose|Enter go there|e trouble|f follow"}
+	logPage = &page{title: "Log", offered: always, draw: (*model).drawLog, move: (*model).moveInLog, press: (*model).pressInLog, hints: "↑↓ choose|Enter go there|e trouble|i/o zoom|f follow"}
 	pages = []*page{
 		{title: "Overview", offered: always, draw: (*model).drawOverview, hints: "←→ pages|M meter|/ filter|r replay|t time"},
 		{title: "Signal", offered: (*model).hasSignal, draw: (*model).drawSignal, move: (*model).moveInChannels, hints: "c channel|z span|t time|r replay|f follow"},

@@ -3,6 +3,7 @@ package tui
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/record"
@@ -24,11 +25,27 @@ func (m *model) looseParties() (rows []*record.Row) {
 		}
 	}
 	for _, party := range m.snapshot.parties {
-		if !listed[party] {
-			rows = append(rows, &record.Row{Table: "dialogues", Key: party, Values: record.Values{{Name: "with", Text: party}}})
+		if listed[party] {
+			continue
 		}
+		row := &record.Row{Table: "dialogues", Key: party, Values: record.Values{{Name: "dialogue", Text: party}}}
+		if outcome := m.handshakeOutcome(); party == record.TableHandshake && outcome != "" {
+			row.Values = append(row.Values, record.Value{Name: "outcome", Text: outcome})
+		}
+		rows = append(rows, row)
 	}
 	return rows
+}
+
+// handshakeOutcome is that of the latest, if there was one.
+func (m *model) handshakeOutcome() (outcome string) {
+	var latest time.Duration
+	for _, row := range m.tables[record.TableHandshake] {
+		if row.Time >= latest {
+			latest, outcome = row.Time, row.Values.Text("outcome")
+		}
+	}
+	return outcome
 }
 
 func (m *model) hasLooseParties() bool { return m.looseParties() != nil }

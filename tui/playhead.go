@@ -35,7 +35,7 @@ type moment struct {
 	at     time.Duration
 }
 
-// zooms are the spans of the plots over time. The first has the whole trend, and a waterfall of every reading.
+// zooms are the spans of the plots over time. With the first, a waterfall has every reading or, at the end, the whole source.
 var zooms = []struct {
 	span time.Duration
 	name string
@@ -169,6 +169,9 @@ func (m *model) history(a area, s series, x, y interval, curve func(*reading) ([
 	a.height = min(a.height, 100)
 	step := m.historyStep(a.height * a.heatRows())
 	newest := m.at.Truncate(step)
+	if m.ended && m.mode == following && m.zoom == 0 {
+		newest, step = m.at, m.at/time.Duration(max(1, a.height*a.heatRows()))+1
+	}
 	waterfall(a, x, y, step, func(age int) ([]float64, []float32) {
 		if at := newest - time.Duration(age)*step; at > 0 {
 			if r := m.readingAt(s, at); r != nil {

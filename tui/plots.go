@@ -22,7 +22,7 @@ type plotsView struct {
 }
 
 // companions are drawn over the plot of a name: its limit, or its twin.
-var companions = map[string]string{record.PlotLevel: record.PlotMask, "snr_fext_db": "snr_next_db", "bits_fext": "bits_next"}
+var companions = map[string]string{record.PlotLevel: record.PlotMask, "snr_fext_db": "snr_next_db"}
 
 func (m *model) companionOf(p plot) (plot, bool) {
 	i := slices.IndexFunc(m.plots, func(other plot) bool {
@@ -43,7 +43,7 @@ func (m *model) listedPlots() []plot {
 		})
 	})
 	rank := func(p plot) int {
-		return -slices.Index([]string{record.PlotBits, "snr_next_db", "snr_fext_db", record.PlotSNR}, p.Name)
+		return -slices.Index([]string{"bits_next", record.PlotBits, "snr_next_db", "snr_fext_db", record.PlotSNR}, p.Name)
 	}
 	slices.SortStableFunc(listed, func(a, b plot) int {
 		return cmp.Or(strings.Compare(a.Source, b.Source), a.Channel-b.Channel, strings.Compare(present.Origin(a.Reported), present.Origin(b.Reported)), rank(a)-rank(b))
@@ -66,7 +66,7 @@ func (m *model) pressInPlots(key string) bool {
 	}
 	step := map[string]float64{"h": -1, "l": 1}[key] / float64(m.width<<v.magnifying)
 	v.cursor = max(0, min(v.cursor+step, 1))
-	v.magnifying = max(0, min(v.magnifying+map[string]int{"i": 1, "o": -1}[key], 8))
+	v.magnifying = magnified(v.magnifying, key)
 	return true
 }
 
@@ -126,9 +126,7 @@ func (m *model) drawPlots(a area) {
 	r, whole, x := m.curveOf(p), noInterval, noInterval
 	if len(r.x) > 0 {
 		whole = interval{r.x[0], r.x[len(r.x)-1]}
-		span := (whole.high - whole.low) / float64(int(1)<<v.magnifying)
-		x.low = whole.low + (whole.high-whole.low-span)*v.cursor
-		x.high = x.low + span
+		x = whole.around(v.cursor, v.magnifying)
 	}
 	figures, a := a.above(1)
 	var below area
@@ -145,8 +143,20 @@ func (m *model) drawPlots(a area) {
 	}
 	c.onClick(func(column, _ int) { v.cursor, v.hasCursor = whole.share(c.xAt(column)), true })
 	if below.height > 0 {
-		m.history(below.pane("History", "newest on top"), p.series, x, c.y, func(old *reading) ([]float64, []float32) { return old.x, old.y })
+		m.history(below.pane("History, newest on top", ""), p.series, x, c.y, func(old *reading) ([]float64, []float32) { return old.x, old.y })
+		drawLegend(below.part(0, 0, below.width-1, 1), c.y)
 	}
+}
+
+// drawLegend says at the end of a row what a waterfall's shades stand for.
+func drawLegend(a area, y interval) {
+	const shades = 8
+	a = a.right(0, faint, fmt.Sprintf(" %.4g ", y.high))
+	for i := range shades {
+		level := (float64(i) + 0.5) / shades
+		*a.at(a.width-shades+i, 0) = a.heat(level, level)
+	}
+	a.part(0, 0, a.width-shades, 1).right(0, faint, fmt.Sprintf(" %.4g ", y.low))
 }
 
 func (m *model) drawPlotList(a area, listed []plot) {

@@ -50,11 +50,23 @@ func binCentres(s *record.Spectrum) []float64 {
 	return x
 }
 
+// standingOut leaves only the peaks that noise alone would not reach.
+func standingOut(peaks, now []float32) []float32 {
+	const least = 8 // dB
+	kept := slices.Clone(peaks[:min(len(peaks), len(now))])
+	for i := range kept {
+		if kept[i] < now[i]+least {
+			kept[i] = float32(math.NaN())
+		}
+	}
+	return kept
+}
+
 // drawSpectrum colours the chosen channel's band, and points at ingress.
 func (m *model) drawSpectrum(a area, c *channel, withWaterfall bool) {
 	const leastRange, mostRange = 30, 80 // dB
 	band := m.bands[c.Source]
-	r := m.readingAt(band, m.at)
+	r := m.readingAt(band.series, m.at)
 	if r == nil || r.spectrum == nil {
 		a.pane("Spectrum, dBFS", "")
 		return
@@ -65,15 +77,20 @@ func (m *model) drawSpectrum(a area, c *channel, withWaterfall bool) {
 	} else if source, tuning, ok := m.radio(); ok && source == c.Source {
 		note = describeTuning(tuning)
 	}
-	a = a.pane("Spectrum, dBFS", note)
-	levels := noInterval.with(r.spectrum.PowerDB...)
+	title, peaks := a.row(0), standingOut(band.peaks, r.spectrum.PowerDB)
+	if a = a.pane("Spectrum, dBFS", note); r != band.latest {
+		peaks = nil
+	} else if !noInterval.with(peaks...).empty() {
+		title.text(17, 0, second, "· peaks ")
+	}
+	levels := noInterval.with(r.spectrum.PowerDB...).with(peaks...)
 	y := interval{10 * math.Floor(levels.low/10), 10 * math.Ceil((levels.high+1)/10)}
 	y.low = max(y.high-mostRange, min(y.low, y.high-leastRange))
 	x := interval{r.spectrum.LowHz, r.spectrum.HighHz}
 	if withWaterfall && a.height >= 7 {
 		var below area
 		a, below = a.above(a.height * 3 / 5)
-		m.history(below, band, x, y, func(old *reading) ([]float64, []float32) {
+		m.history(below, band.series, x, y, func(old *reading) ([]float64, []float32) {
 			if old.spectrum == nil {
 				return nil, nil
 			}
@@ -85,6 +102,7 @@ func (m *model) drawSpectrum(a area, c *channel, withWaterfall bool) {
 	width, narrow := values.Number(record.ValueSymbolRate)
 	narrow = narrow && carrier != 0
 	plot := newChart(a, x, y, record.AxisFrequency)
+	plot.line(binCentres(r.spectrum), peaks, second)
 	plot.filled(binCentres(r.spectrum), r.spectrum.PowerDB, func(hz float64) ink {
 		if narrow && math.Abs(hz-carrier) > 0.6*width {
 			return faint
@@ -187,6 +205,8 @@ func drawErrors(c chart, points []point) {
 			for y := c.height - 1; eighths > 0; y, eighths = y-1, eighths-8 {
 				*c.at(x, y) = cell{'▁' + rune(min(eighths, 8)-1), i}
 			}
+		case p.acquiring:
+			*c.at(x, c.height-1) = cell{'·', faint}
 		case heard[x]:
 			*c.at(x, c.height-1) = cell{'▁', good}
 		}

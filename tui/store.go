@@ -30,7 +30,7 @@ type snapshot struct {
 	firstFrame, endFrame int
 
 	channels []channel
-	bands    map[string]series // by source
+	bands    map[string]band // by source
 	plots    []plot
 	findings []*record.Finding
 	steps    []*record.Step
@@ -52,16 +52,39 @@ type series struct {
 type channel struct {
 	record.Header
 	series
-	summary  *record.Summary
-	verdicts []*record.Verdict
-	gauge    string // the name of the trend's figure
-	trend    []point
-	quarter  quarter
+	summary   *record.Summary
+	verdicts  []*record.Verdict
+	gauge     string // the name of the trend's figure
+	trend     []point
+	quarter   quarter
+	hasLocked bool
 	// retired is set once the radio has been tuned away from it, or the recording has skipped ahead.
 	retired bool
 }
 
 func (c *channel) owns(h *record.Header) bool { return c.Source == h.Source && c.Channel == h.Channel }
+
+// band is a source's own readings.
+type band struct {
+	series
+	// peaks has each bin's highest power. It sinks slowly, so that bursts and short tones stay in view.
+	peaks []float32
+}
+
+func (b band) with(r *reading) band {
+	const sinking = 0.05 // dB a reading
+	before := b
+	if b.latest, b.peaks = r, nil; r.spectrum == nil {
+		return b
+	}
+	b.peaks = slices.Clone(r.spectrum.PowerDB)
+	if len(before.peaks) == len(b.peaks) && len(b.peaks) > 0 && before.latest.spectrum.LowHz == r.spectrum.LowHz {
+		for i, peak := range before.peaks {
+			b.peaks[i] = max(b.peaks[i], peak-sinking)
+		}
+	}
+	return b
+}
 
 type plot struct {
 	*record.Plot
@@ -178,12 +201,12 @@ func (s *store) channelOf(h *record.Header) *channel {
 func (s *store) addMeasurement(m *record.Measurement) {
 	r := &reading{time: m.Time, stages: m.Stages, values: m.Values, counters: m.Counters, constellation: m.Constellation, spectrum: m.Spectrum}
 	if m.Line == "" {
-		band, known := s.state.bands[m.Source]
+		b, known := s.state.bands[m.Source]
 		if !known {
-			band = s.newSeries()
+			b.series = s.newSeries()
 		}
-		s.state.bands[m.Source] = series{band.tag, r}
-		s.addReading(band.tag, r)
+		s.state.bands[m.Source] = b.with(r)
+		s.addReading(b.tag, r)
 		return
 	}
 	c := s.channelOf(&m.Header)

@@ -87,13 +87,20 @@ func drawSideways(a area, rows []*record.Row, above int) int {
 	figures = min(figures, max(12, (a.width-labels-2)/len(rows)-2)) + 2
 	blockWidth := labels + len(rows)*figures + 3
 	blocks := max(1, (a.width+2)/blockWidth)
-	lines := (len(columns) + blocks - 1) / blocks
-	for i, column := range columns {
-		x, y := 1+i/lines*blockWidth, i%lines-above
-		a.text(x, y, faint, column.Label)
-		for j, text := range column.Cells {
-			a.part(x+labels+j*figures+2, 0, figures-2, a.height).text(0, y, figureInk(column.Values[j]), text)
+	lines, x := 0, 1
+	for block := range slices.Chunk(columns, max(1, (len(columns)+blocks-1)/blocks)) {
+		y := -above
+		for _, column := range block {
+			a.text(x, y, faint, column.Label)
+			next := y
+			for j, text := range column.Cells {
+				place := a.from(x+labels+j*figures+2, 0)
+				place.width = min(place.width, figures-2)
+				next = max(next, place.paragraph(y, figureInk(column.Values[j]), text))
+			}
+			y = next
 		}
+		lines, x = max(lines, y+above), x+blockWidth
 	}
 	for _, row := range rows {
 		if trouble := row.Values.Text(record.ValueTrouble); trouble != "" {
@@ -226,7 +233,7 @@ func (m *model) drawCounters(a area) {
 		add("Error rates", origin, v.Values)
 	}
 	sections = append(sections, m.tableSections(m.page.tables)...)
-	if band := m.readingAt(m.bands[c.Source], m.at); band != nil {
+	if band := m.readingAt(m.bands[c.Source].series, m.at); band != nil {
 		add("The recording", "", slices.Concat(band.values, band.counters))
 	}
 	m.drawSections(a, sections)

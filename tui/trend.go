@@ -15,7 +15,8 @@ type point struct {
 	time              time.Duration
 	least, most       float32 // of its gauge; NaN if there was none
 	corrected, errors float32
-	unlocked          bool
+	// acquiring is set until the first lock, and unlocked when that has been lost.
+	acquiring, unlocked bool
 }
 
 // maxPoints last for half an hour before the first are merged.
@@ -48,7 +49,8 @@ func risen(now, before record.Values) (rises record.Values) {
 }
 
 func (c *channel) pointOf(r *reading, rises record.Values) point {
-	p := point{time: r.time, least: float32(math.NaN()), unlocked: !allLocked(r.stages)}
+	c.hasLocked = c.hasLocked || allLocked(r.stages)
+	p := point{time: r.time, least: float32(math.NaN()), acquiring: !c.hasLocked, unlocked: c.hasLocked && !allLocked(r.stages)}
 	for _, name := range gauges {
 		value, ok := r.values.Number(name)
 		if ok && c.gauge != "" && c.gauge != name {

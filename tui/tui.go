@@ -57,7 +57,7 @@ type Screen struct {
 // New makes an empty screen.
 func New(options Options) *Screen {
 	return &Screen{options: options, store: store{
-		state: snapshot{bands: map[string]series{}, tables: map[string][]*record.Row{}},
+		state: snapshot{bands: map[string]band{}, tables: map[string][]*record.Row{}},
 		rows:  map[string]*table{}, parties: map[string]bool{}, streams: streams{byKey: map[streamKey]*stream{}},
 	}}
 }

@@ -24,7 +24,7 @@ var capitals = map[string]string{
 	"fec": "FEC", "es": "ES", "ses": "SES", "uas": "UAS", "los": "LOS", "inp": "INP", "ptm": "PTM", "atm": "ATM", "psd": "PSD", "ber": "BER",
 	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
 	"b": "B", "m": "M", "t": "T", "r": "R", "d": "D", "l": "L", "i": "I", "n": "N", "s": "S", "msgc": "MSGc",
-	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN",
+	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN", "tcm": "TCM", "isdn": "ISDN", "upbo": "UPBO", "ntr": "NTR", "pppoe": "PPPoE", "ipcp": "IPCP",
 }
 
 // splitUnit parts a value's name into its stem and its unit, which may be empty.
