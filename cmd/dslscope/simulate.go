@@ -164,6 +164,7 @@ func newDemoCommand() *cobra.Command {
 	var signal samples.Options
 	var options dslscope.Options
 	var flags printFlags
+	var screen screenFlags
 	cmd := &cobra.Command{
 		Use:   "demo [SCENARIO]",
 		Short: "Run the whole tool on a simulated signal",
@@ -180,7 +181,7 @@ func newDemoCommand() *cobra.Command {
 			}
 			if isTerminal(cmd.OutOrStdout()) {
 				signal.Paced, signal.Duration = true, cmp.Or(signal.Duration, -1)
-				return view(cmd, options, &flags.outputFlags, open)
+				return screen.view(cmd, options, &flags.sieveFlags, open)
 			}
 			if err := flags.prepare(cmd, &options); err != nil {
 				return err
@@ -194,5 +195,6 @@ func newDemoCommand() *cobra.Command {
 	}
 	addSignalFlags(cmd, &signal)
 	flags.add(cmd, &options)
+	screen.add(cmd)
 	return cmd
 }

@@ -3,6 +3,7 @@ package diagnose
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/units"
@@ -186,6 +187,11 @@ func (f *fault) about(subject string) *fault {
 func (f *fault) advise(advice string) *fault {
 	f.advice = advice
 	return f
+}
+
+// isFinite is false for what came of a failing receiver's evidence, or of a damaged printout.
+func (f *fault) isFinite() bool {
+	return !slices.ContainsFunc(f.values, func(v record.Value) bool { return math.IsNaN(v.Number) || math.IsInf(v.Number, 0) })
 }
 
 func (f *fault) grade() record.Grade {

@@ -13,8 +13,10 @@ type channel struct {
 	header   record.Header
 	recorder *recorder
 	limits   *thresholds
-	now      time.Duration
-	ended    bool
+	// peers are the other channels of the same standard: the other direction, or other carriers.
+	peers []*channel
+	now   time.Duration
+	ended bool
 
 	// values are the latest readings, and at the end the means.
 	values     record.Values
@@ -61,7 +63,7 @@ func (c *channel) conditionOf(name, subject string) *condition {
 // look notes whether a measurement shows a fault. It is nil if not.
 func (c *channel) look(name string, f *fault) {
 	known := c.conditionOf(name, "")
-	if known.looks++; f == nil {
+	if known.looks++; f == nil || !f.isFinite() {
 		known.run = 0
 		return
 	}
@@ -76,7 +78,8 @@ const maxConditions = 200
 
 // hold notes a certain fault, which lasts until it is released.
 func (c *channel) hold(f *fault) {
-	if len(c.conditions) < maxConditions || slices.ContainsFunc(c.conditions, func(k *condition) bool { return k.name == f.name && k.key == f.subject }) {
+	isKnown := func(k *condition) bool { return k.name == f.name && k.key == f.subject }
+	if f.isFinite() && (len(c.conditions) < maxConditions || slices.ContainsFunc(c.conditions, isKnown)) {
 		known := c.conditionOf(f.name, f.subject)
 		known.fault, known.certain, known.hits, known.run, known.seen = f, true, known.hits+1, 1, c.now
 	}
@@ -109,6 +112,11 @@ func (c *channel) has(names ...string) bool {
 	return slices.ContainsFunc(c.conditions, func(k *condition) bool { return slices.Contains(names, k.name) && c.present(k) })
 }
 
+// anyHas also asks the peers.
+func (c *channel) anyHas(name string) bool {
+	return c.has(name) || slices.ContainsFunc(c.peers, func(peer *channel) bool { return peer.has(name) })
+}
+
 // explained reports whether another fault accounts for this one. That is how one fault gives one finding.
 func (c *channel) explained(name string) bool {
 	// Impulses clip a converter that is well set, and clipping makes small impulses.
@@ -127,12 +135,13 @@ func (c *channel) explained(name string) bool {
 		return c.has(clipping, lowGain, probeSNR, impulseNoise, tcmISDN, attenuation) || c.has(iqImbalance) && c.imageLimitsMER() ||
 			c.has(echo, ingress, hum, tilt, bridgedTap) && (c.onPair() || c.floor >= c.limits.mer-1)
 	case errorRate, dropouts:
-		return c.staleTables || c.has(clipping, lowGain, probeSNR, echo, ingress, impulseNoise, lowSNR, dyingGasp, alarm, retrains, reinitPolicy) ||
+		return c.staleTables || c.has(clipping, lowGain, probeSNR, echo, ingress, lowSNR, alarm, retrains, reinitPolicy) ||
+			c.anyHas(impulseNoise) || c.anyHas(dyingGasp) ||
 			name == errorRate && c.has(dropouts, bridgedTap, tcmISDN)
 	case commandsUnanswered:
-		return c.has(dyingGasp, reinitPolicy)
+		return c.anyHas(dyingGasp) || c.has(reinitPolicy)
 	case alarm, reinitPolicy:
-		return c.has(dyingGasp)
+		return c.anyHas(dyingGasp)
 	}
 	return false
 }
@@ -185,6 +194,7 @@ func (c *channel) judge() (record.Grade, string) {
 		errors = c.counted
 	}
 	unsure := c.staleTables || c.has(clipping, lowGain, probeSNR, iqImbalance)
+	_, stated := c.values.Number(record.ValueMargin)
 	down := c.lost && !c.recorderBroke()
 	switch {
 	case len(line) > 0 && down && !c.ended:
@@ -196,7 +206,7 @@ func (c *channel) judge() (record.Grade, string) {
 	case len(line) > 0:
 		return grade, list(line)
 	case c.staleTables && (down || errors.failed > 0):
-		return record.GradeFair, "cannot be judged: the tables no longer fit the line"
+		return record.GradeFair, "cannot be judged: the parameters do not fit the line"
 	case len(recorder) > 0 && (unsure && (down || errors.failed > 0 || c.weak() != nil)):
 		return record.GradeFair, "cannot be judged: " + list(recorder)
 	case down:
@@ -208,6 +218,8 @@ func (c *channel) judge() (record.Grade, string) {
 	case !c.ended && c.has(lowSNR) && !c.explained(lowSNR) && !c.limits.ignored[lowSNR]:
 		weak := c.conditionOf(lowSNR, "")
 		return weak.grade(), catalogue[lowSNR].reason
+	case isReported(c.values) && !stated && len(c.rates) == 0:
+		return record.GradeGood, "no fault found, but the printout has no margin and no errors to judge"
 	case c.values.Text("needs") != "":
 		return record.GradeGood, "no fault in the spectrum; the data was not decoded"
 	}

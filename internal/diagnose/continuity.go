@@ -9,10 +9,10 @@ import (
 
 // continuity follows a channel's lock and its errors.
 type continuity struct {
-	began, lastLoss time.Duration
-	started, lost   bool
-	outOfLock       time.Duration // before the last loss
-	staleTables     bool
+	began, lastLock, lastLoss time.Duration
+	started, lost             bool
+	outOfLock                 time.Duration // before the last loss
+	staleTables               bool
 
 	// pending is set from a loss of lock until its cause is settled, and disturbed is the last time that the signal faded or was drowned.
 	pending   bool
@@ -53,7 +53,7 @@ func (c *channel) lock() {
 		c.outOfLock += c.now - c.lastLoss
 		c.slipped = c.now-c.lastLoss < quick && !c.onPair() && c.mer > c.limits.merPoor
 	}
-	c.lost = false
+	c.lost, c.lastLock = false, c.now
 }
 
 func (c *channel) loseLock() {
@@ -102,7 +102,8 @@ func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) 
 	if e != nil && (e.Faded > 0 || slices.ContainsFunc(e.Impulses, func(i record.Impulse) bool { return i.LevelDB > 0 })) {
 		c.disturbed = c.now
 	}
-	if c.now-c.lastLoss >= settling {
+	// On a pair, only the next lock shows whether the modems trained again.
+	if c.now-c.lastLoss >= settling && (!c.onPair() || !c.lost && c.now-c.lastLock >= settling) {
 		c.settleLoss()
 	}
 	now := tallyOf(counters)

@@ -104,6 +104,11 @@ func (e *Examiner) channelOf(head record.Header) *channel {
 		return e.channels[i]
 	}
 	c := &channel{header: head, recorder: e.recorderOf(head.Source), limits: e.limits}
+	for _, other := range e.channels {
+		if family(other.header.Line) == family(head.Line) {
+			c.peers, other.peers = append(c.peers, other), append(other.peers, c)
+		}
+	}
 	e.channels = append(e.channels, c)
 	return c
 }
@@ -166,9 +171,9 @@ func (e *Examiner) release(party string, names []string) {
 }
 
 func (e *Examiner) examineCircuits(c *channel) {
-	for _, other := range e.channels {
+	for _, other := range c.peers {
 		if c.header.Direction == record.Upstream && other.header.Direction == record.Downstream &&
-			family(other.header.Line) == family(c.header.Line) && other.started && !other.lost && other.last.before() < 0.5 {
+			other.started && !other.lost && other.last.before() < 0.5 {
 			e.parties.examineCircuits(c, other.watched())
 		}
 	}

@@ -9,19 +9,28 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
-// alarmAdvice is keyed by the last part of an event's name.
-var alarmAdvice = map[string]string{
-	"ais": "Equipment before the tap has lost its own input and says so: the break lies further towards the sender.",
-	"rdi": "The sender of this direction does not receive the other one: look for the break there.",
-	"los": "A receiver has no signal: check the cable and the transmitter before it.",
-	"lcd": "Bits arrive, but no cells can be found in them: check the rate, the line code and the signal's quality.",
-	"lom": "The maintenance cells have stopped: check the sender's configuration, then the signal's quality.",
+// alarmAdvice is empty for an event that is no alarm. It goes by the defect that ends the name, as in p-ais or far-los-failure.
+func alarmAdvice(event string) string {
+	event = strings.TrimSuffix(event, "-failure")
+	switch event[strings.LastIndex(event, "-")+1:] {
+	case "ais":
+		return "Equipment before the tap has lost its own input and says so: the break lies further towards the sender."
+	case "rdi", "rfi", "fncd", "flcd":
+		return "The sender of this direction does not receive the other one: look for the break there."
+	case "los":
+		return "A receiver has no signal: check the cable and the transmitter before it."
+	case "lof", "ncd", "lcd":
+		return "A signal arrives, but no frames or cells can be found in it: check the rate, the line code and the signal's quality."
+	case "lom":
+		return "The maintenance cells have stopped: check the sender's configuration, then the signal's quality."
+	}
+	return ""
 }
 
 // observeEvent takes one of a channel's events.
 func (c *channel) observeEvent(e *record.Event) {
 	name, cleared := strings.CutSuffix(e.Name, emit.Cleared)
-	advice := alarmAdvice[name[strings.LastIndex(name, "-")+1:]]
+	advice := alarmAdvice(name)
 	switch {
 	case advice != "" && cleared:
 		if known := c.conditionOf(alarm, ""); known.values.Text("alarm") == name {
@@ -36,11 +45,11 @@ func (c *channel) observeEvent(e *record.Event) {
 		c.staleTables = false
 	case e.Name == record.EventLockLost:
 		c.loseLock()
-	case e.Name == "dying-gasp" || e.Name == "lpr":
+	case e.Name == dyingGasp:
 		c.hold(newFault(dyingGasp, "The modem sent a dying gasp at %.3f s: its power was failing.", e.Time.Seconds()).poorIf(true))
 	case e.Name == "retrain":
 		c.retrain()
-	case e.Name == "stale-tables":
+	case e.Name == "stale-tables" || e.Name == "params-mismatch":
 		c.staleTables = true
 	}
 }

@@ -36,7 +36,7 @@ type setting struct {
 }
 
 func (t *thresholds) settings() map[string]setting {
-	level := func(v *float64) setting { return setting{v, -100, 20} }
+	level := func(v *float64) setting { return setting{v, -100, 0} }
 	decibels := func(v *float64) setting { return setting{v, 0, 100} }
 	share := func(v *float64) setting { return setting{v, 0, 1} }
 	count := func(v *float64) setting { return setting{v, 1, 1e6} }

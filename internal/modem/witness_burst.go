@@ -16,6 +16,7 @@ type burstWitness struct {
 	level          float64 // the bursts' power, smoothed
 	bursts         int
 
+	whole []complex64 // a burst's symbols
 	cells [11]float64 // the latest powers
 }
 
@@ -49,8 +50,10 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	const longestInterval = 200
 	w.bursts++
 	w.level += (units.FromDB(b.Level) - w.level) / float64(min(w.bursts, 32))
-	position := b.Position + float64(3*slack-at.offset)*w.notch.carrier.samplesPerSymbol()
-	if w.findImpulse(symbols, units.FromDB(-b.MER), position) {
+	// The first and last symbols may feel a stronger neighbour.
+	w.whole = append(w.whole[:0], a.symbols[at.offset+1:at.offset+a.format.Symbols()-1]...)
+	dsp.Rotate(w.whole, w.whole, math.Sqrt(units.FromDB(-b.Level)), 0, 0)
+	if w.findImpulse(w.whole, units.FromDB(-b.MER), b.Position+w.notch.carrier.samplesPerSymbol()) {
 		return
 	}
 	if w.wait--; w.wait >= 0 {
