@@ -63,16 +63,16 @@ func TestReportOfARepair(t *testing.T) {
 		t.Fatal(err)
 	}
 	for args, want := range map[string]outcome{
-		bad + " --fail-on poor":                          {exitFailOn, "POOR", "the verdict is POOR"},
-		bad + " --fail-on poor --thresholds limits.txt":  {exitDecoded, "FAIR", ""},
-		bad + " --fail-on fair --thresholds limits.txt":  {exitFailOn, "FAIR", "the verdict is FAIR"},
-		good + " --fail-on fair":                         {exitDecoded, "GOOD", ""},
-		good + " --fail-on good":                         {exitFailure, "", "fair or poor"},
-		good + " -o ticket.html":                         {exitFailure, "", "exists"},
-		good + " --force -o " + bad + " --before " + bad: {exitFailure, "", "is an input"},
-		good + " --thresholds none.txt":                  {exitFailure, "", "none.txt"},
-		good + " --before dead.cu8?rate=2M":              {exitDecoded, "Before, it was POOR: no line was found", ""},
-		"dead.cu8 --rate 2M":                             {exitNoLine, "silence", "silence"},
+		bad + " --fail-on poor":                             {exitFailOn, "POOR", "the verdict is POOR"},
+		bad + " --fail-on poor --thresholds limits.txt":     {exitDecoded, "FAIR", ""},
+		bad + " --fail-on fair --thresholds limits.txt":     {exitFailOn, "FAIR", "the verdict is FAIR"},
+		good + " --fail-on fair":                            {exitDecoded, "GOOD", ""},
+		good + " --fail-on good":                            {exitFailure, "", "fair or poor"},
+		good + " -o ticket.html":                            {exitFailure, "", "exists"},
+		good + " --force -o " + bad + " --before " + bad:    {exitFailure, "", "is an input"},
+		good + " --thresholds none.txt":                     {exitFailure, "", "none.txt"},
+		good + " --before dead.cu8?rate=2M&line=j184a-down": {exitDecoded, "Before, it was POOR: no line was found", ""},
+		"dead.cu8 --rate 2M --line j184a-down":              {exitNoLine, "silence", "silence"},
 	} {
 		got := command(t.Context(), append([]string{"report"}, strings.Fields(args)...)...)
 		if got.status != want.status || !strings.Contains(got.stdout, want.stdout) || !strings.Contains(got.stderr, want.stderr) {

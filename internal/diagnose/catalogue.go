@@ -116,7 +116,7 @@ var catalogue = map[string]kind{
 		advice: "Look for a joint that opens, or a strong noise that switches on. If no retrain followed, the modem does not keep to the policy."},
 
 	handshakeFailed: {blame: blameEquipment, reason: "the handshake failed",
-		advice: "The two ends share no mode, or one does not hear the other: compare the modes and annexes that each offers, then check the pair and its filters."},
+		advice: "Check the pair and that the port is enabled, and compare the two ends' offers in the handshake table."},
 	alarm: {blame: blameEquipment, reason: "an alarm"},
 	dyingGasp: {blame: blameEquipment, reason: "the modem lost power",
 		advice: "The line is not at fault: check the modem's power supply, switch and socket."},

@@ -20,6 +20,7 @@ type channel struct {
 
 	// values are the latest readings, and at the end the means.
 	values     record.Values
+	stages     []record.Stage
 	conditions []*condition
 	rates      record.Values  // of errors, at the end
 	verdict    record.Verdict // the last one given
@@ -127,8 +128,9 @@ func (c *channel) explained(name string) bool {
 	case echo, tilt, hum:
 		return c.has(clipping) && !impulsesClip
 	case impulseNoise:
-		// So does a receiver while it adapts to an echo or a carrier.
-		return c.has(clipping) && !impulsesClip || c.has(lowGain) || c.has(echo, ingress) && c.impulseLevel < 0 && !c.impulsesFollowMains
+		// So does a receiver while it adapts to an echo or a carrier. TCM-ISDN comes in bursts.
+		return c.has(clipping) && !impulsesClip || c.has(lowGain) ||
+			c.has(echo, ingress, tcmISDN) && c.impulseLevel < 0 && !c.impulsesFollowMains
 	case ingress:
 		return c.has(clipping, lowGain) && !impulsesClip
 	case lowSNR:
@@ -195,6 +197,7 @@ func (c *channel) judge() (record.Grade, string) {
 	}
 	unsure := c.staleTables || c.has(clipping, lowGain, probeSNR, iqImbalance)
 	_, stated := c.values.Number(record.ValueMargin)
+	undecoded := c.values.Text("needs") != "" || !c.started && slices.ContainsFunc(c.stages, func(s record.Stage) bool { return !s.Locked })
 	down := c.lost && !c.recorderBroke()
 	switch {
 	case len(line) > 0 && down && !c.ended:
@@ -220,8 +223,10 @@ func (c *channel) judge() (record.Grade, string) {
 		return weak.grade(), catalogue[lowSNR].reason
 	case isReported(c.values) && !stated && len(c.rates) == 0:
 		return record.GradeGood, "no fault found, but the printout has no margin and no errors to judge"
-	case c.values.Text("needs") != "":
+	case undecoded && c.sawSpectrum:
 		return record.GradeGood, "no fault in the spectrum; the data was not decoded"
+	case undecoded:
+		return record.GradeFair, "cannot be judged: the data was not decoded"
 	}
 	return record.GradeGood, "no fault found"
 }

@@ -53,7 +53,7 @@ func (e *Examiner) Examine(records []record.Record, r record.Record) []record.Re
 	switch r := r.(type) {
 	case *record.Measurement:
 		// A printout is judged once all of it has come.
-		if c.values = r.Values; isReported(c.values) {
+		if c.values, c.stages = r.Values, r.Stages; isReported(c.values) {
 			return records
 		}
 		c.examineContinuity(r.Counters, r.Evidence)

@@ -13,7 +13,8 @@ import (
 // signal is what a channel's evidence has shown so far.
 type signal struct {
 	// floor is the SNR in dB, leaving out what narrow interferers and the path do.
-	floor float64
+	floor       float64
+	sawSpectrum bool
 	// mer is the last that was measured.
 	mer float64
 
@@ -41,6 +42,7 @@ func (c *channel) examineSignal(e *record.Evidence) {
 		return
 	}
 	if len(e.Noise)+len(e.Notched) > 0 && (e.StepHz > 0 || len(e.Noise) == 0) {
+		c.sawSpectrum = true
 		c.look(ingress, findIngress(e, c.recorder.centre(), c.limits))
 	}
 	if c.examineImpulses(e.Impulses); e.Pair {
@@ -109,7 +111,8 @@ func (c *channel) examineReadings() {
 	if c.spare() < comfortable {
 		starved = c.recorder.findLowGain(c.values)
 	}
-	if tones, _ := c.values.Number("tones_beyond_probe"); tones > 0 {
+	// While every codeword is clean, the probe is good enough.
+	if tones, _ := c.values.Number("tones_beyond_probe"); tones > 0 && (c.last.total == 0 || c.last.before() > 0) {
 		beyond = newFault(probeSNR, "%.0f tones carry more bits than the SNR at the probe allows.", tones).with("tones_beyond_probe", tones, 0)
 	}
 	if rise, ok := c.values.Number("tcm_isdn_db"); ok && rise >= c.limits.tcmISDN {

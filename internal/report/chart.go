@@ -117,7 +117,7 @@ func path(p *record.Plot, x, y axis) string {
 }
 
 func newConstellation(symbols []complex64) *chart {
-	const reach, most = 1.7, 1024
+	const reach, most = 1.35, 1024
 	if len(symbols) == 0 {
 		return nil
 	}

@@ -19,9 +19,25 @@ type page struct{ strings.Builder }
 func (p *page) line(indent int, format string, arguments ...any) {
 	const width = 79
 	margin := strings.Repeat(" ", indent)
-	for line := range strings.SplitSeq(ansi.Wordwrap(fmt.Sprintf(format, arguments...), width-indent, ""), "\n") {
-		p.WriteString(strings.TrimRight(margin+line, " ") + "\n")
+	column := 0
+	// Lines break at spaces only: a hyphen may be a minus sign.
+	for word := range strings.SplitSeq(fmt.Sprintf(format, arguments...), " ") {
+		size := ansi.StringWidth(word)
+		switch {
+		case column == 0:
+			p.WriteString(margin)
+			column = indent
+		case column+1+size > width:
+			p.WriteString("\n" + margin)
+			column = indent
+		default:
+			p.WriteString(" ")
+			column++
+		}
+		p.WriteString(word)
+		column += size
 	}
+	p.WriteString("\n")
 }
 
 func (p *page) values(title string, values record.Values) {
@@ -134,7 +150,7 @@ func (p *page) events(r *Report) {
 func (p *page) sources(title string, r *Report) {
 	for _, s := range r.sources {
 		details := s.details()
-		p.WriteString(fmt.Sprintf("\n%s %s\n", title, present.Figure(details[0])))
+		p.WriteString("\n" + title + " " + present.Figure(details[0]) + "\n")
 		p.line(2, "%s", present.Values(details[1:]))
 	}
 }
