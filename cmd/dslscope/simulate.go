@@ -23,7 +23,7 @@ import (
 func scenarioHelp() string {
 	text := "Scenarios:"
 	for _, s := range samples.Scenarios() {
-		text += fmt.Sprintf("\n  %-16s %s", s.Name, s.Description)
+		text += fmt.Sprintf("\n  %-19s %s", s.Name, s.Description)
 	}
 	return text
 }
