@@ -16,8 +16,8 @@ const (
 	next = 1
 )
 
-// inFEXT is the sliding window (C.8.4.1.1, C.8.13.1). Time is in 2760ths of TCM-ISDN's period.
-func (s System) inFEXT(symbol int, prefixed bool) bool {
+// InFEXT is the sliding window (C.8.4.1.1, C.8.13.1). Time is in 2760ths of TCM-ISDN's period.
+func (s System) InFEXT(symbol int, prefixed bool) bool {
 	length := 256
 	if prefixed {
 		length = 272
@@ -37,7 +37,7 @@ func (s System) layout(annexC bool, superframe int) (layout dmt.Layout, types []
 	layout, types = make(dmt.Layout, hyperframe), make([]params.SymbolType, hyperframe)
 	var data []int
 	for symbol := range layout {
-		if !s.inFEXT(symbol, true) {
+		if !s.InFEXT(symbol, true) {
 			layout[symbol] = next
 		}
 		if symbol%superframe != superframe-1 {

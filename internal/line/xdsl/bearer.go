@@ -13,6 +13,9 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
+// cellScramblerTaps is x^43+1, on the payloads of cells.
+var cellScramblerTaps = coding.Delays(43)
+
 // bearer turns a path's payload into cells or packets. Until one of them is proven it tries
 // cells, and packets in both bit orders, as far as the parameters leave that open.
 type bearer struct {
@@ -33,7 +36,7 @@ type bearer struct {
 }
 
 func (b *bearer) init(p *path, tc string) {
-	b.path, b.descrambler = p, coding.Scrambler{Taps: coding.Delays(43)}
+	b.path, b.descrambler = p, coding.Scrambler{Taps: cellScramblerTaps}
 	if tc != "ptm" {
 		b.cells = &atm.Stream{Delineation: atm.Delineation{Alpha: 7, Delta: 6, Step: 8, Mask: 0xFF}, Cell: b.cell, Lost: func(int64) { b.lose("ocd", "out of cell delineation") }}
 	}

@@ -29,11 +29,16 @@ const howToGoOn = "give --params, or keep recording and restart the modem, so th
 
 // load makes the reading's loadings from tables that have been checked.
 func (r *reading) load(tables *params.Direction) {
-	r.tables, r.loadings = tables, nil
+	r.tables, r.loadings = tables, loadingsOf(tables, r.swapped)
+}
+
+// loadingsOf gives each bitmap's, from tables that have been checked and have an order.
+func loadingsOf(tables *params.Direction, swapped bool) (loadings []*dmt.Loading) {
 	for _, b := range tables.Bitmaps() {
-		loading, _ := dmt.NewLoading(b.Bits, tables.Order, tables.Trellis, r.swapped)
-		r.loadings = append(r.loadings, loading)
+		loading, _ := dmt.NewLoading(b.Bits, tables.Order, tables.Trellis, swapped)
+		loadings = append(loadings, loading)
 	}
+	return loadings
 }
 
 // prepareReadings leaves none, and says why, if the line cannot be decoded.

@@ -40,6 +40,11 @@ func pick[T string | int](s System, adsl2, vdsl2 [2]T) T {
 	return adsl2[0]
 }
 
+// standard is its name in a parameter file.
+func (s System) standard() string {
+	return pick(s, [2]string{"adsl2", "adsl2"}, [2]string{"vdsl2", "vdsl2"})
+}
+
 func (s System) opposite() System { return System{s.VDSL2, !s.Up} }
 
 func (s System) eoc() *message.Layer {
@@ -119,6 +124,11 @@ func topTone(tables *params.Direction) (top int) {
 		}
 	}
 	return top
+}
+
+// pilotGain is 1 where the tables give none.
+func pilotGain(tables *params.Direction) int {
+	return cmp.Or(tables.Bitmaps()[fext].Gain(tables.Pilot), params.UnitGain)
 }
 
 // systemOf tells which direction some tables fit: by the tones that they load or, without those, by their rate.

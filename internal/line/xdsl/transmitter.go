@@ -1,0 +1,180 @@
+package xdsl
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+	"github.com/dslscope/dslscope/internal/params"
+)
+
+// Transmitter sends one direction's showtime, from the first symbol of a hyperframe.
+type Transmitter struct {
+	System
+	// Mode is the shape of its symbols.
+	Mode dmt.Mode
+
+	tables   *params.Direction
+	loadings []*dmt.Loading // by bitmap
+	layout   dmt.Layout
+	types    []params.SymbolType
+	sync     []complex64
+	senders  []*sender // by path
+
+	symbols int // that have been sent
+	gain    float32
+	// pending waits for its sync flag, and then for switchIn data symbols less one.
+	pending  *plannedChange
+	switchIn int
+	// fullPower has the tables to go back to from L2, and exits the exit symbols that are still to be sent.
+	fullPower *params.Direction
+	exits     int
+
+	filler *rand.Rand
+	line   bitio.Writer
+	labels []uint16
+}
+
+type plannedChange struct {
+	tables *params.Direction
+	gain   float32
+}
+
+// NewTransmitter takes the traffic of each path, as far as there is any.
+func NewTransmitter(system System, tables *params.Direction, traffic ...Traffic) (*Transmitter, error) {
+	tables = tables.Clone()
+	if tables.Standard = system.standard(); len(tables.Order) == 0 {
+		tables.Order = params.Ascending(len(tables.Bitmaps()[fext].Bits))
+	}
+	if err := tables.Check(); err != nil {
+		return nil, err
+	}
+	top := max(topTone(tables), tables.Pilot, 1) + 1
+	t := &Transmitter{
+		System: system, Mode: system.mode(top, tables), sync: system.syncPoints(top), gain: 1,
+		filler: rand.New(rand.NewPCG(uint64(top), 0)), labels: make([]uint16, top),
+	}
+	t.layout, t.types = system.layout(tables.FEXT != nil, t.Mode.Superframe)
+	for i := range tables.Paths {
+		var carried Traffic
+		if i < len(traffic) {
+			carried = traffic[i]
+		}
+		t.senders = append(t.senders, newSender(carried, tables.TC))
+	}
+	t.use(tables)
+	return t, nil
+}
+
+func (t *Transmitter) use(tables *params.Direction) {
+	t.tables, t.loadings = tables, loadingsOf(tables, false)
+	for i, s := range t.senders {
+		s.reframe(tables, tables.Paths[i])
+	}
+}
+
+// Now is the time since showtime began.
+func (t *Transmitter) Now() time.Duration {
+	return time.Duration(float64(t.symbols) / t.Mode.SymbolRate() * float64(time.Second))
+}
+
+// Tables gives a copy of those in force.
+func (t *Transmitter) Tables() *params.Direction { return t.tables.Clone() }
+
+// Reconfigure inverts the next sync symbol, and changes to other tables after it. They must pass their Check, and have no new tones.
+func (t *Transmitter) Reconfigure(tables *params.Direction) {
+	t.pending = &plannedChange{tables, t.gain}
+}
+
+// EnterL2 is Reconfigure with a cutback in dB.
+func (t *Transmitter) EnterL2(tables *params.Direction, cutback float64) {
+	if t.fullPower == nil {
+		t.fullPower = t.tables
+	}
+	t.pending = &plannedChange{tables, float32(math.Pow(10, -cutback/20))}
+}
+
+// ExitL2 sends the two exit symbols in the place of the next data symbols, and goes back to full power.
+func (t *Transmitter) ExitL2() {
+	if t.fullPower != nil {
+		t.exits = 2
+	}
+}
+
+// Symbol sets the next symbol's points, which must be 0 before, and gives the length of its prefix. It fits [dmt.Modulator].
+func (t *Transmitter) Symbol(points []complex64) (prefix int) {
+	index := t.symbols % len(t.layout)
+	bitmap := int(t.layout[index])
+	switch {
+	case index%t.Mode.Superframe == t.Mode.Superframe-1:
+		if t.pending != nil && t.switchIn == 0 && bitmap == fext {
+			dsp.Rotate(t.sync, t.sync, -1, 0, 0)
+			t.switchIn = t.changeAt() + 1
+		}
+		copy(points, t.sync)
+		t.scale(points, bitmap)
+	case t.exits > 0:
+		t.exitSymbol(points, bitmap)
+	default:
+		t.dataSymbol(points, bitmap, t.types[index])
+	}
+	t.symbols++
+	return t.Mode.Prefix
+}
+
+// exitSymbol is REVERB, and then SEGUE (G.992.3 8.7.6).
+func (t *Transmitter) exitSymbol(points []complex64, bitmap int) {
+	copy(points, t.syncPoints(len(t.sync)))
+	if t.exits--; t.exits == 0 {
+		dsp.Rotate(points, points, -1, 0, 0)
+	}
+	if t.scale(points, bitmap); t.exits == 0 {
+		t.use(t.fullPower)
+		t.fullPower, t.gain = nil, 1
+	}
+}
+
+func (t *Transmitter) dataSymbol(points []complex64, bitmap int, kind params.SymbolType) {
+	if t.switchIn == 1 {
+		t.use(t.pending.tables)
+		t.gain, t.pending = t.pending.gain, nil
+	}
+	t.switchIn = max(0, t.switchIn-1)
+	t.line = bitio.Writer{Bytes: t.line.Bytes[:0]}
+	for i, s := range t.senders {
+		s.append(&t.line, t.tables.Paths[i].Bits(kind), t.Now())
+	}
+	loading := t.loadings[bitmap]
+	loading.Map(t.labels, t.line.Bytes)
+	for tone := range min(len(loading.Bits), len(t.labels)) {
+		if bits := loading.Bits[tone]; bits > 0 {
+			points[tone] = dmt.Point(t.labels[tone], bits)
+		} else {
+			points[tone] = dmt.Point4(uint8(t.filler.Uint32() & 3))
+		}
+	}
+	t.scale(points, bitmap)
+}
+
+// scale applies the gains, and puts the pilot in.
+func (t *Transmitter) scale(points []complex64, bitmap int) {
+	b := t.tables.Bitmaps()[bitmap]
+	for tone := range t.labels {
+		points[tone] = dsp.Scale(points[tone], t.gain*float32(b.Gain(tone))/params.UnitGain)
+	}
+	if pilot := t.tables.Pilot; pilot > 0 {
+		points[pilot] = dsp.Scale(dmt.Point4(0), t.gain*float32(pilotGain(t.tables))/params.UnitGain)
+	}
+}
+
+// AppendBits adds a symbol's worth of what the first path's interleaver sends, for a recording of line bits.
+func (t *Transmitter) AppendBits(dst *bitio.Writer) {
+	if t.symbols%t.Mode.Superframe == t.Mode.Superframe-1 {
+		t.symbols++
+	}
+	t.senders[0].append(dst, t.tables.Paths[0].Bits(t.types[t.symbols%len(t.types)]), t.Now())
+	t.symbols++
+}
