@@ -26,7 +26,7 @@ func adsl2Tables() (down, up *params.Direction) {
 	up = &params.Direction{Trellis: true, TC: "atm", Paths: []params.Path{{B: 27, M: 4, T: 1, R: 8, D: 4, MSGc: 58}}}
 	up.Bits = make([]int, 32)
 	for tone := 6; tone < 32; tone++ {
-		up.Bits[tone] = min(10, 2*(34-tone))
+		up.Bits[tone] = min(10, 3*(32-tone)-1)
 	}
 	return down, up
 }
