@@ -22,6 +22,7 @@ type meter struct {
 	offsetWeight float64
 	varied       bool
 	peak         float32
+	usual        float64 // the power over the last measurement
 
 	// The mean square of the samples is 0 unless I and Q differ. Both sums fade with time.
 	squares      complex128
@@ -30,6 +31,7 @@ type meter struct {
 	// Since the last measurement.
 	energy           float64
 	samples, clipped int
+	quiet            int // samples in stretches far under the usual power
 	values           record.Values
 }
 
@@ -39,7 +41,7 @@ func newMeter(info capture.Info, levelOffset float64) *meter {
 
 // condition works in place, on one window.
 func (m *meter) condition(samples []complex64) {
-	const stretch, memory = 512, 0.9
+	const stretch, memory, faded = 512, 0.9, 4
 	m.offset, m.offsetWeight = m.offset*memory, m.offsetWeight*memory
 	for piece := range slices.Chunk(samples, stretch) {
 		levels, n := dsp.Measure(piece), float64(len(piece))
@@ -50,6 +52,9 @@ func (m *meter) condition(samples []complex64) {
 			weight := n / variance
 			m.offset, m.offsetWeight, m.varied = m.offset+mean*complex(weight, 0), m.offsetWeight+weight, true
 			m.energy += variance * n
+		}
+		if variance < m.usual/faded {
+			m.quiet += len(piece)
 		}
 		m.countClipped(piece, levels.Peak)
 	}
@@ -133,8 +138,11 @@ func (m *meter) measure(now time.Duration, latest []complex64) *record.Measureme
 			{Name: record.ValueClipped, Number: units.Round(float64(m.clipped)/float64(perSample*m.samples), 5)},
 		}
 		m.values = append(m.values, m.limits(perSample)...)
+		if m.usual = m.energy / float64(m.samples); m.quiet > 0 {
+			m.values = append(m.values, record.Value{Name: "quiet_s", Number: units.Round(float64(m.quiet)/m.info.Rate, 6)})
+		}
 	}
-	m.energy, m.samples, m.clipped = 0, 0, 0
+	m.energy, m.samples, m.clipped, m.quiet = 0, 0, 0, 0
 	spectrum := &record.Spectrum{PowerDB: power}
 	spectrum.LowHz, spectrum.HighHz = m.band()
 	return &record.Measurement{Header: record.Header{Time: now, Source: m.info.Name}, Values: m.values, Spectrum: spectrum}

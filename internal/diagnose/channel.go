@@ -137,7 +137,7 @@ func (c *channel) explained(name string) bool {
 		return c.has(clipping, lowGain, probeSNR, impulseNoise, tcmISDN, attenuation) || c.has(iqImbalance) && c.imageLimitsMER() ||
 			c.has(echo, ingress, hum, tilt, bridgedTap) && (c.onPair() || c.floor >= c.limits.mer-1)
 	case errorRate, dropouts:
-		return c.staleTables || c.has(clipping, lowGain, probeSNR, echo, ingress, lowSNR, alarm, retrains, reinitPolicy) ||
+		return c.staleTables || c.has(clipping, lowGain, iqImbalance, probeSNR, echo, ingress, lowSNR, alarm, retrains, reinitPolicy) ||
 			c.anyHas(impulseNoise) || c.anyHas(dyingGasp) ||
 			name == errorRate && c.has(dropouts, bridgedTap, tcmISDN)
 	case commandsUnanswered:

@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -17,9 +18,12 @@ type continuity struct {
 	// pending is set from a loss of lock until its cause is settled, and disturbed is the last time that the signal faded or was drowned.
 	pending   bool
 	disturbed time.Duration
-	// slipped is set if lock came back at once on a strong signal.
-	slipped bool
-	slips   int
+	// regained is set if lock came back at once on a strong signal.
+	regained bool
+	slips    int
+	// commanded is when the modems last triggered a change, and rateAtLoss the bit rate before the last loss.
+	commanded  time.Duration
+	rateAtLoss float64
 	// breaks and retrained are the times of those within the last hour.
 	breaks, retrained []time.Duration
 
@@ -44,6 +48,11 @@ func (c *channel) recorderBroke() bool {
 	return c.recorder.gaps > 0 && c.now-c.recorder.lastGap < settling
 }
 
+// justBroke reports whether that or a loss of lock has.
+func (c *channel) justBroke() bool {
+	return c.lastLoss > 0 && c.now-c.lastLoss < settling || c.recorderBroke()
+}
+
 func (c *channel) lock() {
 	const quick = 70 * time.Millisecond
 	if !c.started {
@@ -51,7 +60,7 @@ func (c *channel) lock() {
 	}
 	if c.lost {
 		c.outOfLock += c.now - c.lastLoss
-		c.slipped = c.now-c.lastLoss < quick && !c.onPair() && c.mer > c.limits.merPoor
+		c.regained = c.now-c.lastLoss < quick && c.mer > c.limits.merPoor
 	}
 	c.lost, c.lastLock = false, c.now
 }
@@ -60,7 +69,7 @@ func (c *channel) loseLock() {
 	// The handshake falls silent between its messages.
 	if family(c.header.Line) != "ghs" && !c.lost {
 		c.settleLoss()
-		c.lost, c.lastLoss, c.pending, c.slipped = true, c.now, true, false
+		c.lost, c.lastLoss, c.pending, c.regained, c.rateAtLoss = true, c.now, true, false, c.bitRate()
 	}
 }
 
@@ -75,9 +84,11 @@ func (c *channel) settleLoss() {
 		return
 	}
 	c.pending = false
-	switch near := func(t time.Duration) bool { return t > 0 && (t-c.lastLoss).Abs() < settling }; {
-	case c.recorder.gaps > 0 && (near(c.recorder.lastGap) || c.recorder.lastGap > c.lastLoss):
-	case c.slipped && !near(c.disturbed):
+	switch {
+	case c.recorder.gaps > 0 && (c.nearLoss(c.recorder.lastGap) || c.recorder.lastGap > c.lastLoss):
+	case c.regained && (c.nearLoss(c.commanded) || math.Abs(c.bitRate()-c.rateAtLoss) > c.rateAtLoss/50 && c.rateAtLoss > 0 && c.bitRate() > 0):
+		// The modems changed their settings.
+	case c.regained && c.onlyJumped():
 		c.slips++
 		c.note(newFault(lostSamples, "The signal jumped at %.3f s with no change in its level, as it does when samples go missing.", c.lastLoss.Seconds()).
 			with("gaps", float64(c.slips), 0))
@@ -88,6 +99,17 @@ func (c *channel) settleLoss() {
 				with("count", float64(len(c.breaks)), 0).poorIf(true))
 		}
 	}
+}
+
+func (c *channel) nearLoss(t time.Duration) bool { return t > 0 && (t-c.lastLoss).Abs() < settling }
+
+// onlyJumped reports that the signal neither faded nor was drowned when lock was lost. A
+// break in a pair may leave the near transmitter in the recording, but then that keeps its lock.
+func (c *channel) onlyJumped() bool {
+	keptLock := func(peer *channel) bool {
+		return peer.recorder == c.recorder && peer.started && !peer.lost && !c.nearLoss(peer.lastLoss)
+	}
+	return !c.nearLoss(c.disturbed) && (!c.onPair() || !c.nearLoss(c.recorder.lastQuiet) && !slices.ContainsFunc(c.peers, keptLock))
 }
 
 func (c *channel) retrain() {

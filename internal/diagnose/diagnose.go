@@ -2,6 +2,7 @@
 package diagnose
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -83,6 +84,11 @@ func (e *Examiner) Finish(records []record.Record) []record.Record {
 		e.examineCircuits(c)
 		records = e.establish(records, c, e.now)
 	}
+	for _, name := range slices.Sorted(maps.Keys(e.recorders)) {
+		if f := e.recorders[name].findOverload(e.limits); f != nil && !slices.ContainsFunc(e.channels, func(c *channel) bool { return c.header.Source == name }) {
+			records = append(records, f.finding(record.Header{Time: e.now, Source: name}, false))
+		}
+	}
 	for _, c := range e.channels {
 		verdict := &record.Verdict{Header: c.header, Values: c.rates, Final: true}
 		verdict.Grade, verdict.Reason = c.judge()
@@ -119,6 +125,9 @@ func (e *Examiner) observeSource(r record.Record) {
 	case *record.Measurement:
 		if source.values = r.Values; r.Spectrum != nil {
 			source.low, source.high = r.Spectrum.LowHz, r.Spectrum.HighHz
+		}
+		if _, fell := r.Values.Number("quiet_s"); fell {
+			source.lastQuiet = r.Time
 		}
 	case *record.Row:
 		e.observeRow(nil, r)
@@ -220,6 +229,9 @@ func (c *channel) summarize(s *record.Summary) {
 
 // review appends a verdict if it has changed.
 func (c *channel) review(records []record.Record) []record.Record {
+	if family(c.header.Line) == "ghs" && !c.started {
+		return records // the tones that open a handshake are nothing to judge by
+	}
 	grade, reason := c.judge()
 	if grade == c.verdict.Grade && reason == c.verdict.Reason {
 		return records

@@ -94,8 +94,7 @@ func (r *logResponse) fit(delay float64) reflection {
 		v := slices.Concat(mapped(u[len(r.f):], func(x float64) float64 { return -x }), u[:len(r.f)]) // j times u
 		r.smooth.remove(u)
 		r.smooth.remove(v)
-		uu, uv, vv, ul, vl := dot(u, u), dot(u, v), dot(v, v), dot(u, left), dot(v, left)
-		e.gain += complex(vv*ul-uv*vl, uu*vl-uv*ul) / complex(uu*vv-uv*uv, 0)
+		e.gain += complex(fitTwo(left, u, v))
 		if size := cmplx.Abs(e.gain); size > strongest {
 			e.gain *= complex(strongest/size, 0)
 		}

@@ -30,6 +30,12 @@ func (n nuisance) remove(curve []float64) {
 	}
 }
 
+// fitTwo gives the weights of two shapes that come nearest to a curve.
+func fitTwo(curve, u, v []float64) (ofU, ofV float64) {
+	uu, uv, vv, uc, vc := dot(u, u), dot(u, v), dot(v, v), dot(u, curve), dot(v, curve)
+	return (vv*uc - uv*vc) / (uu*vv - uv*uv), (uu*vc - uv*uc) / (uu*vv - uv*uv)
+}
+
 func dot(a, b []float64) (sum float64) {
 	for i := range a {
 		sum += a[i] * b[i]

@@ -47,6 +47,10 @@ func (c *channel) observeEvent(e *record.Event) {
 		c.loseLock()
 	case e.Name == dyingGasp:
 		c.hold(newFault(dyingGasp, "The modem sent a dying gasp at %.3f s: its power was failing.", e.Time.Seconds()).poorIf(true))
+	case e.Name == "c-trig":
+		for _, end := range append([]*channel{c}, c.peers...) {
+			end.commanded = e.Time
+		}
 	case e.Name == "retrain":
 		c.retrain()
 	case e.Name == "stale-tables" || e.Name == "params-mismatch":

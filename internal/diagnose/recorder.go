@@ -15,6 +15,8 @@ type recorder struct {
 	// gaps are those that the source announced.
 	gaps    int
 	lastGap time.Duration
+	// lastQuiet is when the whole band last fell away.
+	lastQuiet time.Duration
 }
 
 func (r *recorder) centre() float64 { return (r.low + r.high) / 2 }
@@ -29,6 +31,15 @@ func (r *recorder) findClipping(limits *thresholds) *fault {
 		return nil
 	}
 	return newFault(clipping, "%.1f%% of the sample values are at the converter's limit.", 100*r.clipped()).with(record.ValueClipped, r.clipped(), 4)
+}
+
+// findOverload finds clipping so hard that it may be why no line was found.
+func (r *recorder) findOverload(limits *thresholds) *fault {
+	const hard = 0.05 // random bytes have 0.016
+	if r.clipped() < hard || limits.ignored[clipping] {
+		return nil
+	}
+	return r.findClipping(limits)
 }
 
 // explains is how close to the MER a source of noise has to be, in dB, to be much of its cause.

@@ -17,6 +17,8 @@ type signal struct {
 	sawSpectrum bool
 	// mer is the last that was measured.
 	mer float64
+	// broken counts the measurements in a row that came just after a break.
+	broken int
 
 	impulses                  impulseLog
 	lastImpulse               time.Duration
@@ -32,10 +34,15 @@ type signal struct {
 func (c *channel) examineSignal(e *record.Evidence) {
 	_, modulated := c.values.Number(record.ValueMER)
 	// A signal of two levels lies at its limits by nature.
-	if modulated || e != nil {
+	if modulated || e != nil || c.onPair() {
 		c.look(clipping, c.recorder.findClipping(c.limits))
 	}
-	if modulated {
+	// The MER over a break says nothing of the line, unless it keeps breaking.
+	const spanned = 3 // measurements
+	if c.broken++; !c.justBroke() {
+		c.broken = 0
+	}
+	if modulated && (c.broken == 0 || c.broken > spanned || c.mer == 0) {
 		c.examineReadings()
 	}
 	if e == nil {
@@ -82,7 +89,7 @@ func (c *channel) examinePair(e *record.Evidence) {
 
 func (c *channel) examineImpulses(fresh []record.Impulse) {
 	// A jump in the samples makes errors too, but none as strong as the signal.
-	if c.now-c.lastLoss < settling && c.lastLoss > 0 || c.recorderBroke() {
+	if c.justBroke() {
 		fresh = slices.DeleteFunc(slices.Clone(fresh), func(i record.Impulse) bool { return i.LevelDB < 0 })
 	}
 	if len(fresh) == 0 {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // burstWitness watches a channel of bursts: within those that decode, and in the gaps.
@@ -17,7 +18,10 @@ type burstWitness struct {
 	bursts         int
 
 	whole []complex64 // a burst's symbols
-	cells [11]float64 // the latest powers
+	cells [27]float64 // the latest powers
+
+	envelope      []float32
+	envelopeStart int // in pieces of envelopeSymbols, from the first sample
 }
 
 // newBurstWitness takes the carrier among the input samples.
@@ -56,6 +60,7 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	if w.findImpulse(w.whole, units.FromDB(-b.MER), b.Position+w.notch.carrier.samplesPerSymbol()) {
 		return
 	}
+	w.noteEnvelope(b.Position)
 	if w.wait--; w.wait >= 0 {
 		return
 	}
@@ -73,26 +78,81 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 	w.inspect(b.Frequency, 0)
 }
 
-// watchCell takes the power of the cell at a position among the input samples, and that
-// of the noise. It finds the impulses that fall in the gaps or that ruin a burst: no
-// burst is so short that it stands above the cells at both ends of the window.
-func (w *burstWitness) watchCell(position, power, floor float64) {
-	// The edges of a neighbouring channel's bursts stay under the least.
-	const middle, overBursts, overNoise, least = len(w.cells) / 2, 1.7, 8, 0.01
-	copy(w.cells[:], w.cells[1:])
-	w.cells[len(w.cells)-1] = power
-	peak, around := w.cells[middle], max(w.cells[0], w.cells[1], w.cells[len(w.cells)-2], power)
-	if peak < overBursts*around || peak < overNoise*floor || peak < least*w.level || w.level == 0 || w.cells[0] == 0 || peak < slices.Max(w.cells[:]) {
+const envelopeSymbols = 32
+
+// noteEnvelope adds the burst that begins at a position, with a gap of zeros before it.
+func (w *burstWitness) noteEnvelope(position float64) {
+	at := int(position / (envelopeSymbols * w.notch.carrier.samplesPerSymbol()))
+	if len(w.envelope) == 0 {
+		w.envelopeStart = at - 1
+	}
+	if at -= w.envelopeStart; at > 2*maxEnvelope {
 		return
 	}
-	first, last, excess := middle, middle, peak-around
-	for w.cells[first-1]-around > (peak-around)/4 {
-		first, excess = first-1, excess+w.cells[first-1]-around
+	w.envelope = append(w.envelope, make([]float32, max(1, at-len(w.envelope)))...)
+	for rest := w.whole; len(rest) > envelopeSymbols; rest = rest[envelopeSymbols:] {
+		w.envelope = append(w.envelope, float32(math.Sqrt(dsp.Energy(rest[:envelopeSymbols])/envelopeSymbols)))
 	}
-	for w.cells[last+1]-around > (peak-around)/4 {
-		last, excess = last+1, excess+w.cells[last+1]-around
+}
+
+func (w *burstWitness) evidence(centre, level float64) *record.Evidence {
+	e := w.witness.evidence(centre, level)
+	e.Envelope, e.EnvelopeStep = w.envelope, w.timeOf(envelopeSymbols*w.notch.carrier.samplesPerSymbol())
+	w.envelope = make([]float32, 0, len(w.envelope))
+	return e
+}
+
+// watchCell takes the power of the cell at a position among the input samples, and that
+// of the noise. It finds the impulses that fall in the gaps or that ruin a burst.
+func (w *burstWitness) watchCell(position, power, floor float64) {
+	// The edges of a neighbouring channel's bursts stay under the least.
+	const middle, overNoise, least = len(w.cells) / 2, 8, 0.01
+	copy(w.cells[:], w.cells[1:])
+	w.cells[len(w.cells)-1] = power
+	peak := w.cells[middle]
+	if peak < max(w.cells[middle-1], w.cells[middle+1]) || peak < overNoise*floor || peak < least*w.level || w.level == 0 || w.cells[0] == 0 {
+		return
+	}
+	around, ok := w.background()
+	if !ok {
+		return
+	}
+	first, last := w.cellsAbove(around + (peak-around)/4)
+	excess := 0.0
+	for _, cell := range w.cells[first : last+1] {
+		excess += (cell - around) / float64(last-first+1)
 	}
 	cell := cellSymbols * w.notch.carrier.samplesPerSymbol()
 	start := position - float64(len(w.cells)-1-first)*cell
-	w.noteImpulse(start, start+float64(last-first+1)*cell, excess/float64(last-first+1)/w.level)
+	w.noteImpulse(start, start+float64(last-first+1)*cell, excess/w.level)
+}
+
+// background gives the power on both sides of the middle cell, if that is the peak of something shorter than any burst.
+func (w *burstWitness) background() (power float64, ok bool) {
+	const middle, short, longest, overBursts = len(w.cells) / 2, 3, 11, 1.7
+	peak := w.cells[middle]
+	beside := func(first, last int) (float64, bool) {
+		around := max(w.cells[first-2], w.cells[first-1], w.cells[last+1], w.cells[last+2])
+		return around, peak >= overBursts*around && peak >= slices.Max(w.cells[first:last+1])
+	}
+	if power, ok = beside(middle-short, middle+short); ok {
+		return power, true
+	}
+	// A long one has to stand well clear, or it may be the overlap of two bursts.
+	if first, last := w.cellsAbove(peak / 4); last-first < longest {
+		return beside(first-1, last+1)
+	}
+	return 0, false
+}
+
+// cellsAbove gives the run of cells around the middle one that have more than some power.
+func (w *burstWitness) cellsAbove(power float64) (first, last int) {
+	first, last = len(w.cells)/2, len(w.cells)/2
+	for first > 0 && w.cells[first-1] > power {
+		first--
+	}
+	for last < len(w.cells)-1 && w.cells[last+1] > power {
+		last++
+	}
+	return first, last
 }

@@ -25,6 +25,7 @@ var capitals = map[string]string{
 	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
 	"b": "B", "m": "M", "t": "T", "r": "R", "d": "D", "l": "L", "i": "I", "n": "N", "s": "S", "msgc": "MSGc",
 	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN", "tcm": "TCM", "isdn": "ISDN", "upbo": "UPBO", "ntr": "NTR", "pppoe": "PPPoE", "ipcp": "IPCP",
+	"us0": "US0", "ele": "ELE", "m0": "M0", "m1": "M1",
 }
 
 // splitUnit parts a value's name into its stem and its unit, which may be empty.
@@ -135,6 +136,7 @@ func TableTitle(table string) string {
 		record.TableCircuit: "Virtual channels", record.TableSubscriber: "Subscribers", record.TableInterface: "Interface state",
 		record.TableModem: "Modem", record.TableFraming: "Framing, with the figures computed from it", record.TableBand: "Bands, as reported",
 		record.TablePeriod: "Counters by period, as reported", record.TableRegisters: "Registers, UTC", record.TableSignal: "Signals of no known line",
+		"band": "Bands, at the tap", "notch": "Notches in the transmitted spectrum",
 	}[table], Capital(Label(strings.ReplaceAll(table, "-", "_"))))
 }
 

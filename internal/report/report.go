@@ -139,7 +139,8 @@ func (s *source) measure(m *record.Measurement) {
 // addresses that it was given, and what the server wrote.
 var shownTables = map[string][]string{
 	record.TableTerminal: nil, record.TablePlant: nil, record.TableCircuit: nil, record.TableInterface: nil, record.TableModem: nil,
-	record.TableHandshake: nil, record.TableFraming: nil, record.TableBand: nil, record.TablePeriod: nil,
+	record.TableHandshake: nil, record.TableFraming: nil, record.TableBand: nil, record.TablePeriod: nil, "band": nil, "notch": nil,
+	record.TableSignal:     nil,
 	record.TableSubscriber: {"address", "state", "sessions", "failed"},
 }
 

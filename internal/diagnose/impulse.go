@@ -2,62 +2,11 @@ package diagnose
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/record"
 )
-
-// This file has the faults that may keep time with the mains: hum and impulses.
-
-var mainsRates = []float64{50, 60, 100, 120}
-
-// mainsOf gives the mains frequency of one of mainsRates.
-func mainsOf(rate float64) float64 {
-	if rate > 60 {
-		return rate / 2
-	}
-	return rate
-}
-
-// leastEnvelope tells 50 Hz from 60 Hz.
-const leastEnvelope = 60 * time.Millisecond
-
-// findHum looks for a swing of the level at the mains frequency or twice it.
-func findHum(e *record.Evidence, limits *thresholds) *fault {
-	const purity = 0.4 // of the envelope's variance
-	n := len(e.Envelope)
-	window, mean, variance := make([]float64, n), 0.0, 0.0
-	for i, level := range e.Envelope {
-		window[i] = (1 - math.Cos(2*math.Pi*(float64(i)+0.5)/float64(n))) / float64(n)
-		mean += window[i] * float64(level)
-	}
-	for i, level := range e.Envelope {
-		variance += window[i] * (float64(level) - mean) * (float64(level) - mean)
-	}
-	var amplitude, frequency float64
-	for _, rate := range mainsRates {
-		sum, phasor, turn := complex128(0), complex128(1), dsp.Phasor(2*math.Pi*rate*e.EnvelopeStep.Seconds())
-		for i, level := range e.Envelope {
-			sum, phasor = sum+phasor*complex(window[i]*(float64(level)-mean), 0), phasor*turn
-		}
-		if size := 2 * cmplx.Abs(sum); size > amplitude {
-			amplitude, frequency = size, rate
-		}
-	}
-	percent := 100 * 2 * amplitude / mean
-	if !(percent >= limits.hum && amplitude*amplitude/2 > purity*variance) {
-		return nil
-	}
-	advice := "At the mains frequency itself, suspect current in the shield or a corroded connector that carries power: check the bonding and the connectors."
-	if frequency != mainsOf(frequency) {
-		advice = "At twice the mains frequency, suspect the power supply of an amplifier: check its voltage and ripple, starting with any in the house."
-	}
-	return newFault(hum, "The level swings by %.1f%% from peak to peak, %.0f times a second.", percent, frequency).
-		with("hum_percent", percent, 1).with("frequency_hz", frequency, 0).advise(advice)
-}
 
 // impulseLog holds the latest impulses.
 type impulseLog []record.Impulse
