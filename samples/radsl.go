@@ -62,8 +62,10 @@ var radslScenarios = []scenario{
 		"radsl-cap-startup", "RADSL Profile A: a cold start with the handshake, alerts and the coefficient exchange, then precoded data"),
 	radslPair{capLink(false, 340e3, 435.5e3, 8, 4), capLink(true, 136e3, 113.2e3, 3, 1), 18, 4 * time.Second, trainedStart{warm: true}.script}.scenario(
 		"radsl-cap-warm", "RADSL Profile A: a warm start that the ATU-C calls for, to 256-CAP down and 8-CAP up"),
-	radslPair{qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, radslCycle, func(time.Duration, *radslEnd) bool { return true }}.scenario(
+	radslPair{qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, radslCycle, steady}.scenario(
 		"radsl-fastest", "RADSL Profile B at its highest rates, with 256 points both ways"),
+	radslPair{capLink(false, 1088e3, 865.6e3, 8, 4), capLink(true, 136e3, 113.2e3, 8, 1), 12, radslCycle, steady}.scenario(
+		"radsl-cap-fastest", "RADSL Profile A at its highest rates, with 256 trellis-coded points both ways"),
 }
 
 func (p radslPair) open(o Options) (generator, error) {
@@ -164,6 +166,8 @@ func (e *radslEnd) losePower(at time.Duration) (sending bool) {
 	e.Indicator = e.Indicator || e.Upstream && at >= 2700*ms
 	return !e.Upstream || at < 2800*ms
 }
+
+func steady(time.Duration, *radslEnd) bool { return true }
 
 func changeRate(at time.Duration, e *radslEnd) bool {
 	linked := func(code, identifier byte, data string) []byte {

@@ -6,15 +6,18 @@ func (rs *ReedSolomon) FindCodewords(stream []byte, shortest int) (start, length
 	const inARow, longest = 3, 255
 	// sums[i] holds the syndromes of the first i bytes, scaled so that a codeword
 	// adds nothing: it lies between two equal sums.
-	sums, latest := make([]uint32, len(stream)+1), map[uint32]int{0: 0}
+	sums := make([]uint32, len(stream)+1)
+	// latest has the last place of a sum, by its hash. Few are overwritten within a codeword's length.
+	var latest [1 << 13]int32
 	for i, octet := range stream {
 		sum := sums[i]
 		for root := range min(rs.parity, 4) {
 			sum ^= uint32(rs.field.mul(octet, rs.field.alpha(-i*(rs.firstRoot+root)))) << (8 * root)
 		}
 		end := i + 1
-		before, met := latest[sum]
-		if sums[end], latest[sum] = sum, end; !met || end-before < shortest {
+		slot := &latest[sum*0x9E3779B1>>19]
+		before := int(*slot)
+		if sums[end], *slot = sum, int32(end); sums[before] != sum || end-before < shortest {
 			continue
 		}
 		// Zeros at the head of a codeword leave the sum alone, so it may have begun earlier.

@@ -27,16 +27,23 @@ func (p *predictor) decide(g Grid, decisions, symbols []complex64) (errors []com
 	}
 	p.errors = append(p.errors[:copy(p.errors, p.errors[len(p.errors)-predictorTaps:])], symbols...)
 	errors = p.errors[predictorTaps:]
+	g.Decide(decisions, symbols)
+	copy(errors, decisions)
+	dsp.AddScaled(errors, symbols, -1)
 	if !p.active {
-		g.Decide(decisions, symbols)
-		copy(errors, decisions)
-		dsp.AddScaled(errors, symbols, -1)
 		return errors
 	}
-	for k, symbol := range symbols {
-		symbols[k] += dsp.Dot(p.errors[k:k+predictorTaps], p.taps[:])
-		decisions[k] = g.nearest(symbols[k])
-		errors[k] = decisions[k] - symbol
+	// The plain decisions are nearly all right, so the vector units can feed those back. The rest are mended in turn.
+	dsp.Correlate(symbols, p.errors, p.taps[:])
+	for k := range symbols {
+		change := g.nearest(symbols[k]) - decisions[k]
+		if change == 0 {
+			continue
+		}
+		decisions[k], errors[k] = decisions[k]+change, errors[k]+change
+		for lag := 1; lag <= predictorTaps && k+lag < len(symbols); lag++ {
+			symbols[k+lag] += dsp.Mul(change, p.taps[predictorTaps-lag])
+		}
 	}
 	return errors
 }
@@ -68,7 +75,7 @@ func (p *predictor) solve() (left float64) {
 		weights[order], left = reflection, left*(1-real(reflection*cmplx.Conj(reflection)))
 	}
 	for lag := 1; lag <= predictorTaps; lag++ {
-		p.taps[predictorTaps-lag] = complex64(cmplx.Conj(weights[lag]))
+		p.taps[predictorTaps-lag] = complex64(weights[lag])
 	}
 	p.active = left > 0 && real(p.lags[0]) > leastGain*left
 	return left

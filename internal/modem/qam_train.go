@@ -107,7 +107,7 @@ func (e *equalizer) whiten(inputs [2][]complex64) (main int) {
 	}
 	e.taps[main][e.mainTap] = 1
 	for i, tap := range predictors[main].taps {
-		e.taps[main][e.mainTap-predictorTaps+i] = -dsp.Conj(tap)
+		e.taps[main][e.mainTap-predictorTaps+i] = -tap
 	}
 	return main
 }

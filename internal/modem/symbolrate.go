@@ -3,6 +3,7 @@ package modem
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 )
@@ -43,32 +44,61 @@ type Beat struct{ Rate, Prominence float64 }
 // IsClear tells a beat from the peaks of noise.
 func (b Beat) IsClear() bool { return b.Prominence > 30 }
 
-// SymbolRate measures the signal that fills a band, as a [Beat] has it. The power
-// of a linear modulation beats at that rate. The beat comes from the two edges of
-// the band, so the spectrum is flattened first: on a long pair one edge is weak.
+// SymbolRate measures the signal that fills a band, as a [Beat] has it. In a linear modulation,
+// the top edge of the band repeats the bottom one, a symbol rate higher.
 func (m RateMeter) SymbolRate(samples []complex64, band Band) (rate, prominence float64) {
-	const slices, narrowest = 96, 0.7
-	size := 1 << bits.Len(uint(len(samples)-1))
-	first, count := int(band.Low*float64(size)), int(band.Width()*float64(size))
-	if count < 4*slices {
+	// The rate lies between these shares of the width.
+	const lowest, highest = 0.7, 1.05
+	width := band.Width()
+	edge, factor := (1-lowest)*width, max(1, int(1/(0.6*width)))
+	if float64(len(samples))*width < 4*edgeTaps {
 		return 0, 0
 	}
-	bins, flat := m.fft(size).Transform(samples), make([]complex64, count)
-	for i := range flat {
-		flat[i] = dsp.Conj(bins[(first+i)&(size-1)]) // which makes the next transform an inverse
+	beat := flatEdge(samples, Band{band.High - edge, band.High}, factor)
+	dsp.MulConj(beat, beat, flatEdge(samples, Band{band.Low, band.Low + edge}, factor))
+	reach := (highest - lowest) / 2 * width
+	dsp.Spin(beat, beat, 0, -2*math.Pi*reach*float64(factor))
+	offset, prominence := m.fft(2*len(beat)).StrongestTone(beat, reach*float64(factor))
+	return lowest*width + reach + offset/float64(factor), prominence
+}
+
+const edgeTaps = 128
+
+// flatEdge moves a band to 0 Hz, keeps one sample in factor, and flattens it: on a long pair one edge is weak.
+func flatEdge(samples []complex64, band Band, factor int) []complex64 {
+	const stretch, strongest = 8192, 4 // samples; times the mean power
+	tuner, tuned := dsp.NewTuner(factor), make([]complex64, 0, len(samples)/factor+1)
+	tuner.Reset(band.Centre())
+	for piece := range slices.Chunk(samples, stretch) {
+		tuned = tuner.Append(tuned, piece)
 	}
-	for slice := range slices {
-		normalize(flat[slice*count/slices:(slice+1)*count/slices], 1)
+	flat := make([]complex64, len(tuned)-edgeTaps+1)
+	dsp.Correlate(flat, tuned, flatteningTaps(tuned, band.Width()*float64(factor)))
+	limit := float32(strongest * dsp.Energy(flat) / float64(len(flat)))
+	for i, x := range flat {
+		if power := dsp.Power(x); power > limit { // an impulse
+			flat[i] = dsp.Scale(x, limit/power)
+		}
 	}
-	inverse := m.fft(2 * count)
-	envelope := append([]complex64(nil), inverse.Transform(flat)[:inverse.Size()*len(samples)/size]...)
-	mean := float32(dsp.Energy(envelope) / float64(len(envelope)))
-	for i, x := range envelope {
-		envelope[i] = complex(min(dsp.Power(x)/mean, 5)-1, 0) // the limit is for impulses
+	return flat
+}
+
+// flatteningTaps whiten a width about 0 Hz, in cycles a sample, and stop the rest.
+func flatteningTaps(x []complex64, width float64) []complex64 {
+	const segments = 64
+	var power [edgeTaps]float32
+	dsp.NewPeriodogram(edgeTaps).Estimate(power[:], x, segments)
+	gains := make([]complex64, edgeTaps)
+	for bin := -int(width * edgeTaps / 2); bin <= int(width*edgeTaps/2); bin++ {
+		if p := power[bin+edgeTaps/2]; p > 0 {
+			gains[bin&(edgeTaps-1)] = complex(float32(1/math.Sqrt(float64(p))), 0)
+		}
 	}
-	width := float64(count) / float64(inverse.Size())
-	middle, reach := width*(1.05+narrowest)/2, width*(1.05-narrowest)/2
-	dsp.Spin(envelope, envelope, 0, -2*math.Pi*middle)
-	offset, prominence := m.fft(4*len(envelope)).StrongestTone(envelope, reach)
-	return (middle + offset) * float64(inverse.Size()) / float64(size), prominence
+	// A forward transform gives the response backwards, as correlation wants it.
+	response, taps := dsp.NewFFT(edgeTaps).Transform(gains), make([]complex64, edgeTaps)
+	for i := range taps {
+		window := math.Sin(math.Pi * float64(i) / edgeTaps)
+		taps[i] = dsp.Scale(response[i^edgeTaps/2], float32(window*window))
+	}
+	return taps
 }

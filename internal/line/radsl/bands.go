@@ -13,10 +13,19 @@ import (
 // Frequencies on the pair, in Hz (5.2.3.3, Table 23).
 const (
 	narrowestBand, ordinaryBand = 4e3, 15e3
-	highestBand                 = 1.5e6
+	lowestBand, highestBand     = 25e3, 1.5e6
 	// Every upstream begins below splitLow, and no downstream does. The gap between them lies under splitHigh.
 	splitLow, splitHigh = 125e3, 245e3
 )
+
+// allows reports whether a signal lies where the direction may (5.2.3.2, 5.2.3.3, Tables 23 and 24).
+func (w way) allows(symbolRate, centre float64) bool {
+	const tolerance = 0.01
+	slowest, fastest := of(w, 40e3, 4e3), of(w, 1088e3, 136e3)
+	low, high := centre-symbolRate/2, centre+symbolRate/2
+	return symbolRate > slowest*(1-tolerance) && symbolRate < fastest*(1+tolerance) &&
+		low > of(w, splitLow, lowestBand) && high < of(w, highestBand, splitHigh)
+}
 
 // spectrum finds the bands that signals fill.
 type spectrum struct {
@@ -139,6 +148,9 @@ func (s *spectrum) runsAbove(cut float32, lowest int) (runs []run) {
 		}
 		if r.first < low && r.end > high+8 && low < high && r.first >= s.binOf(0) {
 			gap := low + slices.Index(s.power[low:high], slices.Min(s.power[low:high]))
+			if !s.source.Real { // a mirrored spectrum has no gap there
+				runs = append(runs, r)
+			}
 			if gap-r.first >= 8 {
 				runs = append(runs, run{r.first, gap})
 			}

@@ -29,6 +29,14 @@ type reading struct {
 	lowFirst bool
 }
 
+// hunt finds the framing of the profile that has the reading's coder.
+func (r reading) hunt(data []byte, start int64) framer {
+	if r.coder == differential {
+		return huntCodewords(data, start)
+	}
+	return huntSynchronous(data, start)
+}
+
 // after gives the reading of the symbols that follow so many.
 func (r reading) after(symbols int) reading {
 	r.phase = (r.phase + symbols*r.quarters) & 3
@@ -56,10 +64,10 @@ func (c constellation) describe(coded coder) string {
 // codebook has the label tables, and what is worked out from them.
 type codebook struct {
 	*labels.Set
-	subsets map[constellation]*subsets
+	squares map[constellation]*squares
 }
 
-func newCodebook(set *labels.Set) *codebook { return &codebook{set, map[constellation]*subsets{}} }
+func newCodebook(set *labels.Set) *codebook { return &codebook{set, map[constellation]*squares{}} }
 
 func (b *codebook) table(coded coder, size int) labels.Table {
 	return [...]map[int]labels.Table{b.QAM, b.Trellis, b.Uncoded}[coded][size]
@@ -104,10 +112,10 @@ type demapper struct {
 func (b *codebook) newDemapper(c constellation, r reading) *demapper {
 	d, table := &demapper{reading: r, constellation: c}, b.table(r.coder, c.Bits)
 	if r.coder == trellis {
-		if b.subsets[c] == nil {
-			b.subsets[c] = newSubsets(table, c.modulus)
+		if b.squares[c] == nil {
+			b.squares[c] = newSquares(table, c.modulus)
 		}
-		d.viterbi = &viterbi{nearest: b.subsets[c], uncodedBits: c.Bits - 3, absolute: b.Absolute}
+		d.viterbi = &viterbi{nearest: b.squares[c], uncodedBits: c.Bits - 3, absolute: b.Absolute}
 		return d
 	}
 	for label, point := range table {

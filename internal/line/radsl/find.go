@@ -10,6 +10,7 @@ import (
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/radsl/labels"
+	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/units"
 )
 
@@ -21,6 +22,7 @@ type finder struct {
 	alerts    []*alertWatch
 
 	spectrum, fineSpectrum *spectrum
+	meter                  modem.RateMeter
 	candidates             []candidate
 	probes                 []*probe
 	receivers              []*receiver
@@ -31,7 +33,7 @@ type finder struct {
 }
 
 // NewFinder makes the finder of all four lines.
-func NewFinder() line.Finder { return new(finder) }
+func NewFinder() line.Finder { return &finder{meter: modem.RateMeter{}} }
 
 func (f *finder) Find(s *line.Search) {
 	// G.994.1 may come before any start-up (5.4). Any other family has the source to itself.
@@ -51,12 +53,20 @@ func (f *finder) Find(s *line.Search) {
 	switch {
 	case s.Source.Medium == capture.Bits && len(s.Channels) == 0:
 		f.findInBits(s)
-	case s.Source.Medium == capture.Samples && (s.Source.Center-s.Source.Rate/2 < highestBand || s.Source.Line != ""):
+	case s.Source.Medium == capture.Samples && mayHoldPair(s.Source):
 		if f.listen(s); !f.handshake.calling(s.History.End()) {
 			f.survey(s)
 		}
 		f.runProbes(s)
 	}
+}
+
+// mayHoldPair goes by the dial. IQ without one may be of anything.
+func mayHoldPair(source capture.Info) bool {
+	if source.Real && source.Center+source.Rate/2 < lowestBand+narrowestBand {
+		return false
+	}
+	return source.Center-source.Rate/2 < highestBand || source.Line != ""
 }
 
 func (f *finder) findInBits(s *line.Search) {
@@ -128,7 +138,7 @@ func (f *finder) explain(s *line.Search, p *probe) {
 	now := p.demod.Now()
 	signal := fmt.Sprintf("%s near %s", units.Format(units.Round(now.SymbolRate, -2), "Bd"), units.Hz(units.Round(s.Source.Center+now.Frequency, -3)))
 	switch {
-	case p.demod.LooksPrecoded():
+	case p.demod.LooksPrecoded() && (s.Source.Line != "" || p.way.allows(now.SymbolRate, s.Source.Center+now.Frequency)):
 		f.reportPrecoded(s, p.way, signal)
 	case len(p.symbols) == 0:
 		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no constellation came of it: it is too noisy or too distorted at the tap. "+

@@ -13,7 +13,9 @@ var codeT2 = coding.NewReedSolomon(fieldPolynomial, 1, 4)
 // by row and keep their order. Each column holds codewords, which end in different rows.
 type impliedCode struct {
 	length, depth int
-	// phase is the place in the matrix of held[0].
+	// rowsLeft is how many octets of its codeword follow the one at each place in the matrix.
+	rowsLeft []byte
+	// phase is the place of held[0].
 	phase int
 	held  []byte
 	// seen counts the held octets that have been looked at for a codeword's end.
@@ -21,11 +23,22 @@ type impliedCode struct {
 	word []byte
 }
 
-// rowsLeft is how many octets of its codeword follow the one at a place in the matrix.
-func (c *impliedCode) rowsLeft(place int) int {
-	row, column := place/c.depth, place%c.depth
-	lastRow := column*(c.length/c.depth) - 1
-	return ((lastRow-row)%c.length + c.length) % c.length
+func newImpliedCode(length, depth int) impliedCode {
+	c := impliedCode{length: length, depth: depth, rowsLeft: make([]byte, length*depth), word: make([]byte, length)}
+	for place := range c.rowsLeft {
+		row, column := place/depth, place%depth
+		lastRow := column*(length/depth) - 1
+		c.rowsLeft[place] = byte((lastRow - row + length) % length)
+	}
+	return c
+}
+
+// after gives the next place in the matrix.
+func (c *impliedCode) after(place int) int {
+	if place+1 == len(c.rowsLeft) {
+		return 0
+	}
+	return place + 1
 }
 
 // findImpliedCode gives the code of some octets, and the first that is known to belong to it.
@@ -40,12 +53,13 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 		}
 		// That was one column of the matrix. The others' ends tell which, and a
 		// neighbour fits nearly as well, so take the best.
-		best := 0.5
-		for place := range length * depth {
-			trial := impliedCode{length: length, depth: depth, phase: place, word: make([]byte, length)}
-			if trial.rowsLeft(place) != length-1 {
+		best, code := 0.5, newImpliedCode(length, depth)
+		for place, left := range code.rowsLeft {
+			if int(left) != length-1 {
 				continue
 			}
+			trial := code
+			trial.phase = place
 			if share := trial.cleanShare(octets[start*depth:]); share > best {
 				c, best = &trial, share
 			}
@@ -63,21 +77,23 @@ func findDefaultCode(octets []byte) (c *impliedCode) {
 	best, word := fewestClean-1, make([]byte, length)
 	octets = octets[:min(len(octets), looked)]
 	for _, depth := range []int{1, shortDepth} {
-		clean, reach := make([]int, length*depth), (length-1)*depth
+		code, clean, reach := newImpliedCode(length, depth), make([]int, length*depth), (length-1)*depth
 		for end := reach; end < len(octets); end++ {
 			if gather(word, octets[end-reach:], depth); codeT2.Clean(word) && slices.Max(word) != 0 {
 				clean[end%len(clean)]++
 			}
 		}
 		for phase := range clean {
-			trial, count := impliedCode{length: length, depth: depth, phase: phase, word: word}, 0
+			count := 0
 			for place, words := range clean {
-				if words > 0 && trial.rowsLeft(phase+place) == 0 {
+				if words > 0 && code.rowsLeft[(phase+place)%len(clean)] == 0 {
 					count += words
 				}
 			}
 			if count > best {
-				c, best = &trial, count
+				found := code
+				found.phase = phase
+				c, best = &found, count
 			}
 		}
 	}
@@ -97,9 +113,9 @@ func (c impliedCode) cleanShare(octets []byte) float64 {
 // decode appends the data that some more octets settle, and counts each codeword.
 // The octets end at a position on the line.
 func (c *impliedCode) decode(dst, octets []byte, hit suspects, end int64, count func(corrected int, good bool)) []byte {
-	reach := (c.length - 1) * c.depth
-	for c.held = append(c.held, octets...); c.seen < len(c.held); c.seen++ {
-		if c.seen < reach || c.rowsLeft(c.phase+c.seen) != 0 {
+	reach, place := (c.length-1)*c.depth, (c.phase+c.seen)%len(c.rowsLeft)
+	for c.held = append(c.held, octets...); c.seen < len(c.held); c.seen, place = c.seen+1, c.after(place) {
+		if c.seen < reach || c.rowsLeft[place] != 0 {
 			continue
 		}
 		column := c.held[c.seen-reach:]
@@ -116,11 +132,12 @@ func (c *impliedCode) decode(dst, octets []byte, hit suspects, end int64, count 
 
 // release appends the data among the oldest octets held.
 func (c *impliedCode) release(dst []byte, count int) []byte {
-	for i, octet := range c.held[:count] {
-		if c.rowsLeft(c.phase+i) >= codeT2.Parity() {
+	for _, octet := range c.held[:count] {
+		if int(c.rowsLeft[c.phase]) >= codeT2.Parity() {
 			dst = append(dst, octet)
 		}
+		c.phase = c.after(c.phase)
 	}
-	c.held, c.seen, c.phase = slices.Delete(c.held, 0, count), c.seen-count, (c.phase+count)%(c.length*c.depth)
+	c.held, c.seen = slices.Delete(c.held, 0, count), c.seen-count
 	return dst
 }

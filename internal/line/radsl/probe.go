@@ -51,7 +51,7 @@ func (p *probe) feed(span line.Span, last bool, on *pair) {
 	for p.line == "" && p.tried < min(held, mostToHunt) && (last || held >= max(fewestToHunt, 2*p.tried)) {
 		p.tried = min(held, max(fewestToHunt, 2*p.tried))
 		for _, r := range on.book.readings(c.Grid) {
-			if f := hunt(on.book.newDemapper(c, r).demap(p.symbols[:p.tried/c.Bits]), 0); f != nil {
+			if f := r.hunt(on.book.newDemapper(c, r).demap(p.symbols[:p.tried/c.Bits]), 0); f != nil {
 				p.line, p.reading = f.line(), r
 				break
 			}

@@ -2,6 +2,7 @@ package radsl
 
 import (
 	"bytes"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -63,6 +64,21 @@ func TestTheTrellisCodeCorrectsWhatASlicerCannot(t *testing.T) {
 		if wrong < 20 || len(got) < 1900 || !bytes.Equal(got[1:], sent[1:len(got)]) {
 			t.Errorf("%d points, %d symbols off their place: the bits differ", 1<<size, wrong)
 		}
+	}
+}
+
+func TestTheViterbiKernelMatchesItsTwin(t *testing.T) {
+	random, squares := rand.New(rand.NewPCG(1, 2)), newSquares(labels.Builtin().Trellis[7], 0)
+	symbols := make([]complex64, 256)
+	for i := range symbols {
+		symbols[i] = complex(float32(9*random.NormFloat64()), float32(9*random.NormFloat64()))
+	}
+	symbols[7], symbols[9] = 1e20, complex64(cmplx.NaN())
+	var steps [2][256]trellisStep
+	var costs [2][8]uint32
+	advance(steps[0][:], symbols, squares, &costs[0])
+	if advancePortable(steps[1][:], symbols, squares, &costs[1]); steps[0] != steps[1] || costs[0] != costs[1] {
+		t.Error(costs)
 	}
 }
 

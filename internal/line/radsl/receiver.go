@@ -187,7 +187,11 @@ func (r *receiver) hunt(last bool) bool {
 		}
 		data := make([]byte, min(held, r.toHunt)/8)
 		r.bits.Copy(data, start)
-		switch f := hunt(data, start); {
+		find := huntCodewords
+		if r.isCAP() {
+			find = huntSynchronous
+		}
+		switch f := find(data, start); {
 		case f != nil && f.line() == r.line:
 			r.lock(f)
 			return true

@@ -11,6 +11,9 @@ import (
 // survey starts a probe on each band that nothing covers yet.
 func (f *finder) survey(s *line.Search) {
 	const shortest, longest, mostProbes = 0.12, 1 << 21, 4 // seconds, samples
+	if f.isRunning(downstream) && f.isRunning(upstream) {
+		return
+	}
 	wanted, from := min(int(shortest*s.Source.Rate), longest), f.notBefore
 	for _, r := range f.receivers {
 		if !r.running { // what it has decoded must not be decoded again
@@ -55,8 +58,8 @@ type candidate struct {
 
 // measure gives the candidates that have a symbol rate, the clearest first, and then those too slow to show one.
 func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
-	const symbolsMeasured, eagerSurveys, lazySurveys, segments = 30000, 3, 8, 128
-	before, meter := f.candidates, modem.RateMeter{}
+	const symbolsMeasured, eagerSurveys, lazySurveys, segments = 26000, 3, 8, 128
+	before := f.candidates
 	bands := f.spectrum.bands(span.Samples, segments)
 	if !f.isRunning(upstream) { // the only direction that may be so slow (5.2.3.2.2)
 		bands = append(bands, slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool {
@@ -76,7 +79,7 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 		if onset := f.spectrum.onset(span.Samples, band); onset > 0 {
 			used, c.onset = span.Last(len(span.Samples)-onset), span.Start+int64(onset)
 		}
-		c.beat.Rate, c.beat.Prominence = meter.SymbolRate(used.Last(int(symbolsMeasured/band.Width())).Samples, band)
+		c.beat.Rate, c.beat.Prominence = f.meter.SymbolRate(used.Last(int(symbolsMeasured/band.Width())).Samples, band)
 		if isSlow := band.Width()*s.Source.Rate < 2*ordinaryBand; c.beat.IsClear() {
 			found = append(found, c)
 		} else if isSlow && s.Source.Center+band.Centre()*s.Source.Rate < splitLow {

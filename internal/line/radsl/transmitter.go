@@ -174,12 +174,12 @@ func (t *Transmitter) synchronousFrame() (line []byte) {
 }
 
 func (t *Transmitter) insertParity(data []byte) (line []byte) {
-	code, word := impliedCode{length: t.Length, depth: t.Depth}, make([]byte, t.Length)
-	memory := t.Length * t.Depth
+	code := newImpliedCode(t.Length, t.Depth)
+	word, memory := code.word, t.Length*t.Depth
 	t.coded = append(make([]byte, max(0, memory-len(t.coded))), t.coded[max(0, len(t.coded)-memory):]...)
 	for ; len(data) > 0; t.place = (t.place + 1) % memory {
 		octet := data[0]
-		if left := code.rowsLeft(t.place); left < codeT2.Parity() {
+		if left := int(code.rowsLeft[t.place]); left < codeT2.Parity() {
 			gather(word[:t.Length-codeT2.Parity()], t.coded[len(t.coded)-(t.Length-1-left)*t.Depth:], t.Depth)
 			codeT2.Encode(word)
 			octet = word[t.Length-1-left]
