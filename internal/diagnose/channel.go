@@ -121,16 +121,18 @@ func (c *channel) anyHas(name string) bool {
 // explained reports whether another fault accounts for this one. That is how one fault gives one finding.
 func (c *channel) explained(name string) bool {
 	// Impulses clip a converter that is well set, and clipping makes small impulses.
-	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && c.impulseLevel > 0
+	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && (c.impulseLevel > 0 || c.impulsePattern != irregular)
 	switch name {
 	case clipping:
 		return impulsesClip
+	case probeSNR:
+		return c.has(clipping, lowGain, ingress, impulseNoise)
 	case echo, tilt, hum:
 		return c.has(clipping) && !impulsesClip
 	case impulseNoise:
 		// So does a receiver while it adapts to an echo or a carrier. TCM-ISDN comes in bursts.
 		return c.has(clipping) && !impulsesClip || c.has(lowGain) ||
-			c.has(echo, ingress, tcmISDN) && c.impulseLevel < 0 && !c.impulsesFollowMains
+			c.has(echo, ingress, tcmISDN) && c.impulseLevel < 0 && c.impulsePattern != withMains
 	case ingress:
 		return c.has(clipping, lowGain) && !impulsesClip
 	case lowSNR:

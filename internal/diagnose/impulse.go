@@ -22,22 +22,42 @@ func (l impulseLog) add(impulses []record.Impulse) impulseLog {
 	return slices.Delete(l, 0, max(0, len(l)-maxImpulses))
 }
 
-// rhythm gives the rate of impulses that come at a fixed interval, even if many were missed.
-func rhythm(intervals []float64) (rate float64, regular bool) {
-	const tolerance, agreeing = 0.08, 0.75
+// The patterns that impulses keep.
+const (
+	withMains = "mains"
+	regular   = "regular"
+	irregular = "irregular"
+)
+
+// rhythm gives the rate of impulses that come at a fixed interval, even if many were missed. It gives 0 if they do not.
+func rhythm(intervals []float64) float64 {
 	for _, share := range []float64{0.5, 0.1} {
-		period := quantile(intervals, share)
-		var length, periods, fitting float64
-		for _, interval := range intervals {
-			if count := math.Round(interval / period); count >= 1 && math.Abs(interval/period-count) < tolerance {
-				length, periods, fitting = length+interval, periods+count, fitting+1
-			}
-		}
-		if fitting >= max(3, agreeing*float64(len(intervals))) {
-			return periods / length, true
+		if rate := rateNear(quantile(intervals, share), intervals, 0.08); rate > 0 {
+			return rate
 		}
 	}
-	return 0, false
+	// Where only the strongest few are seen, no two may be neighbours.
+	for _, mains := range mainsRates {
+		if rate := rateNear(1/mains, intervals, 0.02); rate > 0 {
+			return rate
+		}
+	}
+	return 0
+}
+
+// rateNear gives 0 unless most intervals are whole periods, to within a share of one.
+func rateNear(period float64, intervals []float64, tolerance float64) float64 {
+	const agreeing = 0.75
+	var length, periods, fitting float64
+	for _, interval := range intervals {
+		if count := math.Round(interval / period); count >= 1 && math.Abs(interval/period-count) < tolerance {
+			length, periods, fitting = length+interval, periods+count, fitting+1
+		}
+	}
+	if fitting < max(3, agreeing*float64(len(intervals))) {
+		return 0
+	}
+	return periods / length
 }
 
 // examine describes the impulses of the time watched, up to a minute. It also gives the share of the time that they take.
@@ -54,10 +74,11 @@ func (l impulseLog) examine(watched time.Duration, limits *thresholds) (f *fault
 			intervals = append(intervals, (impulse.Time - l[i-1].Time).Seconds())
 		}
 	}
-	rate, regular := rhythm(intervals)
-	if span := (l[len(l)-1].Time - l[0].Time).Seconds(); !regular && len(l) == maxImpulses {
+	rate := rhythm(intervals)
+	steady := rate > 0
+	if span := (l[len(l)-1].Time - l[0].Time).Seconds(); !steady && len(l) == maxImpulses {
 		rate = float64(len(intervals)) / span
-	} else if !regular {
+	} else if !steady {
 		rate = float64(len(l)) / max(span, min(watched, impulseMemory).Seconds())
 	}
 	if !(rate*60 >= limits.impulses) || math.IsInf(rate, 0) {
@@ -67,13 +88,13 @@ func (l impulseLog) examine(watched time.Duration, limits *thresholds) (f *fault
 	f = newFault(impulseNoise, "Noise impulses come %.1f times a second, last about %.0f µs and reach %+.0f dB against the signal.", rate, 1e6*length, level).
 		with("rate_hz", rate, 1).with("length_us", 1e6*length, 1).with(record.ValueLevel, level, 1)
 	switch i := slices.IndexFunc(mainsRates, func(mains float64) bool { return math.Abs(rate/mains-1) < 0.02 }); {
-	case regular && i >= 0:
-		f.with("mains_hz", mainsOf(mainsRates[i]), 0).withText("pattern", "mains").evidence +=
+	case steady && i >= 0:
+		f.with("mains_hz", mainsOf(mainsRates[i]), 0).withText("pattern", withMains).evidence +=
 			" They keep time with the mains, as those of a dimmer, a failing power supply or an arcing joint do."
-	case regular:
-		f.withText("pattern", "regular").evidence += " They are regular but do not follow the mains, as those of a motor drive, an engine or an electric fence."
+	case steady:
+		f.withText("pattern", regular).evidence += " They are regular but do not follow the mains, as those of a motor drive, an engine or an electric fence."
 	default:
-		f.withText("pattern", "irregular").evidence += " They keep no rhythm, as those of switches, thermostats or a loose contact."
+		f.withText("pattern", irregular).evidence += " They keep no rhythm, as those of switches, thermostats or a loose contact."
 	}
 	return f, rate * length
 }

@@ -60,20 +60,20 @@ func interferersIn(e *record.Evidence) (found []record.Interferer) {
 	return found
 }
 
-// findIngress describes the strongest interferer. The centre is the recorder's, where its DC spike lies.
-func findIngress(e *record.Evidence, centre float64, limits *thresholds) *fault {
+// findIngress describes the strongest interferer. The recorder's DC spike is none; on the dial it lies at 0 if the tuning is not known.
+func findIngress(e *record.Evidence, spike float64, limits *thresholds) *fault {
 	found, limit := slices.Clone(e.Notched), limits.ingress
 	for _, peak := range interferersIn(e) {
 		if !slices.ContainsFunc(e.Notched, func(n record.Interferer) bool { return math.Abs(n.FrequencyHz-peak.FrequencyHz) < 4*e.StepHz }) {
 			found = append(found, peak)
 		}
 	}
+	spikeWidth := max(1e3, e.StepHz/2) // Hz
 	if e.Pair {
-		limit = limits.pairIngress
+		limit, spikeWidth = limits.pairIngress, max(spikeWidth, 2*e.StepHz)
 	}
-	const spikeWidth = 1e3 // Hz
 	found = slices.DeleteFunc(found, func(i record.Interferer) bool {
-		return i.LevelDB < limit || !e.Pair && math.Abs(i.FrequencyHz-centre) < max(spikeWidth, e.StepHz/2)
+		return i.LevelDB < limit || math.Abs(i.FrequencyHz-spike) < spikeWidth
 	})
 	if len(found) == 0 {
 		return nil
@@ -82,7 +82,7 @@ func findIngress(e *record.Evidence, centre float64, limits *thresholds) *fault 
 	hz, level := units.Round(found[0].FrequencyHz, -2), found[0].LevelDB
 	f := newFault(ingress, "A carrier at %s lies in the channel, at %.0f dB against the signal.", units.Hz(hz), level).
 		with("frequency_hz", hz, 0).with(record.ValueLevel, level, 1).poorIf(!e.Pair && level >= limits.ingressPoor)
-	return f.placed(found, e.Pair || centre != 0)
+	return f.placed(found, e.Pair || spike != 0)
 }
 
 // placed adds the likely service, if the dial is known, and the weaker carriers.

@@ -21,25 +21,33 @@ type recorder struct {
 
 func (r *recorder) centre() float64 { return (r.low + r.high) / 2 }
 
+// spike is where the recorder's DC lies on the dial. Only IQ has an image.
+func (r *recorder) spike() float64 {
+	if _, isIQ := r.values.Number(record.ValueImage); isIQ {
+		return r.centre()
+	}
+	return r.low
+}
+
 func (r *recorder) clipped() float64 {
 	share, _ := r.values.Number(record.ValueClipped)
 	return share
 }
 
-func (r *recorder) findClipping(limits *thresholds) *fault {
-	if r.clipped() <= limits.clipped {
+func (r *recorder) findClipping(limit float64) *fault {
+	if r.clipped() <= limit {
 		return nil
 	}
-	return newFault(clipping, "%.1f%% of the sample values are at the converter's limit.", 100*r.clipped()).with(record.ValueClipped, r.clipped(), 4)
+	return newFault(clipping, "%.3g%% of the sample values are at the converter's limit.", 100*r.clipped()).with(record.ValueClipped, r.clipped(), 5)
 }
 
 // findOverload finds clipping so hard that it may be why no line was found.
 func (r *recorder) findOverload(limits *thresholds) *fault {
 	const hard = 0.05 // random bytes have 0.016
-	if r.clipped() < hard || limits.ignored[clipping] {
+	if limits.ignored[clipping] {
 		return nil
 	}
-	return r.findClipping(limits)
+	return r.findClipping(max(hard, limits.clipped))
 }
 
 // explains is how close to the MER a source of noise has to be, in dB, to be much of its cause.

@@ -23,7 +23,7 @@ type signal struct {
 	impulses                  impulseLog
 	lastImpulse               time.Duration
 	impulseDuty, impulseLevel float64
-	impulsesFollowMains       bool
+	impulsePattern            string
 
 	// Fitting a stub takes milliseconds, and a pair changes slowly.
 	tap       *fault
@@ -35,7 +35,7 @@ func (c *channel) examineSignal(e *record.Evidence) {
 	_, modulated := c.values.Number(record.ValueMER)
 	// A signal of two levels lies at its limits by nature.
 	if modulated || e != nil || c.onPair() {
-		c.look(clipping, c.recorder.findClipping(c.limits))
+		c.look(clipping, c.recorder.findClipping(c.clippingLimit()))
 	}
 	// The MER over a break says nothing of the line, unless it keeps breaking.
 	const spanned = 3 // measurements
@@ -50,7 +50,7 @@ func (c *channel) examineSignal(e *record.Evidence) {
 	}
 	if len(e.Noise)+len(e.Notched) > 0 && (e.StepHz > 0 || len(e.Noise) == 0) {
 		c.sawSpectrum = true
-		c.look(ingress, findIngress(e, c.recorder.centre(), c.limits))
+		c.look(ingress, findIngress(e, c.recorder.spike(), c.limits))
 	}
 	if c.examineImpulses(e.Impulses); e.Pair {
 		c.examinePair(e)
@@ -69,6 +69,14 @@ func (c *channel) examineSignal(e *record.Evidence) {
 	if time.Duration(len(e.Envelope))*e.EnvelopeStep >= leastEnvelope {
 		c.look(hum, findHum(e, c.limits))
 	}
+}
+
+// clippingLimit is lower where a pair has errors: one clipped peak spoils a dense constellation's symbol.
+func (c *channel) clippingLimit() float64 {
+	if c.onPair() && c.last.before() > 0 {
+		return min(c.limits.clipped, c.limits.pairClipped)
+	}
+	return c.limits.clipped
 }
 
 func (c *channel) examinePair(e *record.Evidence) {
@@ -104,7 +112,7 @@ func (c *channel) examineImpulses(fresh []record.Impulse) {
 	c.impulses, c.lastImpulse = c.impulses.add(fresh), c.now
 	f, duty := c.impulses.examine(c.watched(), c.limits)
 	if f != nil {
-		c.impulseDuty, c.impulsesFollowMains = duty, f.values.Text("pattern") == "mains"
+		c.impulseDuty, c.impulsePattern = duty, f.values.Text("pattern")
 		c.impulseLevel, _ = f.values.Number(record.ValueLevel)
 		c.look(impulseNoise, f)
 	}

@@ -26,7 +26,7 @@ type thresholds struct {
 	margin, marginPoor, pairIngress, notch, pairVelocity, tcmISDN                              float64
 	attenuation, erroredSeconds, severeSeconds, quietIngress, reinitPolicy, reinitTime, maxSOS float64
 	impulses, corrected, failed, failedPoor, failedBursts                                      float64
-	dropouts, retrains, unanswered, retries, clipped, image                                    float64
+	dropouts, retrains, unanswered, retries, clipped, pairClipped, image                       float64
 }
 
 // setting is a threshold and its range.
@@ -53,7 +53,7 @@ func (t *thresholds) settings() map[string]setting {
 		"attenuation_db": {&t.attenuation, 0, 200}, "qln_peak_dbm_hz": {&t.quietIngress, -200, 0},
 		"errored_seconds_per_hour": {&t.erroredSeconds, 0, 3600}, "severely_errored_seconds_per_hour": {&t.severeSeconds, 0, 3600},
 		"reinit_policy": share(&t.reinitPolicy), "reinit_time_threshold": {&t.reinitTime, 5, 31}, "max_sos": {&t.maxSOS, 0, 15},
-		"clipped_share": share(&t.clipped), "image_db": level(&t.image),
+		"clipped_share": share(&t.clipped), "pair_clipped_share": share(&t.pairClipped), "image_db": level(&t.image),
 	}
 }
 

@@ -25,7 +25,7 @@ var capitals = map[string]string{
 	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
 	"b": "B", "m": "M", "t": "T", "r": "R", "d": "D", "l": "L", "i": "I", "n": "N", "s": "S", "msgc": "MSGc",
 	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN", "tcm": "TCM", "isdn": "ISDN", "upbo": "UPBO", "ntr": "NTR", "pppoe": "PPPoE", "ipcp": "IPCP",
-	"us0": "US0", "ele": "ELE", "m0": "M0", "m1": "M1",
+	"us0": "US0", "ele": "ELE", "m0": "M0", "m1": "M1", "ncd": "NCD", "lcd": "LCD", "lpr": "LPR",
 }
 
 // splitUnit parts a value's name into its stem and its unit, which may be empty.
