@@ -2,6 +2,7 @@ package dsp
 
 import (
 	"math/rand/v2"
+	"strconv"
 	"testing"
 )
 
@@ -29,6 +30,17 @@ func BenchmarkKernels(b *testing.B) {
 				k.run()
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/output")
+		})
+	}
+}
+
+func BenchmarkFFT(b *testing.B) {
+	for size := 32; size <= 16384; size *= 2 {
+		b.Run(strconv.Itoa(size), func(b *testing.B) {
+			fft, x := NewFFT(size), noise(rand.New(rand.NewPCG(4, 4)), size)
+			for b.Loop() {
+				fft.Transform(x)
+			}
 		})
 	}
 }

@@ -32,8 +32,9 @@ func wantClose(t *testing.T, what string, got, want []complex64) {
 func TestKernelsMatchTheirPortableTwins(t *testing.T) {
 	t.Log("kernels:", Kernels())
 	random := rand.New(rand.NewPCG(1, 1))
-	filter := NewPairFilter(2.34, 0.3)
+	filters := []*PairFilter{NewPairFilter(2.34, 0.3), NewPairFilter(1.5, 0.5), NewPairFilter(1.2, 1)} // 40, 16 and 8 taps
 	for n := range 150 {
+		filter := filters[n%len(filters)]
 		a, b, taps := noise(random, n), noise(random, n), noise(random, 1+n%19)
 		long := noise(random, 3*n+64)
 		raw := make([]byte, 4*n)
@@ -67,6 +68,8 @@ func TestKernelsMatchTheirPortableTwins(t *testing.T) {
 			func(d []complex64) { portablePairs(d, wantLate, long, filter, At(0.7), At(2.34)) })
 		wantClose(t, "ResamplePairs", late, wantLate)
 		compare("Modulate", func(d []complex64) { Modulate(d, a, long, 1-2i) }, func(d []complex64) { portableModulate(d, a, long, 1-2i) })
+		compare("Turn", func(d []complex64) { Turn(d, a, 1-2i) }, func(d []complex64) { portableTurn(d, a, 1-2i) })
+		compare("AddPowers", func(d []complex64) { AddPowers(Floats(d)[:n], a, 3) }, func(d []complex64) { portableAddPowers(Floats(d)[:n], a, 3) })
 		compare("Normalize", func(d []complex64) { Normalize(d, a) }, func(d []complex64) { portableNormalize(d, a) })
 		match, energy := Match(a, 0.7)
 		portableDecide(late, a, 0.7)
@@ -80,6 +83,30 @@ func TestKernelsMatchTheirPortableTwins(t *testing.T) {
 		if portableSigns(wantSigns, a); !slices.Equal(gotSigns, wantSigns) {
 			t.Fatalf("Signs = %x, want %x", gotSigns, wantSigns)
 		}
+	}
+}
+
+func TestFFTPassesMatchTheirPortableTwins(t *testing.T) {
+	for size := 8; size <= 4096; size *= 2 {
+		x, got, want := noise(rand.New(rand.NewPCG(5, 5)), size), make([]complex64, size), make([]complex64, size)
+		for stride := 1; 4*stride <= size; stride *= 4 {
+			radix4(got, x, twiddlesOf(size), stride)
+			portableRadix4(want, x, twiddlesOf(size), stride)
+			wantClose(t, "radix4", got, want)
+		}
+		radix2(got)
+		portableRadix2(want)
+		wantClose(t, "radix2", got, want)
+	}
+}
+
+func TestFFTTakesItsOwnBins(t *testing.T) {
+	for _, size := range []int{8, 16, 32, 64, 512} {
+		x, fft := noise(rand.New(rand.NewPCG(6, 6)), size), NewFFT(size)
+		twice := slices.Clone(fft.Transform(fft.Transform(x)))
+		Turn(twice, twice, complex(1/float32(size), 0))
+		slices.Reverse(twice[1:])
+		wantClose(t, "the transform of a transform", twice, x)
 	}
 }
 

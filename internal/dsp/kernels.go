@@ -58,6 +58,14 @@ func Modulate(dst, src, wave []complex64, factor complex64) {
 	}
 }
 
+// Turn sets dst[i] = src[i] * factor.
+func Turn(dst, src []complex64, factor complex64) {
+	src = src[:len(dst)]
+	if done := fastTurn(dst, src, factor); done < len(dst) {
+		portableTurn(dst[done:], src[done:], factor)
+	}
+}
+
 // Normalize gives each sample a magnitude of 1, to within 0.1%. Zeros stay.
 func Normalize(dst, src []complex64) {
 	src = src[:len(dst)]
@@ -92,6 +100,13 @@ func AddScaled(dst, src []complex64, gain float32) {
 	src = src[:len(dst)]
 	done := fastAddScaled(dst, src, gain)
 	portableAddScaled(dst[done:], src[done:], gain)
+}
+
+// AddPowers adds gain*Power(src[i]) to each dst[i].
+func AddPowers(dst []float32, src []complex64, gain float32) {
+	src = src[:len(dst)]
+	done := fastAddPowers(dst, src, gain)
+	portableAddPowers(dst[done:], src[done:], gain)
 }
 
 // MulConj sets dst[i] = a[i] * conj(b[i]).

@@ -392,7 +392,49 @@ loop:
 	ADDQ  BX, row                  \
 	ADDQ  R9, R8
 
-// Two outputs a round, eight taps a step. The bank holds each tap twice, for I and Q.
+// FIRST8 and NEXT8 sum eight taps' products for one output. The bank holds each tap twice, for I and Q.
+#define FIRST8(samples, row, sum) \
+	VMOVUPS     (samples), Y4    \
+	VMOVUPS     32(samples), Y5  \
+	VMULPS      (row), Y4, sum   \
+	VFMADD231PS 32(row), Y5, sum
+
+#define NEXT8(samples, row, sum) \
+	VMOVUPS     (samples)(AX*1), Y4    \
+	VMOVUPS     32(samples)(AX*1), Y5  \
+	VFMADD231PS (row)(AX*1), Y4, sum   \
+	VFMADD231PS 32(row)(AX*1), Y5, sum
+
+// OUTPUTS2 leaves a part of two outputs in each 128 bits of sums.
+#define OUTPUTS2(more, done, sums) \
+	LOCATE(R10, R11)       \
+	LOCATE(R12, R13)       \
+	FIRST8(R10, R11, Y0)   \
+	FIRST8(R12, R13, Y1)   \
+	LEAQ      -64(DX), AX  \
+	TESTQ     AX, AX       \
+	JZ        done         \
+more:                      \
+	NEXT8(R10, R11, Y0)    \
+	NEXT8(R12, R13, Y1)    \
+	SUBQ      $64, AX      \
+	JNZ       more         \
+done:                      \
+	VUNPCKLPD Y1, Y0, sums \
+	VUNPCKHPD Y1, Y0, Y0   \
+	VADDPS    Y0, sums, sums
+
+// GATHER adds neighbouring 128 bits: those of a into its lower half, and those of b into its upper.
+#define GATHER4(a, b) \
+	VPERM2F128 $0x21, b, a, Y4 \
+	VBLENDPS   $0xF0, b, a, a  \
+	VADDPS     Y4, a, a
+
+#define GATHER8(a, b) \
+	VSHUFF64X2 $0xDD, b, a, Z4 \
+	VSHUFF64X2 $0x88, b, a, a  \
+	VADDPS     Z4, a, a
+
 // func polyphaseVector(dst *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
 TEXT ·polyphaseVector(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
@@ -406,38 +448,13 @@ TEXT ·polyphaseVector(SB), NOSPLIT, $0-64
 	MOVQ step+56(FP), R9
 
 outputs:
-	LOCATE(R10, R11)
-	LOCATE(R12, R13)
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	XORQ   AX, AX
-
-taps8:
-	VMOVUPS     (R10)(AX*1), Y4
-	VMOVUPS     32(R10)(AX*1), Y5
-	VMOVUPS     (R12)(AX*1), Y6
-	VMOVUPS     32(R12)(AX*1), Y7
-	VFMADD231PS (R11)(AX*1), Y4, Y0
-	VFMADD231PS 32(R11)(AX*1), Y5, Y1
-	VFMADD231PS (R13)(AX*1), Y6, Y2
-	VFMADD231PS 32(R13)(AX*1), Y7, Y3
-	ADDQ        $64, AX
-	CMPQ        AX, DX
-	JB          taps8
-
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y3, Y2, Y2
-	VUNPCKLPD    Y2, Y0, Y1
-	VUNPCKHPD    Y2, Y0, Y3
-	VADDPS       Y3, Y1, Y1
-	VEXTRACTF128 $1, Y1, X3
-	VADDPS       X3, X1, X1
-	VMOVUPS      X1, (DI)
-	ADDQ         $16, DI
-	SUBQ         $2, R14
-	JNZ          outputs
+	OUTPUTS2(more0, done0, Y2)
+	OUTPUTS2(more1, done1, Y3)
+	GATHER4(Y2, Y3)
+	VMOVUPS Y2, (DI)
+	ADDQ    $32, DI
+	SUBQ    $4, R14
+	JNZ     outputs
 	VZEROUPPER
 	RET
 
@@ -480,17 +497,6 @@ label:                            \
 #define WIDE_STEP \
 	PRODUCTS((R10)(AX*1), (R11)(AX*1), Z4, Z5, Z0, Z1) \
 	PRODUCTS((R12)(AX*1), (R13)(AX*1), Z4, Z5, Z2, Z3)
-
-// GATHER adds neighbouring 128 bits: those of a into its lower half, and those of b into its upper.
-#define GATHER4(a, b) \
-	VPERM2F128 $0x31, b, a, Y4 \
-	VPERM2F128 $0x20, b, a, a  \
-	VADDPS     Y4, a, a
-
-#define GATHER8(a, b) \
-	VSHUFF64X2 $0xDD, b, a, Z4 \
-	VSHUFF64X2 $0x88, b, a, a  \
-	VADDPS     Z4, a, a
 
 // func pairsVector(first, second *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
 TEXT ·pairsVector(SB), NOSPLIT, $0-72
@@ -643,5 +649,176 @@ loop:
 	ADDQ        $32, DI
 	SUBQ        $4, CX
 	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func turnVector(dst, src *complex64, n int, factorRe, factorIm float32)
+TEXT ·turnVector(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS factorRe+24(FP), Y4
+	VBROADCASTSS factorIm+28(FP), Y5
+
+loop:
+	VMOVUPS (SI), Y0
+	VMOVUPS 32(SI), Y1
+	CMUL(Y4, Y5, Y0, Y3)
+	CMUL(Y4, Y5, Y1, Y3)
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, 32(DI)
+	ADDQ    $64, SI
+	ADDQ    $64, DI
+	SUBQ    $8, CX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func addPowersVector(dst *float32, src *complex64, n int, gain float32)
+TEXT ·addPowersVector(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSS gain+24(FP), Y4
+
+loop:
+	VMOVUPS     (SI), X0
+	VMOVUPS     16(SI), X1
+	VINSERTF128 $1, 32(SI), Y0, Y0
+	VINSERTF128 $1, 48(SI), Y1, Y1
+	VSHUFPS     $0x88, Y1, Y0, Y2
+	VSHUFPS     $0xDD, Y1, Y0, Y3
+	VMULPS      Y2, Y2, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VFMADD213PS (DI), Y4, Y2
+	VMOVUPS     Y2, (DI)
+	ADDQ        $64, SI
+	ADDQ        $32, DI
+	SUBQ        $8, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// QUARTERS takes the bytes in a quarter of the input from R8. It sets R9 to those
+// in three, CX to the end of the first, and Y15 to the sign of each I.
+#define QUARTERS \
+	LEAQ     (R8)(R8*2), R9 \
+	LEAQ     (SI)(R8*1), CX \
+	VPCMPEQD Y15, Y15, Y15  \
+	VPSLLQ   $63, Y15, Y15  \
+	VPSRLQ   $32, Y15, Y15
+
+// BUTTERFLIES makes four, in Y0 to Y3. Their twiddles' parts are in Y8 to Y13.
+#define BUTTERFLIES \
+	VMOVUPS (SI), Y0       \
+	VMOVUPS (SI)(R8*1), Y1 \
+	VMOVUPS (SI)(R8*2), Y2 \
+	VMOVUPS (SI)(R9*1), Y3 \
+	ADDQ    $32, SI        \
+	VADDPS  Y2, Y0, Y4     \
+	VSUBPS  Y2, Y0, Y5     \
+	VADDPS  Y3, Y1, Y6     \
+	VSUBPS  Y3, Y1, Y7     \
+	SWAP(Y7, Y7)           \
+	VXORPS  Y15, Y7, Y7    \
+	VADDPS  Y6, Y4, Y0     \
+	VSUBPS  Y7, Y5, Y1     \
+	VSUBPS  Y6, Y4, Y2     \
+	VADDPS  Y7, Y5, Y3     \
+	CMUL(Y8, Y9, Y1, Y4)   \
+	CMUL(Y10, Y11, Y2, Y5) \
+	CMUL(Y12, Y13, Y3, Y6)
+
+// With a stride of 1, each butterfly has its own twiddles, and its outputs lie together.
+// func firstRadix4Vector(dst, src *complex64, quarter int, twiddles *twiddleGroup)
+TEXT ·firstRadix4Vector(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ quarter+16(FP), R8
+	MOVQ twiddles+24(FP), BX
+	SHLQ $3, R8
+	QUARTERS
+
+loop:
+	VMOVSLDUP    (BX), Y8
+	VMOVSHDUP    (BX), Y9
+	VMOVSLDUP    32(BX), Y10
+	VMOVSHDUP    32(BX), Y11
+	VMOVSLDUP    64(BX), Y12
+	VMOVSHDUP    64(BX), Y13
+	BUTTERFLIES
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y3, Y2, Y6
+	VUNPCKHPD    Y3, Y2, Y7
+	VINSERTF128  $1, X6, Y4, Y0
+	VINSERTF128  $1, X7, Y5, Y1
+	VPERM2F128   $0x31, Y6, Y4, Y2
+	VPERM2F128   $0x31, Y7, Y5, Y3
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	VMOVUPS      Y2, 64(DI)
+	VMOVUPS      Y3, 96(DI)
+	ADDQ         $96, BX
+	ADDQ         $128, DI
+	CMPQ         SI, CX
+	JB           loop
+	VZEROUPPER
+	RET
+
+// func radix4Vector(dst, src *complex64, quarter int, twiddles *twiddleGroup, stride int)
+TEXT ·radix4Vector(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ quarter+16(FP), R8
+	MOVQ twiddles+24(FP), BX
+	MOVQ stride+32(FP), R10
+	SHLQ $3, R8
+	SHLQ $3, R10
+	LEAQ (R10)(R10*2), R11
+	QUARTERS
+
+twiddles:
+	VBROADCASTSS (BX), Y8
+	VBROADCASTSS 4(BX), Y9
+	VBROADCASTSS 32(BX), Y10
+	VBROADCASTSS 36(BX), Y11
+	VBROADCASTSS 64(BX), Y12
+	VBROADCASTSS 68(BX), Y13
+	LEAQ         (SI)(R10*1), DX
+
+loop:
+	BUTTERFLIES
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, (DI)(R10*1)
+	VMOVUPS Y2, (DI)(R10*2)
+	VMOVUPS Y3, (DI)(R11*1)
+	ADDQ    $32, DI
+	CMPQ    SI, DX
+	JB      loop
+
+	ADDQ R11, DI
+	ADDQ R11, BX
+	CMPQ SI, CX
+	JB   twiddles
+	VZEROUPPER
+	RET
+
+// func radix2Vector(x *complex64, half int)
+TEXT ·radix2Vector(SB), NOSPLIT, $0-16
+	MOVQ x+0(FP), DI
+	MOVQ half+8(FP), R8
+	MOVQ R8, CX
+
+loop:
+	VMOVUPS (DI), Y0
+	VMOVUPS (DI)(R8*8), Y1
+	VADDPS  Y1, Y0, Y2
+	VSUBPS  Y1, Y0, Y3
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, (DI)(R8*8)
+	ADDQ    $32, DI
+	SUBQ    $4, CX
+	JNZ     loop
 	VZEROUPPER
 	RET

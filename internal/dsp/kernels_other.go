@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package dsp
 
@@ -20,3 +20,7 @@ func fastPairs(_, _, _ []complex64, _ *PairFilter, _, _ Position) int         { 
 func fastModulate(_, _, _ []complex64, _ complex64) int                       { return 0 }
 func fastMatch([]complex64) (matchSums, int)                                  { return matchSums{}, 0 }
 func fastNormalize(_, _ []complex64) int                                      { return 0 }
+func fastTurn(_, _ []complex64, _ complex64) int                              { return 0 }
+func fastAddPowers([]float32, []complex64, float32) int                       { return 0 }
+func fastRadix4(_, _ []complex64, _ []twiddleGroup, _ int) bool               { return false }
+func fastRadix2([]complex64) bool                                             { return false }

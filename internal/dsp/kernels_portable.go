@@ -137,3 +137,39 @@ func portableNormalize(dst, src []complex64) {
 		dst[i] = Scale(src[i], 1/float32(math.Sqrt(float64(Power(src[i])+tinyPower))))
 	}
 }
+
+func portableTurn(dst, src []complex64, factor complex64) {
+	for i := range dst {
+		dst[i] = Mul(src[i], factor)
+	}
+}
+
+func portableAddPowers(dst []float32, src []complex64, gain float32) {
+	for i := range dst {
+		dst[i] += gain * Power(src[i])
+	}
+}
+
+func portableRadix4(dst, src []complex64, twiddles []twiddleGroup, stride int) {
+	quarter := len(src) / 4
+	for first := 0; first < quarter; first += stride {
+		group, lane := &twiddles[first/twiddleLanes], first%twiddleLanes
+		w1, w2, w3 := group[0][lane], group[1][lane], group[2][lane]
+		for i := first; i < first+stride; i++ {
+			a, b, c, d := src[i], src[i+quarter], src[i+2*quarter], src[i+3*quarter]
+			turned := complex(imag(d)-imag(b), real(b)-real(d)) // j(b-d)
+			out := 3*first + i
+			dst[out] = (a + c) + (b + d)
+			dst[out+stride] = Mul(a-c-turned, w1)
+			dst[out+2*stride] = Mul((a+c)-(b+d), w2)
+			dst[out+3*stride] = Mul(a-c+turned, w3)
+		}
+	}
+}
+
+func portableRadix2(x []complex64) {
+	low, high := x[:len(x)/2], x[len(x)/2:]
+	for i := range low {
+		low[i], high[i] = low[i]+high[i], low[i]-high[i]
+	}
+}

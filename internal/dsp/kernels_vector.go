@@ -1,4 +1,4 @@
-//go:build amd64 && !purego
+//go:build (amd64 || arm64) && !purego
 
 package dsp
 
@@ -104,7 +104,7 @@ func fastSubtract(x []complex64, offset complex64) int {
 }
 
 func fastPolyphase(dst, x []complex64, f *Filter, position, step Position) int {
-	n := whole(len(dst), 2)
+	n := whole(len(dst), 4)
 	if n > 0 {
 		polyphaseVector(&dst[0], n, &x[0], &f.bank[0], f.taps, f.phaseShift, position, step)
 	}
@@ -141,6 +141,57 @@ func fastNormalize(dst, src []complex64) int {
 	}
 	return n
 }
+
+func fastTurn(dst, src []complex64, factor complex64) int {
+	n := whole(len(dst), 8)
+	if n > 0 {
+		turnVector(&dst[0], &src[0], n, real(factor), imag(factor))
+	}
+	return n
+}
+
+func fastAddPowers(dst []float32, src []complex64, gain float32) int {
+	n := whole(len(dst), 8)
+	if n > 0 {
+		addPowersVector(&dst[0], &src[0], n, gain)
+	}
+	return n
+}
+
+// The passes of an FFT are done whole or not at all.
+
+func fastRadix4(dst, src []complex64, twiddles []twiddleGroup, stride int) bool {
+	quarter := whole(len(src)/4, twiddleLanes)
+	if quarter > 0 && stride == 1 {
+		firstRadix4Vector(&dst[0], &src[0], quarter, &twiddles[0])
+	} else if quarter > 0 {
+		radix4Vector(&dst[0], &src[0], quarter, &twiddles[0], stride)
+	}
+	return quarter > 0
+}
+
+func fastRadix2(x []complex64) bool {
+	half := whole(len(x)/2, 4)
+	if half > 0 {
+		radix2Vector(&x[0], half)
+	}
+	return half > 0
+}
+
+//go:noescape
+func turnVector(dst, src *complex64, n int, factorRe, factorIm float32)
+
+//go:noescape
+func addPowersVector(dst *float32, src *complex64, n int, gain float32)
+
+//go:noescape
+func firstRadix4Vector(dst, src *complex64, quarter int, twiddles *twiddleGroup)
+
+//go:noescape
+func radix4Vector(dst, src *complex64, quarter int, twiddles *twiddleGroup, stride int)
+
+//go:noescape
+func radix2Vector(x *complex64, half int)
 
 //go:noescape
 func pairsVector(first, second *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)

@@ -1,53 +1,6 @@
 package dsp
 
-import (
-	"fmt"
-	"math"
-	"math/bits"
-	"sync"
-
-	algofft "github.com/cwbudde/algo-fft"
-)
-
-// FFT is a forward transform of one size. It is not safe for concurrent use.
-type FFT struct {
-	plan     *algofft.Plan[complex64]
-	in, bins []complex64
-}
-
-// NewFFT rounds the size up to a power of two, at least 8.
-func NewFFT(size int) *FFT {
-	size = 1 << bits.Len(uint(max(size, 8)-1))
-	plans.Lock()
-	defer plans.Unlock()
-	if plans.bySize[size] == nil {
-		plan, err := algofft.NewPlan32(size)
-		if err != nil {
-			panic(fmt.Sprintf("dsp: no FFT of %d points: %v", size, err)) // every power of two has one
-		}
-		plans.bySize[size] = plan
-	}
-	return &FFT{plan: plans.bySize[size].Clone(), in: make([]complex64, size), bins: make([]complex64, size)}
-}
-
-// plans lets the transforms of one size share their tables, which take milliseconds to make.
-var plans = struct {
-	sync.Mutex
-	bySize map[int]*algofft.Plan[complex64]
-}{bySize: map[int]*algofft.Plan[complex64]{}}
-
-// Size is the number of bins.
-func (f *FFT) Size() int { return len(f.bins) }
-
-// Transform pads or cuts x to the size. The bins are valid until the next call.
-func (f *FFT) Transform(x []complex64) []complex64 {
-	if len(x) != len(f.in) {
-		clear(f.in[copy(f.in, x):])
-		x = f.in
-	}
-	_ = f.plan.Forward(f.bins, x) // fails only on a wrong length
-	return f.bins
-}
+import "math"
 
 // StrongestTone finds the highest spectral line within reach of 0, both in cycles
 // a sample. Prominence is its power over the mean of those bins. Give x at most
@@ -78,15 +31,16 @@ func (f *FFT) StrongestTone(x []complex64, reach float64) (frequency, prominence
 
 // Periodogram averages the power spectra of Hann-windowed segments.
 type Periodogram struct {
-	fft                  *FFT
-	window, segment, sum []complex64
+	fft             *FFT
+	window, segment []complex64
+	sum             []float32
 }
 
 // NewPeriodogram rounds the size as NewFFT does.
 func NewPeriodogram(size int) *Periodogram {
 	fft := NewFFT(size)
 	size = fft.Size()
-	p := &Periodogram{fft: fft, window: make([]complex64, size), segment: make([]complex64, size), sum: make([]complex64, size)}
+	p := &Periodogram{fft: fft, window: make([]complex64, size), segment: make([]complex64, size), sum: make([]float32, size)}
 	// The scale makes the bins add up to the signal's mean power.
 	scale := math.Sqrt(8.0/3) / float64(size)
 	for i := range p.window {
@@ -108,11 +62,8 @@ func (p *Periodogram) Estimate(power []float32, x []complex64, segments int) {
 	clear(p.sum)
 	for s := range segments {
 		MulConj(p.segment, x[s*(len(x)/segments):], p.window)
-		bins := p.fft.Transform(p.segment)
-		MulConj(bins, bins, bins)
-		AddScaled(p.sum, bins, 1/float32(segments))
+		AddPowers(p.sum, p.fft.Transform(p.segment), 1/float32(segments))
 	}
-	for bin, sum := range p.sum {
-		power[bin^(size/2)] = real(sum)
-	}
+	copy(power[size/2:size], p.sum)
+	copy(power, p.sum[size/2:])
 }
