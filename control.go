@@ -90,6 +90,19 @@ type watched struct {
 	lost     int64
 	tees     []func(capture.Info, capture.Block) error
 	clock    atomic.Int64
+	trueRate atomic.Pointer[float64]
+}
+
+// CorrectRate is called by the decoder when the data has another rate than the source claims.
+func (w *watched) CorrectRate(rate float64) { w.trueRate.Store(&rate) }
+
+// corrected brings a description up to date with that.
+func (w *watched) corrected(info capture.Info) capture.Info {
+	if rate := w.trueRate.Load(); rate != nil {
+		info.Duration = time.Duration(float64(info.Duration) * info.Rate / *rate)
+		info.Rate = *rate
+	}
+	return info
 }
 
 func (w *watched) Read() (capture.Block, error) {

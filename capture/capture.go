@@ -24,8 +24,8 @@ type Info struct {
 	// Name is the path or the address, or "-" for standard input. A recording's
 	// channels after the first have "#2" and so on added.
 	Name string
-	// Dataset is the file that holds a SigMF recording's samples.
-	Dataset string
+	// Metadata and Dataset are the two files of a SigMF recording.
+	Metadata, Dataset string
 	// OtherChannels counts a file's further channels, which Options.Probe opens by their numbers from 2.
 	OtherChannels int
 	Medium        Medium
@@ -62,6 +62,7 @@ type Info struct {
 	// count from before it, and Duration is what is left to read.
 	Skipped time.Duration
 	// Params and LevelOffset, where given, replace the session's for this source.
+	// Params is a path, or the JSON itself.
 	Params      string
 	LevelOffset *float64
 }

@@ -7,9 +7,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -98,6 +100,7 @@ type program struct {
 // process is a running program.
 type process struct {
 	name     string
+	ctx      context.Context
 	stdout   *bufio.Reader
 	pipe     *os.File
 	stop     context.CancelFunc
@@ -127,10 +130,10 @@ func (p program) start(ctx context.Context, s settings) (link, error) {
 	for _, group := range groups {
 		command.Args = append(command.Args, group...)
 	}
-	r := &process{name: p.name, stdout: bufio.NewReaderSize(from, chunkSize), pipe: from, stop: stop, wait: sync.OnceValue(command.Wait), overflow: s.overflow}
+	r := &process{name: p.name, ctx: ctx, stdout: bufio.NewReaderSize(from, chunkSize), pipe: from, stop: stop, wait: sync.OnceValue(command.Wait), overflow: s.overflow}
 	command.Stdout, command.Stderr, command.WaitDelay = to, r, 2*time.Second
 	command.Cancel = func() error { // an interrupt lets it release the radio; Windows has none
-		_ = from.Close()
+		go func() { _, _ = io.Copy(io.Discard, from) }() // a full or broken pipe would keep it from that
 		if command.Process.Signal(os.Interrupt) != nil {
 			return command.Process.Kill()
 		}
@@ -158,12 +161,16 @@ func (p *process) awaitSamples(timeout time.Duration) error {
 
 func (p *process) Read(into []byte) (int, error) {
 	n, err := p.stdout.Read(into)
-	if err == nil {
+	if p.ctx.Err() != nil {
+		return 0, io.EOF // what it writes while it stops is shared with the drain
+	} else if err == nil {
 		return n, nil
-	} else if err = p.wait(); err == nil {
-		return n, errFinished
+	} else if err = p.wait(); err != nil {
+		return n, fmt.Errorf("%s ended (%w)%s", p.name, err, p.lastWords())
+	} else if words := p.lastWords(); strings.Contains(words, "Library error") {
+		return n, fmt.Errorf("%s lost the radio%s", p.name, words) // rtl_sdr may exit with 0 when it is unplugged
 	}
-	return n, fmt.Errorf("%s ended (%w)%s", p.name, err, p.lastWords())
+	return n, errFinished
 }
 
 // Write takes the program's standard error. rx_sdr writes an O there for each overflow.
@@ -181,7 +188,7 @@ func (p *process) Write(text []byte) (int, error) {
 	return len(text), nil
 }
 
-// lastWords quotes the lines that name a failure, or else the last. A usage text often follows them.
+// lastWords quotes the first line that names a failure, or else the last. A usage text often follows it.
 func (p *process) lastWords() string {
 	p.lock.Lock()
 	defer p.lock.Unlock()
@@ -190,15 +197,27 @@ func (p *process) lastWords() string {
 		text := strings.TrimSpace(string(line))
 		if strings.HasPrefix(text, "Usage") {
 			break
-		}
-		for _, sign := range []string{"invalid", "fail", "error", "no supported"} {
-			if strings.Contains(strings.ToLower(text), sign) {
-				return ": " + text
-			}
+		} else if failureWords.MatchString(text) {
+			return ": " + text + adviceOn(text)
 		}
 		last = cmp.Or(text, last)
 	}
 	return strings.TrimSuffix(": "+last, ": ")
+}
+
+// "Tuner error set to 3 ppm" and the warnings of a start are no failures.
+var failureWords = regexp.MustCompile(`(?i)invalid|illegal|no supported|library error|^error|usb_\w+ error|^(?:[^w].*)?(?:fail|couldn't)`)
+
+func adviceOn(failure string) string {
+	switch {
+	case strings.Contains(failure, "option") && strings.Contains(failure, "D"):
+		return "; this version has no direct sampling, but its rtl_tcp has: use rtl_tcp://"
+	case strings.Contains(failure, "usb_claim_interface"):
+		return "; another program, or the kernel's television driver, has the radio"
+	case strings.Contains(failure, "usb_open"):
+		return "; you may lack the right to use the radio: install its udev rules"
+	}
+	return ""
 }
 
 func (p *process) tune(Tuning) bool { return false }

@@ -119,7 +119,7 @@ func (d device) open(o *opening, address string, request request) error {
 	stopped := make(chan struct{})
 	r.queue = o.newLiveStream(queueLimit(s.rate*float64(r.sampleSize)), func() error { cancel(); <-stopped; return nil })
 	s.warn, s.overflow = o.warn, func() {
-		r.queue.note(mark{lost: 1, cause: "the radio's software reported an overflow, of unknown length"})
+		r.queue.note(mark{lost: 1, cause: "the radio's software reported an overflow"})
 	}
 	r.settings = s
 	first, err := d.connect(ctx, s)

@@ -61,7 +61,7 @@ func (o *opening) openSigMF(metaPath string) error {
 	if meta.Global.Dataset != "" {
 		path = filepath.Join(filepath.Dir(path), filepath.Base(meta.Global.Dataset))
 	}
-	o.info.Dataset = cmp.Or(existing(path), path)
+	o.info.Metadata, o.info.Dataset = metaPath, cmp.Or(existing(path), path)
 	if o.stream, err = openStream(o.ctx, o.info.Dataset, o.timeout); err != nil {
 		return fmt.Errorf("its samples, %s: %w", path, err)
 	}

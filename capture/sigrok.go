@@ -24,6 +24,7 @@ type sigrokSource struct {
 	captureFile string
 	unitSize    int // bytes a sample
 	bit         int
+	given       int64 // samples
 	samples     []complex64
 }
 
@@ -105,14 +106,18 @@ func (s *sigrokSource) readChunks(into []byte) (n int, err error) {
 // seek passes over whole chunks.
 func (s *sigrokSource) seek(count int64) (passed int64, _ error) {
 	chunks := sigrokChunks(s.session, s.captureFile)
+	count += s.given
 	for size := int64(0); len(chunks) > 0; chunks, passed = chunks[1:], passed+size/int64(s.unitSize) {
 		if size = int64(chunks[0].UncompressedSize64); size%int64(s.unitSize) != 0 || passed+size/int64(s.unitSize) > count {
 			break
 		}
 	}
-	s.chunks, s.chunk = chunks, nil
+	if passed <= s.given {
+		return 0, nil
+	}
+	s.chunks, s.chunk, s.data.consumed = chunks, nil, true
 	s.data.filter(readerFunc(s.readChunks))
-	return passed, nil
+	return passed - s.given, nil
 }
 
 func (s *sigrokSource) level(data []byte, sample, bit int) byte {
@@ -172,5 +177,6 @@ func (s *sigrokSource) Read() (Block, error) {
 	for sample := range len(data) / s.unitSize {
 		s.samples = append(s.samples, complex(float32(s.level(data, sample, s.bit))-0.5, 0))
 	}
+	s.given += int64(len(s.samples))
 	return Block{Samples: s.samples}, nil
 }

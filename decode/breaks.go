@@ -37,7 +37,9 @@ func (d *Decoder) resume(block capture.Block) (broken bool, err error) {
 }
 
 func (d *Decoder) describeGap(count int64) string {
-	if d.info.Medium == capture.Samples {
+	if count == 1 { // which stands for a loss of unknown length too
+		return "one or more samples"
+	} else if d.info.Medium == capture.Samples {
 		return fmt.Sprintf("%d samples (%.3f s)", count, line.TimeOf(float64(count), d.info.Rate).Seconds())
 	}
 	return fmt.Sprintf("%d bits", count)

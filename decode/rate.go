@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/line/j184"
@@ -20,6 +21,7 @@ import (
 var usualRates = []float64{
 	2.4e6, 2.048e6, 2e6, 2.5e6, 1.024e6, 1e6, 3e6, 4e6, 5e6, 6e6, 8e6, 10e6, 20e6, 2.56e6, 2.88e6, 3.2e6, 1.92e6, 1.8e6, 1.536e6, 1.44e6, 1.4e6, 1.2e6,
 	250e3, 500e3, 512e3, 768e3, 912e3, 960e3, 3.072e6, 4.096e6, 4.8e6, 8.192e6, 12e6, 12.5e6, 16e6, 25e6, 32e6, 50e6, 64e6, 100e6, 125e6,
+	1.25e6, 3.125e6, 6.25e6, 40e6, 80e6, 552e3, 1.104e6, 2.208e6, 4.416e6, 8.832e6, 17.664e6, 35.328e6, 70.656e6,
 }
 
 var fixedRates = []struct {
@@ -31,7 +33,7 @@ var fixedRates = []struct {
 	{j184.AUp, 128e3, true}, {j184.BUp, 128e3, true}, {j184.BUp, 772e3, true}, {j184.BUp, 1.544e6, true},
 }
 
-// FindRate gives the sample rate at which a line locks in the first samples of a
+// FindRate gives the sample rate that a line shows in the first samples of a
 // source, or 0 if there is none but the source's own. It suits [capture.Options.FindRate].
 func FindRate(info capture.Info, first []complex64) float64 {
 	return findRate(info, first, sketch.Find(first, info.Real))
@@ -45,7 +47,32 @@ func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) f
 			return trial.Rate
 		}
 	}
-	return 0
+	if len(signals) == 0 {
+		return 0
+	}
+	return dmtRate(info, samples)
+}
+
+// dmtRate goes by the cyclic prefix, since a DMT receiver cannot lock without the line's tables.
+func dmtRate(info capture.Info, samples []complex64) (best float64) {
+	const toneSpacing, sure = 4312.5, 25
+	if info.Line != "" && !strings.Contains(info.Line, "dsl2") {
+		return 0
+	}
+	shows := func(rate float64) float64 {
+		const adsl2, vdsl2 = 4000 * 69.0 / 68, 4000 // symbols a second
+		return max(sketch.Prefix(samples, rate/toneSpacing, rate/adsl2), sketch.Prefix(samples, rate/toneSpacing, rate/vdsl2))
+	}
+	clearest := float64(sure)
+	if info.Rate > 0 && shows(info.Rate) > sure/2 {
+		return 0
+	}
+	for _, rate := range usualRates {
+		if strength := shows(rate); strength > clearest {
+			best, clearest = rate, strength
+		}
+	}
+	return best
 }
 
 func hypotheses(info capture.Info, signals []sketch.Signal) (trials []capture.Info) {
@@ -138,13 +165,19 @@ func (d *Decoder) read() (capture.Block, error) {
 	if info.Rate = findRate(info, h.span.Samples, signals); info.Rate == 0 {
 		return block, err
 	}
-	text := fmt.Sprintf("no line locks at %s, but one does at %s, so that is taken as the sample rate; --literal prevents that",
+	text := fmt.Sprintf("no line fits %s, but one fits %s, so that is taken as the sample rate; --literal prevents that",
 		units.Format(d.info.Rate, "S/s"), units.Format(info.Rate, "S/s"))
+	if info.Skipped > 0 {
+		text += "; the start was counted at the first"
+	}
 	again := &replay{Source: d.source, info: info, blocks: []capture.Block{{Samples: h.span.Samples}, block}, err: err}
 	again.info.Literal = true
 	next, err := New(again, d.options)
 	if err != nil {
 		return block, err
+	}
+	if owner, ok := d.source.(interface{ CorrectRate(float64) }); ok {
+		owner.CorrectRate(info.Rate)
 	}
 	next.history.skip(h.span.Start)
 	*d = *next

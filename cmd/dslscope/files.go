@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/dslscope/dslscope/capture"
 )
 
 // outputFile names itself in errors, and takes back a write that failed part way,
@@ -17,6 +19,7 @@ type outputFile struct {
 	file    *os.File // nil for standard output
 	name    string
 	written int64
+	failure error
 }
 
 func standardOutput(stdout io.Writer) *outputFile {
@@ -38,6 +41,36 @@ func createOutput(path string, force bool, inputs []string, stdout io.Writer) (*
 		return nil, cannotWrite(path, err)
 	}
 	return &outputFile{Writer: file, file: file, name: path}, nil
+}
+
+// inputFiles lists what the sources read, so that none of it is overwritten.
+func inputFiles(sources []capture.Info) (paths []string) {
+	for _, info := range sources {
+		paths = slices.Concat(paths, capture.Files(info.Name), []string{info.Metadata, info.Dataset, info.Params})
+	}
+	return paths
+}
+
+// realPath follows links, even one to a file that is yet to be made.
+func realPath(path string) string {
+	const mostLinks = 40
+	for range mostLinks {
+		if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
+			path = filepath.Join(folder, filepath.Base(path))
+		}
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			target = filepath.Join(filepath.Dir(path), target)
+		}
+		path = target
+	}
+	if full, err := filepath.Abs(path); err == nil {
+		return full
+	}
+	return path
 }
 
 // checkOutput says why a file may not be written, and leaves it as it is.
@@ -94,6 +127,9 @@ func cannotWrite(name string, err error) error {
 }
 
 func (o *outputFile) Write(data []byte) (int, error) {
+	if o.failure != nil {
+		return 0, o.failure // a later write would leave a hole
+	}
 	n, err := o.Writer.Write(data)
 	if err == nil {
 		o.written += int64(n)
@@ -102,7 +138,8 @@ func (o *outputFile) Write(data []byte) (int, error) {
 	if o.file != nil {
 		_ = o.file.Truncate(o.written) // a device or a pipe cannot be cut, and needs no cutting
 	}
-	return 0, cannotWrite(o.name, err)
+	o.failure = cannotWrite(o.name, err)
+	return 0, o.failure
 }
 
 func (o *outputFile) Close() error {

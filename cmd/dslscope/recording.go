@@ -52,6 +52,7 @@ func (f *recordFlags) paths(sources []capture.Info) (paths []string, err error) 
 type recording struct {
 	*recorder.Recorder
 	session      *dslscope.Session
+	index        int // among its sources
 	source, meta string
 	data         *outputFile
 	warn         func(string)
@@ -61,7 +62,7 @@ func (f *recordFlags) open(o *outputs, session *dslscope.Session, to destination
 	paths, err := f.paths(session.Sources())
 	for i := 0; err == nil && i < len(paths); i += 2 {
 		info := session.Sources()[i/2]
-		r := &recording{session: session, source: info.Name, meta: paths[i], warn: to.warn}
+		r := &recording{session: session, index: i / 2, source: info.Name, meta: paths[i], warn: to.warn}
 		if r.data, err = to.create(paths[i+1]); err == nil {
 			r.Recorder = recorder.New(info, f.around, r.data, func(text []byte) error { return replaceFile(r.meta, text) })
 			session.Tee(info.Name, r.Block)
@@ -73,10 +74,14 @@ func (f *recordFlags) open(o *outputs, session *dslscope.Session, to destination
 
 func (r *recording) Write(records []record.Record) error {
 	for _, rec := range records {
-		if head := rec.Head(); head.Source == r.source {
-			if err := r.Observe(rec, r.session.SourceTime(head)); err != nil {
-				return err
-			}
+		if rec.Head().Source != r.source {
+			continue
+		}
+		if event, ok := rec.(*record.Event); ok && event.Name == record.EventRateCorrected {
+			r.CorrectRate(r.session.Sources()[r.index].Rate)
+		}
+		if err := r.Observe(rec, r.session.SourceTime(rec.Head())); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -89,12 +90,21 @@ func openSources(ctx context.Context, specs []string, options dslscope.Options) 
 	if err != nil {
 		return nil, err
 	}
-	for _, info := range session.Sources() {
-		if info.Name == "-" && isTerminal(os.Stdin) {
-			return nil, errors.Join(errors.New("standard input is the keyboard: pipe a recorder into it, or name a file"), session.Close())
-		}
+	if err := checkStandardStreams(session.Sources()); err != nil {
+		return nil, errors.Join(err, session.Close())
 	}
 	return session, nil
+}
+
+func checkStandardStreams(sources []capture.Info) error {
+	if isTerminal(os.Stdin) && slices.ContainsFunc(sources, func(info capture.Info) bool { return info.Name == "-" }) {
+		return errors.New("standard input is the keyboard: pipe a recorder into it, or name a file")
+	}
+	stdout, err := os.Stdout.Stat()
+	if err == nil && stdout.Mode().IsRegular() && slices.ContainsFunc(inputFiles(sources), func(path string) bool { return isFile(path, stdout) }) {
+		return errors.New("standard output goes to a file that is an input")
+	}
+	return nil
 }
 
 func isTerminal(stream io.Writer) bool {

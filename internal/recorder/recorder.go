@@ -2,6 +2,7 @@
 package recorder
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/sampleformat"
 	"github.com/dslscope/dslscope/internal/sigmf"
 	"github.com/dslscope/dslscope/record"
@@ -36,6 +38,7 @@ type Recorder struct {
 	info        capture.Info
 	format      sampleformat.Format
 	position    int64 // samples since the source's start
+	skipped     int64 // of those, before the first block
 	held        []piece
 	spare       [][]byte
 	wanted      []span
@@ -60,7 +63,7 @@ type span struct{ from, to int64 }
 
 // Check says why a source cannot be recorded.
 func Check(info capture.Info, around time.Duration) error {
-	format, _ := formatOf(info)
+	format := formatOf(info)
 	if info.Medium != capture.Samples {
 		return fmt.Errorf("%s has no samples to record: it is %s", capture.DisplayName(info.Name), info.Format)
 	} else if most := maxHeld / (info.Rate * float64(format.Size())); around.Seconds() > most {
@@ -69,13 +72,13 @@ func Check(info capture.Info, around time.Duration) error {
 	return nil
 }
 
-func formatOf(info capture.Info) (sampleformat.Format, bool) {
+func formatOf(info capture.Info) sampleformat.Format {
 	if format, ok := sampleformat.Parse(info.Format); ok {
-		return format.ForSigMF(), true
+		return format.ForSigMF()
 	} else if info.IsLogic() {
-		return sampleformat.Format{Real: true, Number: 'i', Bits: 8}, false
+		return sampleformat.Format{Real: true, Number: 'i', Bits: 8}
 	}
-	return sampleformat.Format{Real: info.Real, Number: 'f', Bits: 32}, false
+	return sampleformat.Format{Real: info.Real, Number: 'f', Bits: 32}
 }
 
 // New records everything or, if around is above 0, only that long before and after each fault.
@@ -83,13 +86,14 @@ func formatOf(info capture.Info) (sampleformat.Format, bool) {
 func New(info capture.Info, around time.Duration, data io.Writer, saveMeta func([]byte) error) *Recorder {
 	r := &Recorder{data: data, saveMeta: saveMeta, around: around, changed: true}
 	r.describe(info)
-	r.position = r.samplesIn(info.Skipped)
+	r.skipped = r.samplesIn(info.Skipped)
+	r.position = r.skipped
 	return r
 }
 
 func (r *Recorder) describe(info capture.Info) {
 	r.info = info
-	r.format, _ = formatOf(info)
+	r.format = formatOf(info)
 	r.meta = sigmf.Metadata{Captures: []sigmf.Capture{}, Global: sigmf.Global{
 		Datatype: r.format.String(), SampleRate: sigmf.Number(info.Rate), Version: sigmf.Version, Recorder: "dslscope",
 		Description: "Recorded from " + capture.DisplayName(info.Name), Extensions: []sigmf.Extension{{Name: "dslscope", Version: "1.0.0", Optional: true}},
@@ -98,6 +102,22 @@ func (r *Recorder) describe(info capture.Info) {
 
 func (r *Recorder) samplesIn(t time.Duration) int64 {
 	return int64(math.Round(t.Seconds() * r.info.Rate))
+}
+
+// CorrectRate says that the samples have another rate than the source claimed.
+func (r *Recorder) CorrectRate(rate float64) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	r.info.Rate, r.meta.Global.SampleRate, r.changed = rate, sigmf.Number(rate), true
+}
+
+// datetimeOf is empty for a file that did not say when it was made.
+func (r *Recorder) datetimeOf(position int64) string {
+	if r.info.StartGuessed && r.info.Duration > 0 && !r.info.Live {
+		return ""
+	}
+	since := r.info.Offset + r.info.Skipped + line.TimeOf(float64(position-r.skipped), r.info.Rate)
+	return r.info.Start.Add(since).UTC().Format(time.RFC3339Nano)
 }
 
 // Block takes the source's next block. A pipe's format may have been corrected by the first.
@@ -130,10 +150,9 @@ func (r *Recorder) write(p piece) error {
 		if len(r.meta.Captures) == maxSegments {
 			return fmt.Errorf("the recording has %d segments, which is the limit", maxSegments)
 		}
-		start := r.info.Start.Add(r.info.Offset + time.Duration(float64(p.from)/r.info.Rate*float64(time.Second)))
 		r.meta.Captures, r.changed = append(r.meta.Captures, sigmf.Capture{
 			SampleStart: sigmf.Count(r.count), GlobalIndex: sigmf.Count(p.from), Frequency: sigmf.Number(p.center),
-			Datetime: start.UTC().Format(time.RFC3339Nano), Omitted: !first && !p.lost && p.from != r.written.to,
+			Datetime: r.datetimeOf(p.from), Omitted: !first && !p.lost && p.from != r.written.to,
 		}), true
 		if err := r.save(first); err != nil {
 			return err
@@ -148,7 +167,7 @@ func (r *Recorder) save(now bool) error {
 	if !r.changed || !now && time.Since(r.saved) < time.Second {
 		return nil
 	}
-	slices.SortStableFunc(r.annotations, func(a, b sigmf.Annotation) int { return int(min(1, max(-1, a.SampleStart-b.SampleStart))) })
+	slices.SortStableFunc(r.annotations, func(a, b sigmf.Annotation) int { return cmp.Compare(a.SampleStart, b.SampleStart) })
 	text, err := r.meta.Marshal(r.annotations)
 	if r.changed, r.saved = false, time.Now(); err != nil {
 		return err
@@ -165,7 +184,7 @@ func (r *Recorder) Observe(rec record.Record, at time.Duration) error {
 	}
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	position, reach := r.samplesIn(at), r.samplesIn(r.around)
+	position, reach := r.skipped+r.samplesIn(at-r.info.Skipped), r.samplesIn(r.around)
 	if last := len(r.wanted) - 1; isFault && r.around > 0 && last >= 0 && position-reach <= r.wanted[last].to {
 		if r.wanted[last].to = max(r.wanted[last].to, position+reach); isFrame {
 			label = "" // of a run of damaged frames, the first says enough
@@ -177,8 +196,8 @@ func (r *Recorder) Observe(rec record.Record, at time.Duration) error {
 		return err
 	}
 	if index, kept := r.indexOf(position); label != "" && kept && len(r.annotations) < maxAnnotations {
-		if line := rec.Head().Line; line != "" {
-			comment = line + ": " + comment
+		if name := rec.Head().Line; name != "" {
+			comment = name + ": " + comment
 		}
 		r.annotations = append(r.annotations, sigmf.Annotation{SampleStart: index, SampleCount: 1, Label: label, Comment: comment, Generator: "dslscope"})
 		r.changed = true
@@ -227,7 +246,7 @@ func (r *Recorder) Finish() (time.Duration, error) {
 	if err == nil {
 		err = r.save(true)
 	}
-	return time.Duration(float64(r.count) / r.info.Rate * float64(time.Second)), err
+	return line.TimeOf(float64(r.count), r.info.Rate), err
 }
 
 // alarms are the events that are faults of a line. Others, such as a bit swap, are part of its life.
