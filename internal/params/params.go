@@ -52,6 +52,11 @@ type Path struct {
 	Lf3, Lf4, Ln3, Ln4  int `json:",omitempty"`
 }
 
+// Fields gives those that a reconfiguration can change, by their names in its message.
+func (p *Path) Fields() map[string]*int {
+	return map[string]*int{"l": &p.L, "lf3": &p.Lf3, "lf4": &p.Lf4, "ln3": &p.Ln3, "ln4": &p.Ln4, "b": &p.B, "d": &p.D, "t": &p.T, "g": &p.G}
+}
+
 // SymbolType is one of Annex C's (Table C8-2). Elsewhere all are alike.
 type SymbolType int
 

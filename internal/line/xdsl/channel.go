@@ -92,6 +92,9 @@ func (c *channel) loseLock(at time.Duration, why string) {
 
 // lack records why the line is not decoded. A fault in the parameters is also an event, once.
 func (c *channel) lack(at time.Duration, needs string, mismatch bool) {
+	if c.stale {
+		needs, mismatch = "the tables are stale, since a reconfiguration was missed: "+howToGoOn, false
+	}
 	if c.open(); mismatch && needs != c.needs {
 		c.out.Event(at, "params-mismatch", needs)
 	}

@@ -41,7 +41,7 @@ func (c *channel) observe(s *showtime, fit dmt.Fit) {
 		c.rhythm[i], phasor = c.rhythm[i]*(1-1.0/memory)+phasor, phasor*turn
 	}
 	length, impulses := time.Duration(float64(time.Second)/s.SymbolRate()), c.evidence.Impulses
-	if last := len(impulses) - 1; !fit.Hit() {
+	if last := len(impulses) - 1; !fit.Hit {
 		return
 	} else if last >= 0 && s.hits > 0 {
 		impulses[last].Length += length

@@ -46,9 +46,6 @@ func (s *showtime) prepareReadings() {
 	c := s.channel
 	tables, why, mismatch := s.tablesToTry()
 	if tables == nil {
-		if c.stale {
-			why, mismatch = "the tables are stale, since a reconfiguration was missed: "+howToGoOn, false
-		}
 		c.lack(s.since, why, mismatch)
 		return
 	}
@@ -113,13 +110,17 @@ func (s *showtime) tablesToTry() (tables *params.Direction, why string, mismatch
 			b.Bits[tone], b.Gains[tone] = bits, cmp.Or(b.Gains[tone], params.UnitGain)
 		}
 	}
+	// Tables that have held on this line are only out of date, and a lone path takes whatever bits there are.
+	if c.crcFrames > 0 && len(tables.Paths) == 1 && tables.FEXT == nil {
+		tables.Paths[0].L = 0
+	}
 	switch err := tables.Check(); {
 	case err != nil && hasBits(c.tables):
 		return nil, cmp.Or(first, err.Error()), true
 	case err != nil:
 		return nil, "the parameters have no bits, and those that show on the line do not fit them (" + err.Error() + "): " + howToGoOn, false
 	case first != "" && hasBits(c.tables):
-		c.out.Event(s.since, "tables-repaired", first+"; the bits that show on the line give the same L, and are used")
+		c.out.Event(s.since, "tables-repaired", first+"; the bits that show on the line are tried")
 	}
 	return tables, "", false
 }
@@ -142,7 +143,7 @@ func (s *showtime) likeliest(readings []*reading) (best *reading, wrong bool) {
 	points, labels, before := make([]complex64, s.Tones.High), make([]uint16, s.Tones.High), make([]uint16, s.Tones.High)
 	decisions, doubtful := 0, 0
 	for ahead := range lookAhead {
-		if s.IsSync(ahead) || s.BitmapOf(ahead) != fext || b.Slice(s.equalized(ahead)).Hit() {
+		if s.IsSync(ahead) || s.BitmapOf(ahead) != fext || b.Slice(s.equalized(ahead)).Hit {
 			continue
 		}
 		for tone, bits := range readings[0].loadings[fext].Bits {

@@ -34,7 +34,7 @@ type lowPower struct {
 	// fullPower has the tables to go back to. It is nil in L0.
 	fullPower *params.Direction
 	cutback   float32 // as a gain
-	exits     int     // symbols heard
+	exiting   bool    // between the two exit symbols
 }
 
 // hear acts on an overhead message that this direction carried. A receiver asks for
@@ -80,7 +80,7 @@ func (c *channel) expectReconfiguration(m *message.Parsed, at time.Duration) {
 	name := "bit swap"
 	for i := range to.Paths {
 		p := &to.Paths[i]
-		for field, value := range map[string]*int{"l": &p.L, "lf3": &p.Lf3, "lf4": &p.Lf4, "ln3": &p.Ln3, "ln4": &p.Ln4, "b": &p.B, "d": &p.D, "t": &p.T, "g": &p.G} {
+		for field, value := range p.Fields() {
 			if values := m.Ints(field); i < len(values) {
 				*value, name = values[i], "rate change"
 			}
@@ -233,12 +233,10 @@ func (s *showtime) useTables(tables *params.Direction, text string) {
 // leaveLowPower looks for the two exit symbols, which take the place of data: REVERB, and then SEGUE (G.992.3 8.7.6).
 func (s *showtime) leaveLowPower(bins []complex64) (isExit bool) {
 	const matched = 0.7
-	match, _ := s.MatchSync(bins)
-	if math.Abs(match) < matched {
-		return false
-	}
-	if s.exits++; s.exits < 2 {
-		return true
+	if !s.exiting {
+		match, _ := s.MatchSync(bins)
+		s.exiting = math.Abs(match) > matched
+		return s.exiting
 	}
 	tables := s.fullPower
 	for n, b := range s.Bitmaps {

@@ -89,18 +89,18 @@ func (s *showtime) data() {
 	}
 	fit := s.Bitmaps[n].Slice(bins)
 	if !s.begun {
-		if fit.Hit() && s.now() < s.trained || n != fext {
+		if fit.Hit && s.now() < s.trained || n != fext {
 			return
 		}
 		s.begin()
 		fit = s.Bitmaps[n].Slice(s.equalized(0))
 	}
 	s.channel.observe(s, fit)
-	corrected := s.decode(fit.Hit())
-	if corrected || fit.Hit() {
+	corrected := s.decode(fit.Hit)
+	if corrected || fit.Hit {
 		s.channel.erroredSymbols[n]++
 	}
-	if s.hits++; !fit.Hit() {
+	if s.hits++; !fit.Hit {
 		s.hits = 0
 	}
 	if !fit.Garbled() && (s.hits == 0 || s.hits > hitsToAccept) { // noise that stays is the new usual

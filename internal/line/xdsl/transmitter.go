@@ -116,7 +116,7 @@ func (t *Transmitter) Symbol(points []complex64) (prefix int) {
 		}
 		copy(points, t.sync)
 		t.scale(points, bitmap)
-	case t.exits > 0:
+	case t.exits == 1 || t.exits == 2 && bitmap == fext:
 		t.exitSymbol(points, bitmap)
 	default:
 		t.dataSymbol(points, bitmap, t.types[index])

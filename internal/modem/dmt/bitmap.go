@@ -34,12 +34,15 @@ type Bitmap struct {
 	errorMean []float32
 	syncNoise []float32 // in the bins' own units
 	symbols   float32   // that the means are over
+	// misfit is the last symbol's, and scatter the variance of those that were learned from.
+	misfit, scatter float32
 }
 
 func newBitmap(tones int) *Bitmap {
 	return &Bitmap{
 		Bits: make([]int, tones), Unit: make([]complex64, tones), Points: make([]complex64, tones), Labels: make([]uint16, tones), Weights: make([]float32, tones),
 		inverse: make([]complex64, tones), errors: make([]complex64, tones), errorMean: make([]float32, tones), syncNoise: make([]float32, tones),
+		scatter: 1,
 	}
 }
 
@@ -50,7 +53,7 @@ func (b *Bitmap) Clone() *Bitmap {
 	for tone := range b.Bits {
 		c.syncNoise[tone] = b.Noise(tone)
 	}
-	c.symbols = b.symbols
+	c.symbols, c.scatter = b.symbols, b.scatter
 	c.Load(b.Bits)
 	return c
 }
@@ -60,7 +63,9 @@ func (b *Bitmap) Load(bits []int) {
 	b.sliced = b.sliced[:0]
 	for tone := range b.Bits {
 		noise := b.Noise(tone)
-		if b.Bits[tone] = 0; tone < len(bits) && bits[tone] > 0 && b.Unit[tone] != 0 {
+		if tone >= len(bits) || bits[tone] <= 0 || b.Unit[tone] == 0 {
+			b.Bits[tone] = 0
+		} else {
 			b.Bits[tone], b.sliced = bits[tone], append(b.sliced, int32(tone))
 			b.invert(tone)
 			b.setError(tone, atMost(noise*dsp.Power(b.inverse[tone]), 1))
@@ -139,13 +144,12 @@ func NeededSNR(bits int, meanError float64) float64 {
 type Fit struct {
 	// Misfit is its error against the usual, and so about 1. Error is the mean squared error on the scale of the points.
 	Misfit, Error float32
+	// Hit is set on a symbol that has far more noise than usual.
+	Hit bool
 }
 
 // Garbled reports a symbol whose decisions are no better than chance.
 func (f Fit) Garbled() bool { return f.Error > 0.48 }
-
-// Hit reports a symbol that has far more noise than usual.
-func (f Fit) Hit() bool { return f.Misfit > 3.5 || f.Garbled() }
 
 // Slice decides a data symbol.
 func (b *Bitmap) Slice(bins []complex64) (fit Fit) {
@@ -159,7 +163,16 @@ func (b *Bitmap) Slice(bins []complex64) (fit Fit) {
 			fit.Misfit, fit.Error, trusted = fit.Misfit+atMost(e*b.Weights[tone], mostForOneTone), fit.Error+atMost(e, 2), trusted+1
 		}
 	}
-	return Fit{fit.Misfit / max(trusted, 1), fit.Error / max(trusted, 1)}
+	fit.Misfit, fit.Error = fit.Misfit/max(trusted, 1), fit.Error/max(trusted, 1)
+	b.misfit, fit.Hit = fit.Misfit, fit.Misfit > b.usualMisfit() || fit.Garbled()
+	return fit
+}
+
+// usualMisfit is passed by one symbol in 10^8 or fewer, as the tail of a chi-squared law. What leaks
+// from the other direction moves all tones together, and so scatters far more than noise does.
+func (b *Bitmap) usualMisfit() float32 {
+	const least, most, perDeviation, perVariance = 3.5, 30, 6, 14
+	return min(most, max(least, 1+perDeviation*float32(math.Sqrt(float64(b.scatter)))+perVariance*b.scatter))
 }
 
 // atMost is min, but faster, and gives the limit for NaN.
@@ -199,6 +212,7 @@ func (b *Bitmap) adapt(errors []complex64, step float32) {
 	const memory = 512 // symbols
 	all := constellations()
 	b.symbols = min(b.symbols+1, memory)
+	b.scatter += ((b.misfit-1)*(b.misfit-1) - b.scatter) / max(b.symbols, memory/8)
 	clear(errors)
 	for _, tone := range b.sliced {
 		e, scale := b.errors[tone], all[b.Bits[tone]].scale

@@ -93,6 +93,18 @@ func (s *Sampler) Read(symbol *Symbol, r *Recording, c Clock) {
 	}
 }
 
+// tapered gives the bins of a band, from a window with soft edges. That mixes neighbouring tones a
+// little, but keeps a far stronger direction out before there is an equalizer.
+func (s *Sampler) tapered(r *Recording, c Clock, band Band) []complex64 {
+	x, edge := s.resample(r, c, 0, s.Size), s.Size/8
+	for i := range edge {
+		rise := float32(i) / float32(edge)
+		gain := rise * rise * (3 - 2*rise)
+		x[i], x[s.Size-1-i] = dsp.Scale(x[i], gain), dsp.Scale(x[s.Size-1-i], gain)
+	}
+	return slices.Clone(s.fft.Transform(x)[band.Low:band.High])
+}
+
 // Delay is how many of the mode's samples turn each tone by a slope, in radians a tone.
 func (s *Sampler) Delay(slope float64) float64 { return slope * float64(s.Size) / (2 * math.Pi) }
 

@@ -9,11 +9,9 @@ import (
 
 // findSyncs lists the sync symbols, as those that come again a superframe later, and corrects the clock by them.
 func (s *Sampler) findSyncs(r *Recording, c *Clock, symbols int, core Band) (syncs []int) {
-	var symbol Symbol
 	cores, products := make([][]complex64, symbols), make([]complex64, core.High-core.Low)
 	for i := range cores {
-		s.Read(&symbol, r, s.Later(*c, i))
-		cores[i] = slices.Clone(symbol.Bins[core.Low:core.High])
+		cores[i] = s.tapered(r, s.Later(*c, i), core)
 	}
 	threshold := min(0.8, 4.5/math.Sqrt(float64(len(products))))
 	repeats, scores, slots := make([]bool, symbols), make([]float64, s.Superframe), 0
@@ -39,8 +37,7 @@ func (s *Sampler) findSyncs(r *Recording, c *Clock, symbols int, core Band) (syn
 	for range 2 {
 		late, weights, middle := make([]float64, len(syncs)), make([]float64, len(syncs)), 0.0
 		for i, sync := range syncs {
-			s.Read(&symbol, r, s.Later(*c, sync))
-			if cores[sync] = slices.Clone(symbol.Bins[core.Low:core.High]); i > 0 {
+			if cores[sync] = s.tapered(r, s.Later(*c, sync), core); i > 0 {
 				dsp.MulConj(products, cores[sync], cores[syncs[i-1]])
 				late[i] = late[i-1] + s.Delay(Slope(products, core.Low))
 			}

@@ -29,7 +29,12 @@ type training struct {
 	symbols     map[int]*Symbol
 	// values holds each sync symbol's equalized bins, with the signs and the timing of the first.
 	values map[int][]complex64
+	// agreement is each tone's with the expected sync symbol.
+	agreement []float32
 }
+
+// agreed is the least agreement of a tone that follows a pattern.
+const agreed = 0.72
 
 // Train joins a running line, from a stretch that holds two sync symbols or more. The clock is that of its first
 // symbol, roughly. It gives the first and the last sync symbol heard, or nil if there are none of this direction.
@@ -68,8 +73,30 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 		t.alignSyncs()
 		t.measureSyncs(t.Bitmaps)
 	}
-	t.Seen = t.load()
+	if t.Seen = t.load(); !t.confirm() {
+		return nil, 0, 0
+	}
 	return t.Demodulator, first, last
+}
+
+// confirm drops the tones that have neither the expected sync symbol nor a constellation: what leaks from
+// the other direction's sync symbols repeats as well. It reports whether enough of the core is left.
+func (t *training) confirm() bool {
+	inCore := 0
+	for _, tone := range t.Bitmaps[0].Sent() {
+		switch proven := t.agreement[tone] > agreed || t.Seen[0][tone] != Unknown; {
+		case proven && t.core.Has(tone):
+			inCore++
+		case !proven && t.Bits == nil:
+			for _, b := range t.Bitmaps {
+				b.Unit[tone], b.Bits[tone] = 0, 0
+			}
+		}
+	}
+	for _, b := range t.Bitmaps {
+		b.Load(b.Bits)
+	}
+	return inCore >= (t.core.High-t.core.Low)/3
 }
 
 func (t *training) equalized(symbol int) []complex64 {
@@ -111,9 +138,10 @@ func (t *training) mean(syncs []int) (mean []complex64, variance []float32) {
 
 // learnPattern settles the sync symbol's points, with 0 on tones that are not this direction's. It gives false if the core is not.
 func (t *training) learnPattern() bool {
-	const agreed, repeated = 0.72, 1.5
+	const repeated = 1.5
 	mean, variance := t.mean(t.syncs)
 	own, foreign := agreement(mean, t.Expectation.Sync, t.Tones), agreement(mean, t.Foreign, t.Tones)
+	t.agreement = own
 	var sent []int
 	repeats := func(tone int) bool { return t.Tones.Has(tone) && dsp.Power(mean[tone]) > repeated*variance[tone] }
 	for tone := t.Tones.Low; tone < t.Tones.High; tone++ {
@@ -186,7 +214,7 @@ func (t *training) received(bitmap int, b *Bitmap, tones []int, most int) [][]co
 	return values
 }
 
-// chooseLayout takes the layout and the place in it at which the first bitmap's symbols fit their constellations best.
+// chooseLayout takes the layout and the place in it at which the symbols fit their constellations best.
 func (t *training) chooseLayout() {
 	type choice struct {
 		layout  Layout
@@ -204,7 +232,7 @@ func (t *training) chooseLayout() {
 			}
 			if t.measureSyncs(c.bitmaps); len(t.Layouts) > 1 || len(layout) > t.Superframe {
 				// A later layout must be clearly better, since a line that has one bitmap also fits two.
-				c.score = t.fit(c.bitmaps[0]) - 0.15*float64(rank)
+				c.score = t.fitAll(c.bitmaps) - 0.1*float64(rank)
 			}
 			choices = append(choices, c)
 		}
@@ -213,15 +241,25 @@ func (t *training) chooseLayout() {
 	t.Layout, t.Index, t.Bitmaps = best.layout, best.index, best.bitmaps
 }
 
+// fitAll weighs the bitmaps' fits. One bitmap alone would also fit where its symbols are all
+// really the other's. The first counts for more, because it has the quieter symbols.
+func (t *training) fitAll(bitmaps []*Bitmap) float64 {
+	const firstShare = 0.6
+	if len(bitmaps) == 1 {
+		return t.fit(0, bitmaps[0])
+	}
+	return firstShare*t.fit(0, bitmaps[0]) + (1-firstShare)*t.fit(1, bitmaps[1])
+}
+
 // fit rises with how closely some of a bitmap's tones keep to a constellation, from 0 to about 1.
-func (t *training) fit(b *Bitmap) (score float64) {
+func (t *training) fit(bitmap int, b *Bitmap) (score float64) {
 	const sampled = 48
 	sent := b.Sent()
 	var tones []int
 	for i := 0; i < len(sent); i += 1 + len(sent)/sampled {
 		tones = append(tones, sent[i])
 	}
-	for _, values := range t.received(0, b, tones, 128) {
+	for _, values := range t.received(bitmap, b, tones, 128) {
 		if bits := bitsOf(values); bits > 0 {
 			score += (1 - float64(misfitOf(values, bits))) / float64(len(tones))
 		}
@@ -258,7 +296,7 @@ func (t *training) refine(tapStep float64) {
 	}
 	for _, symbol := range t.data {
 		n := t.BitmapOf(symbol)
-		if b := t.Bitmaps[n]; !b.Slice(t.equalized(symbol)).Hit() || b.symbols < 16 {
+		if b := t.Bitmaps[n]; !b.Slice(t.equalized(symbol)).Hit || b.symbols < 16 {
 			t.adapt(n, float32(math.Min(0.03, tapStep/8)), tapStep)
 		}
 	}
