@@ -38,6 +38,8 @@ type Comparison struct {
 	Mask     Mask
 	// Offset turns dBFS/Hz into dBm/Hz. Without one, Shift moves the mask to the spectrum, in dB.
 	Offset, Shift float64
+	// Floor is the noise, where that is known. Otherwise the spectrum's lowest part is taken for it.
+	Floor Spectrum
 }
 
 // Margin is how far a spectrum stays under its mask in dB, and where it comes closest.
@@ -52,6 +54,9 @@ func (c Comparison) Margin(ranges ...Range) Margin {
 	for _, r := range ranges {
 		first, end := s.Bins(r.Low, r.High)
 		for bin := first; bin < end; bin++ {
+			if len(c.Floor.Density) > 0 {
+				floor = units.DB(float64(c.Floor.At(s.Hz(bin))))
+			}
 			level, limit := units.DB(float64(s.Density[bin])), max(c.Mask.At(s.Hz(bin-2)), c.Mask.At(s.Hz(bin)), c.Mask.At(s.Hz(bin+2)))
 			if margin := limit + c.Shift - level - c.Offset; level > floor+aboveFloor && margin < least.DB {
 				least = Margin{margin, s.Hz(bin)}

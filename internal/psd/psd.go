@@ -13,6 +13,17 @@ import (
 // Range is of frequencies on the dial, in Hz.
 type Range struct{ Low, High float64 }
 
+// Has reports whether a frequency is in the range.
+func (r Range) Has(hz float64) bool { return r.Low <= hz && hz < r.High }
+
+// Widened moves each end outwards, or inwards if hz is negative.
+func (r Range) Widened(hz float64) Range { return Range{r.Low - hz, r.High + hz} }
+
+// Within gives the part that another range has too.
+func (r Range) Within(other Range) Range {
+	return Range{max(r.Low, other.Low), min(r.High, other.High)}
+}
+
 // Spectrum is a density in full scale's power for each Hz. Real samples' is one-sided.
 type Spectrum struct {
 	LowHz, StepHz float64
@@ -21,6 +32,20 @@ type Spectrum struct {
 
 // Hz is a bin's frequency.
 func (s Spectrum) Hz(bin int) float64 { return s.LowHz + float64(bin)*s.StepHz }
+
+// At is the density of the nearest bin.
+func (s Spectrum) At(hz float64) float32 {
+	return s.Density[max(0, min(len(s.Density)-1, int(math.Round((hz-s.LowHz)/s.StepHz))))]
+}
+
+// Bridge puts the lower of their two neighbours into the bins from low to high.
+func (s Spectrum) Bridge(low, high float64) {
+	first, end := s.Bins(low, high)
+	beside := min(s.At(low-s.StepHz), s.At(high+s.StepHz))
+	for bin := first; bin < end; bin++ {
+		s.Density[bin] = beside
+	}
+}
 
 // Bins gives those from low to high, as the bounds of a slice.
 func (s Spectrum) Bins(low, high float64) (first, end int) {

@@ -1,0 +1,138 @@
+package bandplan
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/fit"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/internal/psd"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+const pairSpeed = 2e8 // m/s
+
+// shape is what a transmitter may be sending, in dBm/Hz.
+type shape struct {
+	name string
+	at   func(hz float64) float64
+	mask *mask
+	// given is set when it is the user's, so that its level is known too.
+	given bool
+}
+
+// path is a direction's spectrum, explained as a transmitter's shape, plain wire, and perhaps a bridged tap.
+type path struct {
+	shape
+	// levels has the dB of each bin that shows the path, and NaN elsewhere.
+	levels []float64
+	// gain is the level less the shape.
+	gain   *fit.Pair
+	tap    fit.Tap
+	misfit float64
+}
+
+// fitPath gives nil if too little of the direction is in view.
+func (v *survey) fitPath(direction record.Direction, masks []*mask) *path {
+	// An exchange's ADSL lines are protected by a dip that may have any shape under 2.2 MHz.
+	const backOffTop, goodFit, muchBetter = 2500 * kHz, 0.4, 0.5 // dB; a share of the misfit
+	shapes := v.shapes(direction, masks)
+	best := v.fitShapes(direction, shapes, 0)
+	if best == nil || best.given || direction == record.Upstream || best.misfit < goodFit+v.scatter/2 {
+		return best
+	}
+	if upper := v.fitShapes(direction, shapes, backOffTop); upper != nil && upper.misfit < muchBetter*best.misfit {
+		upper.name += ", with other shaping under " + units.Hz(backOffTop)
+		return upper
+	}
+	return best
+}
+
+// shapes lists the user's PSD or else the likely ones: a template, the same under a ceiling that limits the power, and a flat one.
+func (v *survey) shapes(direction record.Direction, masks []*mask) (shapes []shape) {
+	given := v.givenPSD(direction)
+	for _, m := range masks {
+		template := m.template(direction)
+		if len(given.Points) > 0 {
+			return []shape{{name: "as given", at: psd.Mask{Points: given.Points}.At, mask: m, given: true}}
+		}
+		shapes = append(shapes, shape{name: "the template", at: template, mask: m, given: given.Template})
+		for ceiling := -42.0; ceiling > flatLevel && !given.Template && direction == record.Downstream; ceiling -= 2 {
+			shapes = append(shapes, shape{
+				name: fmt.Sprintf("the template under a ceiling of about %.0f dBm/Hz", ceiling), mask: m,
+				at: func(hz float64) float64 { return min(ceiling, template(hz)) },
+			})
+		}
+	}
+	if given.Template {
+		return shapes
+	}
+	return slices.Insert(shapes, 1, shape{name: "flat", at: func(float64) float64 { return flatLevel - templateBelow }, mask: masks[0]})
+}
+
+func (v *survey) givenPSD(direction record.Direction) params.PSD {
+	if direction == record.Upstream {
+		return v.given.Up
+	}
+	return v.given.Down
+}
+
+// fitShapes uses the spectrum from a frequency up. A later shape has to fit clearly better than an earlier one.
+func (v *survey) fitShapes(direction record.Direction, shapes []shape, from float64) (best *path) {
+	const leastNotch, clearlyBetter = 2.5, 0.93 // dB; a share of the misfit
+	hz, levels := make([]float64, len(v.Density)), slices.Repeat([]float64{math.NaN()}, len(v.Density))
+	for bin := range hz {
+		hz[bin] = v.Hz(bin)
+	}
+	for _, b := range v.bandsOf(direction) {
+		if b.name == "US0" {
+			continue
+		}
+		inner := b.Widened(-edgeGuard).Within(v.trusted).Within(psd.Range{Low: from, High: math.Inf(1)})
+		first, end := v.Bins(inner.Low, inner.High)
+		for bin := first; bin < end; bin++ {
+			if v.live[bin] && !v.isNotched(hz[bin]) {
+				levels[bin] = units.DB(float64(v.Density[bin]))
+			}
+		}
+	}
+	pair := fit.NewPair(hz, levels, pairSpeed)
+	if pair == nil {
+		return nil
+	}
+	for _, s := range shapes {
+		p := &path{shape: s, levels: levels, gain: pair.Without(s.at)}
+		if p.tap, p.misfit = p.gain.FindTap(leastNotch); best == nil || p.misfit < clearlyBetter*best.misfit {
+			best = p
+		}
+	}
+	return best
+}
+
+// slope is the loss in dB at 1 MHz that plain wire would have, whatever the transmitter's level.
+func (p *path) slope() float64 {
+	wire := p.gain.Without(p.tap.GainDB)
+	weight, _ := fit.Level(len(wire.Hz)).Weight(wire.DB, fit.Mapped(wire.Hz, rootOfMHz))
+	return max(0, -weight)
+}
+
+func rootOfMHz(hz float64) float64 { return math.Sqrt(hz / mHz) }
+
+// plot gives the gain from the transmitter to the tap. Unless both ends of that are known, its top is put at 0 dB.
+func (p *path) plot(offset float64) *record.Plot {
+	if !p.given || offset == 0 {
+		offset = -slices.Max(p.gain.DB)
+	}
+	plot := &record.Plot{Name: record.PlotResponse, Axis: record.AxisFrequency}
+	step := p.gain.Hz[1] - p.gain.Hz[0]
+	for i, hz := range p.gain.Hz {
+		// The other direction's bands are blank.
+		for i > 0 && hz-plot.X[len(plot.X)-1] > 1.5*step {
+			plot.X, plot.Y = append(plot.X, math.Round(plot.X[len(plot.X)-1]+step)), append(plot.Y, float32(math.NaN()))
+		}
+		plot.X, plot.Y = append(plot.X, math.Round(hz)), append(plot.Y, float32(units.Round(p.gain.DB[i]+offset, 1)))
+	}
+	return plot
+}

@@ -1,0 +1,191 @@
+package bandplan
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/fit"
+	"github.com/dslscope/dslscope/internal/psd"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// visible gives the part of VDSL2's range that a source shows, short of its filter's edges.
+func visible(source capture.Info, share float64) psd.Range {
+	const top = 30.5 * mHz
+	r := psd.Range{Low: max(0, source.Center-share*source.Rate), High: min(top, source.Center+share*source.Rate)}
+	if source.Real {
+		r.Low = max(0, source.Center)
+	}
+	return r
+}
+
+// Shares of the sample rate, from the centre: up to where a signal shows, and up to where its level can be trusted.
+const shownShare, levelShare = 0.49, 0.42
+
+// averager gathers the spectra of a line's sightings.
+type averager struct {
+	source capture.Info
+	timing
+	size int
+	// inside has transforms that lie within a symbol, so that a strong band does not spill
+	// onto a weak one. Whole has them anywhere, as a spectrum analyzer would.
+	inside, whole    *psd.Meter
+	noise, coherence psd.Spectrum
+	sightings        int
+	symbols          int
+}
+
+// rememberedSightings bounds the average, so that it follows a change.
+const rememberedSightings = 8
+
+func newAverager(source capture.Info, t timing) *averager {
+	size := min(1<<(bits.Len(uint(source.Rate/t.symbolRate()))-1), 1<<16)
+	resolution, memory := source.Rate/float64(size), 2*rememberedSightings*measuredSymbols
+	return &averager{source: source, timing: t, size: size, inside: psd.NewMeter(source, resolution, memory), whole: psd.NewMeter(source, resolution, memory)}
+}
+
+// add takes samples in which a symbol begins at the sighting's start.
+func (a *averager) add(samples []complex64, s *sighting) {
+	const impulse = 1.25 // of the usual symbol's energy
+	period := a.source.Rate / a.symbolRate()
+	var symbols [][]complex64
+	var energies []float64
+	for at := math.Mod(s.start+period, period); int(at+period) <= len(samples); at += period {
+		symbols = append(symbols, samples[int(at):int(at+period)])
+		energies = append(energies, dsp.Energy(symbols[len(symbols)-1]))
+	}
+	usual := fit.Quantile(energies, 0.5)
+	for i, symbol := range symbols {
+		if energies[i] <= impulse*usual && energies[i] >= usual/impulse {
+			a.inside.Add(symbol[:a.size], 1)
+			a.inside.Add(symbol[len(symbol)-a.size:], 1)
+			a.symbols = min(a.symbols+1, rememberedSightings*measuredSymbols)
+		}
+	}
+	a.whole.Add(samples, 2*measuredSymbols)
+	if a.sightings++; a.sightings == 1 {
+		a.noise, a.coherence = s.noise, s.coherence
+	}
+	weight := 1 / float32(min(a.sightings, rememberedSightings))
+	for cell := range a.noise.Density {
+		a.noise.Density[cell] += weight * (s.noise.Density[cell] - a.noise.Density[cell])
+		a.coherence.Density[cell] += weight * (s.coherence.Density[cell] - a.coherence.Density[cell])
+	}
+}
+
+// spectrum is a line's, parted into the modems' signal, its notches, and foreign carriers.
+type spectrum struct {
+	// Spectrum and whole are the averager's two, without the carriers.
+	psd.Spectrum
+	whole, noise psd.Spectrum
+	// shown is what the source covers, and trusted where its filter leaves the level alone.
+	shown, trusted psd.Range
+	// scatter is the error of one bin's level, in dB.
+	scatter float64
+	// live marks the bins that have the modems' signal.
+	live     []bool
+	notches  []notch
+	carriers []record.Interferer // with levels in dBFS
+}
+
+// notch is a range of tones that a transmitter leaves out.
+type notch struct {
+	psd.Range
+	depth float64 // dB
+}
+
+func (a *averager) spectrum() *spectrum {
+	const aboveNoise, coherent, judgedOver = 3, 0.55, 60 * kHz // a ratio of power; of the squared share
+	s := &spectrum{
+		Spectrum: a.inside.Spectrum(), whole: a.whole.Spectrum(), noise: a.noise,
+		shown: visible(a.source, shownShare), trusted: visible(a.source, levelShare), scatter: 10 / math.Ln10 / math.Sqrt(float64(a.symbols)),
+	}
+	s.takeOutCarriers(float64(a.symbols), a.source)
+	s.live = make([]bool, len(s.Density))
+	for bin, density := range s.WithoutCarriers(judgedOver).Density {
+		hz := s.Hz(bin)
+		s.live[bin] = s.shown.Has(hz) && density > aboveNoise*a.noise.At(hz) && a.coherence.At(hz) > coherent
+	}
+	s.findNotches()
+	return s
+}
+
+// takeOutCarriers finds what stands further above its neighbours than chance, a pilot or a tone's gain can put it.
+func (s *spectrum) takeOutCarriers(looks float64, source capture.Info) {
+	const side, leastProminence, widestUS0Carrier = 80 * kHz, 3.2, 40 * kHz
+	prominence := max(leastProminence, 1.25+6.5/math.Sqrt(looks)+12/looks)
+	for _, peak := range dsp.Peaks(s.Density, max(12, int(side/s.StepHz)), float32(prominence)) {
+		hz := s.LowHz + peak.Bin*s.StepHz
+		if hz < typeM.f1 && float64(peak.Width)*s.StepHz > widestUS0Carrier {
+			continue // that is US0 itself
+		}
+		reach := float64(peak.Width+3) / 2 * s.StepHz
+		s.Bridge(hz-reach, hz+reach)
+		s.whole.Bridge(hz-reach, hz+reach)
+		if isSpike := math.Abs(hz-source.Center) < 2*s.StepHz; !isSpike && s.shown.Has(hz) {
+			s.carriers = append(s.carriers, record.Interferer{FrequencyHz: hz, LevelDB: units.DB(peak.Power * s.StepHz)})
+		}
+	}
+}
+
+// findNotches pairs each sudden fall with the next sudden rise. A bridged tap's notch has gentler sides.
+func (s *spectrum) findNotches() {
+	const leastDepth, widest, shoulderWidth = 8, 600 * kHz, 40 * kHz // dB
+	reach := max(3, int(math.Round(15*kHz/s.StepHz)))
+	smooth := s.Smoothed(float64(reach) * s.StepHz).Density
+	change := func(bin int) float64 { return units.DB(float64(smooth[bin+reach] / smooth[bin-reach])) }
+	first, end := s.Bins(max(s.shown.Low, typeM.f1)+shoulderWidth, s.shown.High-shoulderWidth)
+	fell := math.NaN()
+	for bin := max(first, reach); bin < min(end, len(smooth)-reach); bin++ {
+		if step := change(bin); step <= -leastDepth && s.live[bin-reach] && !(s.Hz(bin)-fell < 2*shoulderWidth) {
+			fell = s.Hz(bin + reach/2)
+		} else if step >= leastDepth && s.live[bin+reach] && s.Hz(bin)-fell <= widest {
+			// The rise lasts for some bins. It is over where the level stops climbing.
+			for bin+reach+1 < len(smooth) && change(bin+1) >= leastDepth {
+				bin++
+			}
+			n := notch{Range: psd.Range{Low: fell, High: s.Hz(bin - reach/2)}}
+			shoulder := min(s.Quantile(n.Low-shoulderWidth, n.Low, 0.5), s.Quantile(n.High, n.High+shoulderWidth, 0.5))
+			if n.depth, fell = shoulder-s.Quantile(n.Low, n.High, 0.5), math.NaN(); n.depth >= leastDepth {
+				s.notches = append(s.notches, n)
+			}
+		}
+	}
+	for _, n := range s.notches {
+		first, end := s.Bins(n.Low, n.High)
+		clear(s.live[first:end])
+	}
+}
+
+func (s *spectrum) isNotched(hz float64) bool {
+	const slope = 20 * kHz
+	return slices.ContainsFunc(s.notches, func(n notch) bool { return n.Widened(slope).Has(hz) })
+}
+
+// liveWidth is how much of a range has the modems' signal, in Hz.
+func (s *spectrum) liveWidth(r psd.Range) (width float64) {
+	first, end := s.Bins(r.Low, r.High)
+	for _, live := range s.live[first:end] {
+		if live {
+			width += s.StepHz
+		}
+	}
+	return width
+}
+
+// levels gives the bins of a range that pass a test, in Hz and dB.
+func (s *spectrum) levels(r psd.Range, wanted func(bin int) bool) (hz, db []float64) {
+	first, end := s.Bins(r.Low, r.High)
+	for bin := first; bin < end; bin++ {
+		if wanted(bin) && !s.isNotched(s.Hz(bin)) {
+			hz, db = append(hz, s.Hz(bin)), append(db, units.DB(float64(s.Density[bin])))
+		}
+	}
+	return hz, db
+}
+
+func (s *spectrum) isLive(bin int) bool { return s.live[bin] }

@@ -1,0 +1,196 @@
+package bandplan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/fit"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/internal/psd"
+	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The tables of the survey's rows.
+const (
+	tableBand  = "band"
+	tableNotch = "notch"
+)
+
+// survey is all that has been worked out from one spectrum.
+type survey struct {
+	*spectrum
+	timing
+	match
+	given params.Survey
+	// offset turns dBFS into dBm. It is 0 without a calibration.
+	offset float64
+	mask   *mask
+	paths  map[record.Direction]*path
+}
+
+func newSurvey(s *spectrum, t timing, m match, given params.Survey, offset float64) *survey {
+	v := &survey{spectrum: s, timing: t, match: m, given: given, offset: offset, paths: map[record.Direction]*path{}}
+	candidates := v.candidateMasks()
+	v.mask = candidates[0]
+	if down := v.fitPath(record.Downstream, candidates); down != nil {
+		v.mask, v.paths[record.Downstream] = down.mask, down
+	}
+	v.paths[record.Upstream] = v.fitPath(record.Upstream, []*mask{v.mask})
+	return v
+}
+
+// candidateMasks gives the plan's masks that come closest to the low end, the most permissive first.
+func (v *survey) candidateMasks() (closest []*mask) {
+	if m := maskNamed(v.given.Mask); m != nil {
+		return []*mask{m}
+	}
+	distance := func(m *mask) int {
+		switch {
+		case m.lowEnd == v.lowEnd:
+			return 0
+		case m.f1 == v.f1 && v.us0Type == "": // a modem need not use US0
+			return 1
+		case m.f1 == v.f1:
+			return 2
+		}
+		return 3
+	}
+	for _, m := range slices.Backward(masks) {
+		if m.plan == v.fitting[0] {
+			closest = append(closest, m)
+		}
+	}
+	slices.SortStableFunc(closest, func(a, b *mask) int { return distance(a) - distance(b) })
+	least := distance(closest[0])
+	return slices.DeleteFunc(closest, func(m *mask) bool { return distance(m) > least })
+}
+
+func (m match) bandsOf(direction record.Direction) []band {
+	return slices.DeleteFunc(slices.Clone(m.used), func(b band) bool { return b.direction() != direction })
+}
+
+// report is a direction's part of a survey.
+type report struct {
+	values   record.Values
+	rows     []record.Row
+	plots    []*record.Plot
+	evidence *record.Evidence
+}
+
+func (v *survey) report(direction record.Direction) report {
+	var r report
+	var power float64
+	lengths := v.measureLengths(direction)
+	backOff := v.checkBackOff(direction)
+	for _, b := range v.bandsOf(direction) {
+		power += v.Power(b.Low, b.High)
+		r.rows = append(r.rows, record.Row{Table: tableBand, Key: b.name, Values: slices.Concat(v.bandValues(b), lengths.bands[b.name], backOff.bands[b.name])})
+	}
+	notches := v.notchRows(direction)
+	r.rows = append(r.rows, notches...)
+	comparison := v.compare(direction)
+	r.values = slices.Concat(
+		v.match.values(v.spectrum, v.timing),
+		record.Values{
+			{Name: record.ValueLevel, Number: units.Round(units.DB(power)+v.offset, 1)}, {Name: record.ValueSymbolRate, Number: v.symbolRate()},
+			record.Count("cyclic_extension", int64(v.extension)), record.Count("notches", int64(len(notches))),
+			{Name: "mask", Text: v.mask.name + " (" + v.mask.longName + ")"},
+		},
+		comparison.Margin(v.answersFor(direction)...).Values(v.offset != 0), lengths.line, backOff.line)
+	r.plots = comparison.Plots(v.shown.Low, v.shown.High)
+	r.evidence = v.evidence(direction)
+	if p := v.paths[direction]; p != nil {
+		r.values = append(r.values, record.Value{Name: "transmit_psd", Text: p.name})
+		r.plots = append(r.plots, p.plot(v.offset))
+	}
+	return r
+}
+
+func (v *survey) bandValues(b band) record.Values {
+	power := units.DB(v.Power(b.Low, b.High)) + v.offset
+	return record.Values{
+		{Name: "band", Text: b.name}, {Name: "low_hz", Number: units.Round(b.Low, -3)}, {Name: "high_hz", Number: units.Round(b.High, -3)},
+		{Name: record.ValueLevel, Number: units.Round(power, 1)}, {Name: "density_db", Number: units.Round(power-units.DB(b.High-b.Low), 1)},
+	}
+}
+
+// notchRows leaves out the gaps between bands. A notch across an edge goes to the band that has most of it.
+func (v *survey) notchRows(direction record.Direction) (rows []record.Row) {
+	p := v.fitting[0]
+	for _, n := range v.notches {
+		if p.directionAt((n.Low+n.High)/2) != direction || slices.ContainsFunc(p.bands, func(b band) bool { return n.isGapAt(b.High) }) {
+			continue
+		}
+		low, high := units.Round(n.Low, -4), units.Round(n.High, -4)
+		rows = append(rows, record.Row{Table: tableNotch, Key: units.Hz(low), Values: record.Values{
+			{Name: "low_hz", Number: low}, {Name: "high_hz", Number: high}, {Name: "depth_db", Number: units.Round(n.depth, 0)},
+		}})
+	}
+	return rows
+}
+
+// compare sets the spectrum against a direction's mask. The text measures in 10 kHz
+// (B.4.2), but a short recording needs more, or chance would use up the margin.
+func (v *survey) compare(direction record.Direction) psd.Comparison {
+	const leastBandwidth, wantedScatter = 10 * kHz, 0.25 // dB
+	bandwidth := max(leastBandwidth, 2*v.StepHz*math.Pow(v.scatter/wantedScatter, 2))
+	c := psd.Comparison{Spectrum: v.whole.WithoutCarriers(min(bandwidth, 2*edgeGuard)), Mask: v.mask.of(direction), Offset: v.offset, Floor: v.noise}
+	c.Shift = v.shift(direction)
+	return c
+}
+
+// shift moves a mask so that its template meets the top of the signal, unless levels are calibrated.
+func (v *survey) shift(direction record.Direction) float64 {
+	const top = 0.98
+	var above []float64
+	smooth, template := v.Smoothed(edgeGuard), v.mask.template(direction)
+	for _, b := range v.bandsOf(direction) {
+		hz, _ := v.levels(b.Widened(-edgeGuard/2), v.isLive)
+		above = append(above, fit.Mapped(hz, func(hz float64) float64 { return units.DB(float64(smooth.At(hz))) - template(hz) })...)
+	}
+	if v.offset != 0 {
+		return 0
+	}
+	return fit.Quantile(above, top)
+}
+
+// answersFor gives the frequencies at which a direction's mask is the higher of the two. Where
+// it is the lower, the other direction may be what is heard.
+func (v *survey) answersFor(direction record.Direction) (ranges []psd.Range) {
+	const step, lowest = 10 * kHz, 20 * kHz
+	other := record.Downstream + record.Upstream - direction
+	lead, others := v.shift(direction)-v.shift(other), v.bandsOf(other)
+	for hz := max(lowest, v.shown.Low); hz < v.shown.High; hz += step {
+		here := psd.Range{Low: hz, High: hz + step}
+		isNear := func(b band) bool { return b.Widened(edgeGuard).Has(hz + step/2) }
+		if len(others) == 0 || !slices.ContainsFunc(others, isNear) && v.mask.of(direction).At(hz)+lead > v.mask.of(other).At(hz) {
+			ranges = append(ranges, here)
+		}
+	}
+	return ranges
+}
+
+// evidence lets the diagnosis find ingress and bridged taps. The first direction in use has the carriers.
+func (v *survey) evidence(direction record.Direction) *record.Evidence {
+	e := &record.Evidence{Pair: true, LowHz: v.LowHz, StepHz: v.StepHz, Noise: make([]float32, len(v.Density))}
+	whole := v.Power(v.shown.Low, v.shown.High)
+	floor := v.noise.Quantile(v.shown.Low, v.shown.High, 0.5)
+	for bin := range e.Noise {
+		e.Noise[bin] = float32(units.FromDB(floor) * v.StepHz / whole)
+	}
+	for _, carrier := range v.carriers {
+		carrier.LevelDB -= units.DB(whole)
+		e.Notched = append(e.Notched, carrier)
+	}
+	if p := v.paths[direction]; p != nil {
+		e.Response = make([]complex64, len(v.Density))
+		for bin, db := range p.levels {
+			if gain := math.Sqrt(units.FromDB(db - p.shape.at(v.Hz(bin)))); !math.IsNaN(gain) {
+				e.Response[bin] = complex(float32(cmp.Or(gain, math.SmallestNonzeroFloat32)), 0)
+			}
+		}
+	}
+	return e
+}
