@@ -37,10 +37,11 @@ func (w *csvWriter) Write(records []record.Record) error {
 	for _, r := range records {
 		switch r := r.(type) {
 		case *record.Measurement:
+			origin := csvOrigin(r.Values.Text(record.ValueReportedBy) != "")
 			for _, values := range []record.Values{r.Values, r.Counters} {
 				for _, v := range values {
 					if v.Text == "" {
-						w.row(&r.Header, "tap", v.Name, csvNumber(v.Number, 64), "", "")
+						w.row(&r.Header, origin, v.Name, csvNumber(v.Number, 64), "", "")
 					}
 				}
 			}
@@ -54,14 +55,17 @@ func (w *csvWriter) Write(records []record.Record) error {
 	return w.flush()
 }
 
-func (w *csvWriter) plot(p *record.Plot) {
-	origin := "tap"
-	if p.Reported {
-		origin = "reported"
+func csvOrigin(reported bool) string {
+	if reported {
+		return "reported"
 	}
+	return "tap"
+}
+
+func (w *csvWriter) plot(p *record.Plot) {
 	for i := range min(len(p.X), len(p.Y)) {
 		if y := csvNumber(float64(p.Y[i]), 32); y != "" {
-			w.row(&p.Header, origin, p.Name, y, p.Axis, csvNumber(p.X[i], 64))
+			w.row(&p.Header, csvOrigin(p.Reported), p.Name, y, p.Axis, csvNumber(p.X[i], 64))
 		}
 	}
 }

@@ -50,10 +50,18 @@ func (m *model) pressInLog(key string) bool {
 
 func (m *model) drawNotice(a area, n notice) {
 	x := a.text(1, 0, faint, fmt.Sprintf("%*s ", len(clock(m.now, 3)), clock(n.Time, 3)))
-	if len(m.channels) > 1 && n.Line != "" {
-		x = a.text(x, 0, faint, present.Channel(&n.Header)+" ")
+	if len(m.channels) > 1 {
+		a.text(x, 0, faint, present.Channel(&n.Header))
+		x += max(m.widestName(), widthOf(present.Channel(&n.Header))) + 1
 	}
-	a.text(a.text(x, 0, n.severity, n.name)+1, 0, plain, n.text)
+	a.text(a.text(x, 0, n.severity, n.name+":")+1, 0, plain, n.text)
+}
+
+func (m *model) widestName() (width int) {
+	for _, c := range m.channels {
+		width = max(width, widthOf(present.Channel(&c.Header)))
+	}
+	return width
 }
 
 // drawLog has a timeline of the entries in view, their list, and the chosen one in full.
@@ -67,19 +75,21 @@ func (m *model) drawLog(a area) {
 		lanes = 0
 	}
 	timeline, a := a.above(min(lanes, 1)*2 + lanes)
-	list, detail := a.above(a.height - max(4, a.height/6))
+	window := place{m.log.at - m.forgotten, m.log.top - m.forgotten}
+	if !m.log.held {
+		window.at = len(m.notices)
+	}
+	window.at = max(0, min(window.at, len(m.notices)-1))
+	chosen := m.notices[window.at]
+	list, detail := a.above(a.height - min(max(4, len(wrapped(chosen.text, a.width-1))+1), a.height*2/3))
 	note := counted(len(m.notices), "event")
 	if m.forgotten > 0 {
 		note += ", " + grouped(m.forgotten) + " older let go"
 	}
 	list = list.pane("Log", note)
-	window := place{m.log.at - m.forgotten, m.log.top - m.forgotten}
-	if !m.log.held {
-		window.at = len(m.notices)
-	}
 	window.keep(len(m.notices), list.height)
 	m.log.place = place{window.at + m.forgotten, window.top + m.forgotten}
-	shown, chosen := m.notices[window.top:min(window.top+list.height, len(m.notices))], m.notices[window.at]
+	shown := m.notices[window.top:min(window.top+list.height, len(m.notices))]
 	list = list.scrollbar(window.top, list.height, len(m.notices))
 	for y, n := range shown {
 		if m.drawNotice(list.row(y), n); window.top+y == window.at {
@@ -87,7 +97,7 @@ func (m *model) drawLog(a area) {
 		}
 		list.row(y).onClick(func(_, _ int) { m.log.at, m.log.held = m.log.top+y, true })
 	}
-	detail.pane(chosen.name, present.Seconds(chosen.Time)+" s, "+present.Channel(&chosen.Header)).from(1, 0).paragraph(0, plain, chosen.text)
+	detail.pane(chosen.name, present.Seconds(chosen.Time)+" s, "+present.Channel(&chosen.Header)).from(1, 0).paragraph(0, plain, present.Capital(chosen.text))
 	if lanes > 0 {
 		end := m.now
 		if next := window.top + len(shown); next < len(m.notices) {
@@ -103,10 +113,7 @@ func (m *model) drawTimeline(a area, shown []notice, chosen notice, end time.Dur
 	if last > first {
 		end = min(end, last+(last-first)/5)
 	}
-	names := 0
-	for _, c := range m.channels {
-		names = max(names, widthOf(present.Channel(&c.Header))+2)
-	}
+	names := m.widestName() + 2
 	span := interval{first.Seconds(), max(end, first+time.Millisecond).Seconds()}
 	lanes := chart{a.part(names, 0, a.width-names-1, a.height-1), span.around(span.share(chosen.Time.Seconds()), m.log.magnifying), noInterval}
 	lanes.drawAxis(a.from(names-scaleWidth, lanes.height), record.AxisTime)

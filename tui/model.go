@@ -189,8 +189,13 @@ func (m *model) drawFooter(a area) {
 		a.text(a.text(1, 0, n.severity, n.name+": "), 0, plain, n.text)
 		return
 	}
-	hints := slices.DeleteFunc(strings.Split(m.page.hints+"|? help|q quit", "|"), func(hint string) bool {
-		return hint[0] == 'M' && !m.hasGauge() || strings.Contains("/rtzfE", hint[:1]) && !m.hasSignal()
+	offered := m.page.hints
+	if m.helping {
+		offered = "Esc back"
+	}
+	hints := slices.DeleteFunc(strings.Split(offered+"|? help|q quit", "|"), func(hint string) bool {
+		return hint[0] == 'M' && !m.hasGauge() || hint[0] == 'c' && len(m.current()) < 2 ||
+			strings.Contains("/rtzfE", hint[:1]) && !m.hasSignal()
 	})
 	for widthOf(strings.Join(hints, "  ")) >= a.width && len(hints) > 2 {
 		hints = slices.Delete(hints, len(hints)-3, len(hints)-2)

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/diagnose"
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
@@ -104,7 +106,10 @@ func drawLights(a area, stages []record.Stage) {
 	for _, stage := range stages {
 		needed += widthOf(stage.Name) + 3
 	}
-	x := 0
+	x, space := 0, 1
+	if needed-1 > a.width && needed-len(stages)-1 <= a.width {
+		needed, space = needed-len(stages), 0
+	}
 	firstOut := slices.IndexFunc(stages, func(s record.Stage) bool { return !s.Locked })
 	for i, stage := range stages {
 		light, lamp, name := "○", bad, bad
@@ -112,14 +117,14 @@ func drawLights(a area, stages []record.Stage) {
 			light, lamp, name = "●", good, plain
 		}
 		// Without room, only the stage to look at is named.
-		if x = a.text(x, 0, lamp, light) + 1; needed-1 <= a.width || i == firstOut {
+		if x = a.text(x, 0, lamp, light) + space; needed-1 <= a.width || i == firstOut {
 			x = a.text(x, 0, name, stage.Name) + 1
 		}
 	}
 }
 
-// identity gives the few figures that say what a line is.
-func identity(values record.Values) string {
+// identity gives the few figures that say what a line is, as far as they fit.
+func identity(values record.Values, width int) string {
 	var parts []string
 	for _, v := range values {
 		switch v.Name {
@@ -129,7 +134,37 @@ func identity(values record.Values) string {
 			parts = append(parts, present.Figure(v))
 		}
 	}
+	_, hasMER := values.Number(record.ValueMER) // otherwise the margin is the gauge
+	if margin, ok := values.Number(record.ValueMargin); ok && hasMER {
+		parts = append(parts, fmt.Sprintf("margin %.1f dB", margin))
+	}
+	for len(parts) > 1 && widthOf(strings.Join(parts, " · ")) > width {
+		parts = parts[1:]
+	}
 	return strings.Join(parts, " · ")
+}
+
+// errorRates are those of the final verdict or, before that, of the counters so far.
+func (m *model) errorRates(c *channel, r reading) record.Values {
+	if v := m.verdictOf(c); v != nil && v.Final {
+		return v.Values
+	}
+	bitRate, _ := r.values.Number("bit_rate")
+	return diagnose.ErrorRates(r.counters, r.time-c.Time, bitRate)
+}
+
+func briefRates(rates record.Values) string {
+	before, counted := rates.Number("errored_share")
+	after, _ := rates.Number("failed_share")
+	seconds, _ := rates.Number("measured_s")
+	measured := clock(time.Duration(seconds*float64(time.Second)), 1)
+	switch {
+	case !counted:
+		return ""
+	case before == 0:
+		return "no errors in " + measured
+	}
+	return fmt.Sprintf("%s errored, %s lost in %s", present.Share(before), present.Share(after), measured)
 }
 
 // drawCard takes one row for a channel, or up to three. It gives the rows that it took.
@@ -147,8 +182,11 @@ func (m *model) drawCard(a area, c *channel) int {
 	case a.height <= 2:
 		between.text(0, 0, plain, reason)
 	default:
-		if between.text(0, 0, faint, identity(r.values)); reason != "" {
+		if between.text(0, 0, faint, identity(r.values, between.width)); reason != "" {
 			y = min(a.part(indent, 0, a.width-indent-1, a.height-1).paragraph(1, plain, reason), a.height-1)
+			if rates := briefRates(m.errorRates(c, r)); indent+widthOf(reason)+widthOf(rates)+3 <= a.width {
+				a.right(1, faint, rates+" ")
+			}
 		}
 	}
 	if a.height > 1 && len(r.stages) > 0 {
@@ -187,10 +225,18 @@ func (m *model) drawSearching(a area) area {
 	return a.from(0, 1)
 }
 
+// tail shortens a path from its start.
+func tail(path string, most int) string {
+	if letters := []rune(path); len(letters) > most {
+		return "…" + string(letters[len(letters)-most+1:])
+	}
+	return path
+}
+
 func (m *model) drawSources(a area) {
 	var parts []string
 	for _, info := range m.sources {
-		text := capture.DisplayName(info.Name)
+		text := tail(capture.DisplayName(info.Name), max(20, (a.width-36)/len(m.sources)))
 		if source, tuning, ok := m.radio(); ok && source == info.Name {
 			text += ": " + describeTuning(tuning) + " (F tunes, + and - set the gain)"
 		} else if info.Medium == capture.Text {
@@ -224,9 +270,12 @@ func (m *model) drawOverview(a area) {
 		if plots, a = a.above(min(a.height, 14)); a.height < 4 {
 			plots.height, a.height = plots.height+a.height, 0
 		}
-		left, right := plots.beside(plots.width / 2)
-		m.drawSpectrum(left, c, false)
-		m.drawTrend(right, c)
+		if len(c.trend) > 1 {
+			var right area
+			plots, right = plots.beside(plots.width / 2)
+			m.drawTrend(right, c)
+		}
+		m.drawSpectrum(plots, c, false)
 	}
 	if a.height >= 3 {
 		body := a.pane("Latest events", "")
@@ -245,7 +294,9 @@ func (m *model) drawFindings(a area) area {
 		return slices.ContainsFunc(m.channels, func(c channel) bool { return c.retired && c.owns(&f.Header) })
 	})
 	slices.SortStableFunc(findings, func(a, b *record.Finding) int { return int(findingInk(b)) - int(findingInk(a)) })
-	if len(findings) == 0 {
+	if len(findings) == 0 && len(m.current()) == 0 {
+		return a // nothing has been judged
+	} else if len(findings) == 0 {
 		a.pane("Findings", "").text(1, 0, faint, map[bool]string{true: "None.", false: "None so far."}[m.ended && m.mode != replaying])
 		return a.from(0, 2)
 	}
@@ -260,8 +311,12 @@ func (m *model) drawFindings(a area) area {
 		if blame := f.Values.Text(record.ValueBlame); blame != "" {
 			about += "; look at the " + blame
 		}
-		body.text(body.text(1, y, findingInk(f), "▲ "+present.TableTitle(f.Name))+2, y, faint, about)
-		y = text.paragraph(y+1, plain, present.Capital(f.Text))
+		body.text(body.text(1, y, findingInk(f), "▲ "+present.FindingTitle(f.Name))+2, y, faint, about)
+		evidence, advice := present.Finding(f)
+		if y = text.paragraph(y+1, plain, evidence); advice != "" {
+			body.text(1, y, hotkey, "→")
+			y = text.paragraph(y, accent, advice)
+		}
 	}
 	total := y + m.scrolled.Y
 	if limit := max(0, total-body.height); m.scrolled.Y > limit {

@@ -38,7 +38,7 @@ func init() {
 	}
 	const tableHints = "↑↓ scroll|h/l columns"
 	framesPage = &page{title: "Frames", offered: (*model).hasSignal, draw: (*model).drawFrames, move: (*model).moveInFrames, press: (*model).pressInFrames,
-		hints: "/ filter|s search|e error|w save|f follow|Tab tree|t time"}
+		hints: "/ filter|s search|e error|Tab tree|w save|f follow|t time"}
 	logPage = &page{title: "Log", offered: always, draw: (*model).drawLog, move: (*model).moveInLog, press: (*model).pressInLog, hints: "↑↓ choose|Enter go there|e trouble|i/o zoom|f follow"}
 	pages = []*page{
 		{title: "Overview", offered: always, draw: (*model).drawOverview, hints: "←→ pages|M meter|/ filter|r replay|t time"},
@@ -95,22 +95,34 @@ func (m *model) turnByKey(key string) bool {
 // shortTitles are taken in this order, as far as the tabs need to fit.
 var shortTitles = []string{"Subscribers", "Subs", "Terminals", "Terms", "Dialogues", "Dialog", "Counters", "Count", "Overview", "Over", "Signal", "Sig"}
 
-// tabLabels shortens the titles until all fit. At worst only that of the present page is whole.
+// tabLabels shortens the titles until all fit. First the numbers close up to them, so that one space
+// still parts the tabs clearly. At worst only the title of the present page is whole.
 func (m *model) tabLabels(offered []*page, width int) (labels []string) {
-	for step := 0; step == 0 || widthOf(strings.Join(labels, " "))+2 > width && step < len(shortTitles)/2+6; step++ {
+	label := func(p *page, step int) string {
+		title := p.title
+		if at := slices.Index(shortTitles, title); at >= 0 && at < 2*step {
+			title = shortTitles[at+1]
+		}
+		if cut := step - len(shortTitles)/2; cut > 0 && p != m.page {
+			title = title[:min(len(title), 6-cut)]
+		}
+		return title
+	}
+	for step := -1; step < len(shortTitles)/2+6; step++ {
 		labels = nil
+		space, gap := "", " "
+		if step < 0 {
+			space, gap = " ", "  "
+		}
 		for i, p := range offered {
-			label := p.title
-			if at := slices.Index(shortTitles, label); at >= 0 && at < 2*step {
-				label = shortTitles[at+1]
+			if p.lettered {
+				labels = append(labels, label(p, step))
+			} else {
+				labels = append(labels, pageKey(p, i)+space+label(p, step))
 			}
-			if cut := step - len(shortTitles)/2; cut > 0 && p != m.page {
-				label = label[:min(len(label), 6-cut)]
-			}
-			if !p.lettered {
-				label = pageKey(p, i) + " " + label
-			}
-			labels = append(labels, label)
+		}
+		if widthOf(strings.Join(labels, gap))+2 <= width {
+			break
 		}
 	}
 	return labels

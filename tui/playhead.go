@@ -191,9 +191,13 @@ func (m *model) drawClock(a area) area {
 	if !m.hasSignal() {
 		return a
 	}
-	state, i, text := "FOLLOW", goodBadge, clock(m.now, 1)
+	decimals := 1
+	if m.ended && m.now < time.Second {
+		decimals = 3
+	}
+	state, i, text := "FOLLOW", goodBadge, clock(m.now, decimals)
 	if m.mode != following {
-		text = clock(m.at, 1) + " of " + text
+		text = clock(m.at, decimals) + " of " + text
 	}
 	switch share := m.screen.controls.Share; {
 	case m.paused:

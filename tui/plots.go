@@ -196,7 +196,7 @@ const toneSpacing = 4312.5
 
 // drawPlotFigures gives the value at the cursor, or else the range.
 func (m *model) drawPlotFigures(a area, p plot, r *reading, at float64) {
-	figure := func(y float64) string { return present.Figure(record.Value{Name: p.Name, Number: present.Rounded(y)}) }
+	figure := func(y float64) string { return present.PlotFigure(p.Name, y) }
 	if companion, ok := m.companionOf(p); ok {
 		a = a.right(0, second, " ─ "+present.Label(companion.Name)+" ")
 	}

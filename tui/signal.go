@@ -24,6 +24,10 @@ func (m *model) drawSignal(a area) {
 		a, figures = a.above(a.height - 7)
 		drawFigures(figures.pane("At the tap", "all on the Counters page"), slices.Concat(r.values, r.counters), 0)
 	}
+	if len(m.channels) == 0 {
+		m.drawSpectrum(a, c, true)
+		return
+	}
 	upper, lower := a.above(a.height * 3 / 5)
 	band, symbols := upper, area{}
 	if len(r.constellation) > 0 {

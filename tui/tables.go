@@ -229,9 +229,7 @@ func (m *model) drawCounters(a area) {
 	origin := present.Origin(r.values.Text(record.ValueReportedBy) != "")
 	add("Figures", origin, r.values)
 	add("Counters", origin, r.counters)
-	if v := m.verdictOf(c); v != nil {
-		add("Error rates", origin, v.Values)
-	}
+	add("Error rates", origin, m.errorRates(c, r))
 	sections = append(sections, m.tableSections(m.page.tables)...)
 	if band := m.readingAt(m.bands[c.Source].series, m.at); band != nil {
 		add("The recording", "", slices.Concat(band.values, band.counters))

@@ -125,7 +125,7 @@ func (q *quarter) add(start time.Time, p point, length time.Duration, rises reco
 	if p.unlocked {
 		q.unlocked += length
 	}
-	if second := p.time.Truncate(time.Second); (p.unlocked || p.errors > 0) && second != q.lastErrored {
+	if second := (p.time - 1).Truncate(time.Second); (p.unlocked || p.errors > 0) && second != q.lastErrored {
 		q.errored, q.lastErrored = q.errored+1, second
 	}
 	for i, v := range rises {

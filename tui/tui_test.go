@@ -277,7 +277,7 @@ func TestMeterAndQuarterHours(t *testing.T) {
 	feed(m, measured(3, 22, 9), measured(3.5, 23, 9))
 	wantOnScreen(t, m, "worst 22.0 dB", "best 23.0 dB", "0 errors")
 	press(m, "C")
-	wantOnScreen(t, m, "2026-01-01 12:15    2 s      1 s       0 s      20 dB          5", "2026-01-01 12:00  1.1 s      1 s       0 s    12.5 dB          4")
+	wantOnScreen(t, m, "2026-01-01 12:15    2 s      1 s       0 s      20 dB          5", "2026-01-01 12:00  1.1 s      2 s       0 s    12.5 dB          4")
 }
 
 func TestALongTrendKeepsItsExtremes(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dslscope/dslscope"
-	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/decode"
 	"github.com/dslscope/dslscope/internal/diagnose"
 	"github.com/dslscope/dslscope/internal/report"
@@ -90,9 +89,7 @@ func (f *reportFlags) examine(cmd *cobra.Command, specs []string, options dslsco
 	if err != nil {
 		return nil, err
 	}
-	for _, info := range session.Sources() {
-		to.inputs = append(append(to.inputs, info.Params), capture.Files(info.Name)...)
-	}
+	to.inputs = append(to.inputs, inputFiles(session.Sources())...)
 	if err := to.check([]string{f.path}); err != nil {
 		return nil, errors.Join(err, session.Close())
 	}

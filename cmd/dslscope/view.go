@@ -47,12 +47,6 @@ func newViewCommand() *cobra.Command {
 	return cmd
 }
 
-// view is for demo, until it has screenFlags of its own.
-func view(cmd *cobra.Command, options dslscope.Options, flags *outputFlags,
-	open func(context.Context, dslscope.Options) (*dslscope.Session, error)) error {
-	return new(screenFlags).view(cmd, options, &sieveFlags{outputFlags: outputFlags{paths: flags.paths, force: flags.force, layers: flags.layers, options: flags.options, command: cmd}}, open)
-}
-
 // view decodes in the background while the screen is up. Leaving the screen ends
 // the sources, and waits for the files to be finished.
 func (s *screenFlags) view(cmd *cobra.Command, options dslscope.Options, flags *sieveFlags,

@@ -209,6 +209,7 @@ func (f *fault) finding(head record.Header, onPair bool) *record.Finding {
 	if advice == "" {
 		advice = kind.advice
 	}
-	values := append(slices.Clip(f.values), record.Value{Name: record.ValueBlame, Text: kind.blame}, record.Value{Name: record.ValueGrade, Text: string(f.grade())})
+	values := append(slices.Clip(f.values), record.Value{Name: record.ValueBlame, Text: kind.blame}, record.Value{Name: record.ValueGrade, Text: string(f.grade())},
+		record.Value{Name: "advice", Text: advice})
 	return &record.Finding{Header: head, Name: f.name, Text: f.evidence + " " + advice, Values: values}
 }

@@ -64,6 +64,11 @@ func figure(name string, number float64) record.Value {
 	return record.Value{Name: name, Number: rounded}
 }
 
+// ErrorRates gives the figures of a final verdict, for a channel's counters so far. The bit rate may be 0.
+func ErrorRates(counters record.Values, measured time.Duration, bitRate float64) record.Values {
+	return tallyOf(counters).values(measured, bitRate)
+}
+
 // values gives the rates. With no error seen, N bits show only that the bit error ratio is under 3/N, at 95% confidence.
 func (t tally) values(measured time.Duration, bitRate float64) record.Values {
 	if t.total == 0 {

@@ -3,6 +3,7 @@ package present
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
@@ -38,13 +39,21 @@ func Rounded(value float64) float64 {
 	return units.Round(value, 1)
 }
 
+// PlotFigure writes a value of a plot, with no more figures than mean something.
+func PlotFigure(name string, value float64) string {
+	if strings.HasPrefix(Unit(name), "dB") {
+		value = units.Round(value, 1)
+	}
+	return Figure(record.Value{Name: name, Number: Rounded(value)})
+}
+
 // PlotRange says what a plot spans.
 func PlotRange(p *record.Plot) string {
 	least, mean, most, known := Extent(p.Y)
 	if known == 0 || len(p.X) == 0 {
 		return "no values"
 	}
-	y := func(value float64) string { return Figure(record.Value{Name: p.Name, Number: Rounded(value)}) }
+	y := func(value float64) string { return PlotFigure(p.Name, value) }
 	x := func(value float64) string { return Figure(record.Value{Name: p.Axis, Number: units.Round(value, 3)}) }
 	return fmt.Sprintf("%s to %s, mean %s, at %d points from %s to %s", y(least), y(most), y(mean), known, x(p.X[0]), x(p.X[len(p.X)-1]))
 }

@@ -25,7 +25,7 @@ var capitals = map[string]string{
 	"pid": "PID", "mac": "MAC", "iq": "IQ", "dc": "DC", "tc": "TC", "ttr": "TTR", "rfi": "RFI", "tod": "ToD", "ts": "TS",
 	"b": "B", "m": "M", "t": "T", "r": "R", "d": "D", "l": "L", "i": "I", "n": "N", "s": "S", "msgc": "MSGc",
 	"lof": "LOF", "lom": "LOM", "sos": "SOS", "rein": "REIN", "tcm": "TCM", "isdn": "ISDN", "upbo": "UPBO", "ntr": "NTR", "pppoe": "PPPoE", "ipcp": "IPCP",
-	"us0": "US0", "ele": "ELE", "m0": "M0", "m1": "M1", "ncd": "NCD", "lcd": "LCD", "lpr": "LPR",
+	"us0": "US0", "ele": "ELE", "m0": "M0", "m1": "M1", "ncd": "NCD", "lcd": "LCD", "lpr": "LPR", "ppp": "PPP", "vc": "VC",
 }
 
 // splitUnit parts a value's name into its stem and its unit, which may be empty.
@@ -69,7 +69,7 @@ func Figure(v record.Value) string {
 	case unit == "s" && v.Number >= 2*3600:
 		return fmt.Sprintf("%.0f h %.0f min", math.Floor(v.Number/3600), math.Floor(math.Mod(v.Number, 3600)/60))
 	case unit == "%":
-		return strconv.FormatFloat(units.Round(100*v.Number, 1), 'f', -1, 64) + "%"
+		return Share(v.Number)
 	case v.Name == record.ValueSymbolRate:
 		return units.Format(v.Number, "Bd")
 	case strings.HasSuffix(v.Name, "bit_rate"):
@@ -77,6 +77,9 @@ func Figure(v record.Value) string {
 	}
 	return strings.TrimSpace(number(v.Number) + " " + unit)
 }
+
+// Share writes a percentage. A small one is not rounded to nothing.
+func Share(share float64) string { return number(Rounded(100*share)) + "%" }
 
 // number writes a tiny ratio with an exponent, and cuts a long fraction short.
 func number(value float64) string {
@@ -89,6 +92,15 @@ func number(value float64) string {
 // Verdict is a grade with its reason.
 func Verdict(v *record.Verdict) string {
 	return strings.TrimSuffix(string(v.Grade)+": "+Safe(v.Reason), ": ")
+}
+
+// FindingTitle names a finding for people.
+func FindingTitle(name string) string { return Capital(Label(strings.ReplaceAll(name, "-", "_"))) }
+
+// Finding parts a finding's text into the evidence, and the likely cause with what to try.
+func Finding(f *record.Finding) (evidence, advice string) {
+	advice = f.Values.Text("advice")
+	return Safe(strings.TrimSpace(strings.TrimSuffix(f.Text, advice))), Safe(advice)
 }
 
 // Values lists values as "label figure, label figure".

@@ -16,8 +16,8 @@ import (
 type chart struct {
 	Title, Caption string
 	XTicks, YTicks []tick
-	// Curve is drawn over Before. Dots is a constellation, and Marks are vertical lines.
-	Curve, Before, Dots, Marks string
+	// Curve is drawn over Before and Mask. Dots is a constellation, and Marks are vertical lines.
+	Curve, Before, Mask, Dots, Marks string
 }
 
 type tick struct {
@@ -52,8 +52,8 @@ func (a axis) ticks(unit float64) (ticks []tick) {
 	return ticks
 }
 
-// newChart draws a plot, over that of before if there is one. It gives nil for a plot with no values.
-func newChart(p, before *record.Plot, marks []float64) *chart {
+// newChart draws a plot, over that of before and its mask if there are any. It gives nil for a plot with no values.
+func newChart(p, before, mask *record.Plot, marks []float64) *chart {
 	const leastSpan, deepest = 6, 100 // so that a flat line looks flat, and one empty bin does not flatten the rest
 	low, _, high, known := present.Extent(p.Y)
 	if known == 0 || len(p.X) < 2 {
@@ -63,6 +63,10 @@ func newChart(p, before *record.Plot, marks []float64) *chart {
 	if before != nil && len(before.X) > 0 {
 		low, _, high, _ = present.Extent(slices.Concat(p.Y, before.Y))
 		x.low, x.high = min(x.low, before.X[0]), max(x.high, before.X[len(before.X)-1])
+	}
+	if mask != nil {
+		_, _, limit, _ := present.Extent(mask.Y)
+		high = max(high, limit)
 	}
 	if !(x.high > x.low) {
 		return nil
@@ -83,12 +87,18 @@ func newChart(p, before *record.Plot, marks []float64) *chart {
 		c.Caption = present.Unit(p.Name) + " " + c.Caption
 	}
 	if before != nil {
-		c.Before = path(before, x, y)
+		c.Before, c.Caption = path(before, x, y), c.Caption+"; before in grey"
+	}
+	if mask != nil {
+		c.Mask, c.Caption = path(mask, x, y), c.Caption+"; the mask dashed"
 	}
 	for _, mark := range marks {
 		if x.low <= mark && mark <= x.high {
 			c.Marks += fmt.Sprintf("M%g %dV%d", x.place(mark), frameTop, frameBottom)
 		}
+	}
+	if c.Marks != "" {
+		c.Caption += map[string]string{record.AxisTime: "; events dotted", record.AxisFrequency: "; findings dotted"}[p.Axis]
 	}
 	return c
 }

@@ -3,7 +3,6 @@ package report
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/internal/units"
@@ -76,22 +75,14 @@ func (c change) difference() record.Value {
 
 // cells are the label, the two figures and their difference.
 func (c change) cells() []string {
-	difference := figure(c.difference())
+	difference := present.Figure(c.difference())
 	if c.difference().Number > 0 {
 		difference = "+" + difference
 	}
 	if c.difference().Number == 0 || c.after.Name == "measured_s" {
 		difference = ""
 	}
-	return []string{present.Label(c.after.Name), figure(c.before), figure(c.after), difference}
-}
-
-// figure keeps a small share from being rounded to nothing.
-func figure(v record.Value) string {
-	if strings.HasSuffix(v.Name, "_share") && v.Text == "" && math.Abs(v.Number) < 0.01 {
-		return present.Figure(record.Value{Number: 100 * v.Number}) + "%"
-	}
-	return present.Figure(v)
+	return []string{present.Label(c.after.Name), present.Figure(c.before), present.Figure(c.after), difference}
 }
 
 // What became of a finding.
@@ -108,6 +99,8 @@ type outcome struct {
 	*record.Finding
 	state string
 }
+
+func (o outcome) isPast() bool { return o.state == stateGone || o.state == stateUnknown }
 
 // outcomes lists the present findings, the worst first, and then those of before that are not among them.
 func (r *Report) outcomes() (outcomes []outcome) {

@@ -23,9 +23,9 @@ type (
 		Sections               []htmlSection
 	}
 	htmlFinding struct {
-		Name, Where, Blame, State, Text string
-		Grade                           record.Grade
-		Past                            bool
+		Name, Where, Blame, State, Evidence, Advice string
+		Grade                                       record.Grade
+		Past                                        bool
 	}
 	htmlSection struct {
 		Title           string
@@ -45,9 +45,9 @@ type (
 func (r *Report) WriteHTML(out io.Writer) error {
 	view := htmlReport{Problem: present.Safe(r.Problem), Footer: r.footer(), Verdict: r.verdict()}
 	for _, o := range r.outcomes() {
+		evidence, advice := present.Finding(o.Finding)
 		view.Findings = append(view.Findings, htmlFinding{
-			o.Name, present.Channel(&o.Header), o.Values.Text(record.ValueBlame), o.state, present.Safe(o.Text), gradeOf(o.Finding),
-			o.state == stateGone || o.state == stateUnknown,
+			present.FindingTitle(o.Name), present.Channel(&o.Header), o.Values.Text(record.ValueBlame), o.state, evidence, advice, gradeOf(o.Finding), o.isPast(),
 		})
 	}
 	for _, pair := range r.pairings() {
@@ -82,7 +82,7 @@ func (r *Report) WriteHTML(out io.Writer) error {
 func (s *htmlSection) addList(title string, values record.Values) {
 	list := htmlList{Title: title}
 	for _, v := range values {
-		list.Items = append(list.Items, [2]string{present.Label(v.Name), figure(v)})
+		list.Items = append(list.Items, [2]string{present.Label(v.Name), present.Figure(v)})
 	}
 	if len(values) > 0 {
 		s.Lists = append(s.Lists, list)
@@ -118,16 +118,28 @@ func (r *Report) channelSection(pair pairing) htmlSection {
 		s.Table = append(s.Table, change.cells())
 	}
 	for _, p := range c.allPlots() {
-		var before *record.Plot
-		if i := slices.IndexFunc(earlier, func(q *record.Plot) bool { return q.Name == p.Name && q.Axis == p.Axis && q.Direction == p.Direction }); i >= 0 {
-			before = earlier[i]
+		var mask *record.Plot
+		if p.Name == record.PlotMask && plotLike(p, record.PlotLevel, c.plots) != nil {
+			continue // it is drawn over the level
+		} else if p.Name == record.PlotLevel {
+			mask = plotLike(p, record.PlotMask, c.plots)
 		}
-		s.addChart(newChart(p, before, r.marks(c, p.Axis)))
+		s.addChart(newChart(p, plotLike(p, p.Name, earlier), mask, r.marks(c, p.Axis)))
 	}
 	s.addChart(newConstellation(c.constellation))
 	s.addList(present.Capital(c.origin()), c.readings())
 	s.addList("Counters", c.counters)
 	return s
+}
+
+// plotLike finds the plot of a name that goes with another. It gives nil if there is none.
+func plotLike(other *record.Plot, name string, among []*record.Plot) *record.Plot {
+	for _, p := range among {
+		if p.Name == name && p.Axis == other.Axis && p.Direction == other.Direction && p.Reported == other.Reported {
+			return p
+		}
+	}
+	return nil
 }
 
 // marks gives the times of a channel's events, or the frequencies that findings name.
@@ -166,7 +178,7 @@ func tableSection(rows []*record.Row) htmlSection {
 		cells := make([]string, 1+len(names))
 		cells[0] = present.Channel(&row.Header)
 		for _, v := range row.Values {
-			cells[1+slices.Index(names, v.Name)] = figure(v)
+			cells[1+slices.Index(names, v.Name)] = present.Figure(v)
 		}
 		s.Table = append(s.Table, cells)
 	}
@@ -187,7 +199,7 @@ func (r *Report) eventSection() htmlSection {
 func sourceSection(title string, source *source) htmlSection {
 	s := htmlSection{Title: title}
 	if p := source.plot(); p != nil {
-		s.addChart(newChart(p, nil, nil))
+		s.addChart(newChart(p, nil, nil, nil))
 	}
 	s.addList("", source.details())
 	return s

@@ -90,7 +90,7 @@ func (r *Report) forJSON() *jsonReport {
 	}
 	states := map[*record.Finding]string{}
 	for _, o := range r.outcomes() {
-		if states[o.Finding] = o.state; o.state != stateGone && o.state != stateUnknown {
+		if states[o.Finding] = o.state; !o.isPast() {
 			j.Findings = append(j.Findings, objectOf(o.Header, o.Values, "name", o.Name, "state", o.state, "text", o.Text))
 		}
 	}

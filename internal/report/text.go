@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"io"
-	"math"
 	"strings"
 	"text/tabwriter"
 
@@ -16,8 +15,9 @@ import (
 // page builds text that fits a ticket's 80 columns, but for wide tables.
 type page struct{ strings.Builder }
 
+const pageWidth = 79
+
 func (p *page) line(indent int, format string, arguments ...any) {
-	const width = 79
 	margin := strings.Repeat(" ", indent)
 	column := 0
 	// Lines break at spaces only: a hyphen may be a minus sign.
@@ -27,7 +27,7 @@ func (p *page) line(indent int, format string, arguments ...any) {
 		case column == 0:
 			p.WriteString(margin)
 			column = indent
-		case column+1+size > width:
+		case column+1+size > pageWidth:
 			p.WriteString("\n" + margin)
 			column = indent
 		default:
@@ -40,11 +40,31 @@ func (p *page) line(indent int, format string, arguments ...any) {
 	p.WriteString("\n")
 }
 
+// values lists them in two columns. One that is too long for that has a line to itself.
 func (p *page) values(title string, values record.Values) {
-	if len(values) > 0 {
+	const column, figureAt = 37, 22
+	if len(values) > 0 && title != "" {
 		p.line(2, "%s:", title)
-		p.line(4, "%s", present.Values(values))
 	}
+	var waiting string
+	flush := func(rest string) {
+		if waiting+rest != "" {
+			p.line(4, "%s", strings.TrimRight(waiting+rest, " "))
+		}
+		waiting = ""
+	}
+	for _, v := range values {
+		switch item := fmt.Sprintf("%-*s %s", figureAt-1, present.Label(v.Name), present.Figure(v)); {
+		case ansi.StringWidth(item) > column-2:
+			flush("")
+			flush(item)
+		case waiting == "":
+			waiting = fmt.Sprintf("%-*s", column, item)
+		default:
+			flush(item)
+		}
+	}
+	flush("")
 }
 
 // WriteText writes the report for people. Its layout may change between releases.
@@ -62,14 +82,17 @@ func (r *Report) WriteText(out io.Writer) error {
 			p.line(0, "\nFindings")
 		}
 		p.line(2, "%s", o.title())
-		p.line(4, "%s", present.Safe(o.Text))
+		evidence, advice := present.Finding(o.Finding)
+		if p.line(4, "%s", evidence); !o.isPast() {
+			p.line(4, "-> %s", advice)
+		}
 	}
 	for _, pair := range r.pairings() {
 		p.channel(pair, r.Before != nil)
 	}
 	for _, rows := range r.tables() {
 		p.line(0, "\n%s", present.TableTitle(rows[0].Table))
-		for _, line := range present.Grid(rows, math.MaxInt) {
+		for _, line := range present.Grid(rows, pageWidth) {
 			p.WriteString(strings.TrimRight(" "+line, " ") + "\n")
 		}
 	}
@@ -151,6 +174,6 @@ func (p *page) sources(title string, r *Report) {
 	for _, s := range r.sources {
 		details := s.details()
 		p.WriteString("\n" + title + " " + present.Figure(details[0]) + "\n")
-		p.line(2, "%s", present.Values(details[1:]))
+		p.values("", details[1:])
 	}
 }
