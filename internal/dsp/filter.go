@@ -15,17 +15,25 @@ func (p Position) Samples() float64 { return float64(p) / (1 << 32) }
 // Filter is a polyphase filter that gives its output at any instant between
 // the input samples. It is safe for concurrent use.
 type Filter struct {
-	taps       int // a multiple of 8
+	taps       int // a multiple of tapsPerStep
 	phaseShift int // turns a position's fraction into a row of the bank
 	bank       []float32
 }
+
+const tapsPerStep = 8
+
+func wholeSteps(span float64) int {
+	return (int(math.Ceil(span)) + tapsPerStep - 1) &^ (tapsPerStep - 1)
+}
+
+func phaseBitsFor(phases float64) int { return max(0, int(math.Ceil(math.Log2(phases)))) }
 
 // NewFilter samples an impulse response, whose argument is in input samples
 // from its centre. It covers at least span samples, and resolves a sample into
 // at least the given number of phases.
 func NewFilter(span, phases float64, response func(t float64) float64) *Filter {
-	phaseBits := max(0, int(math.Ceil(math.Log2(phases))))
-	f := &Filter{taps: (int(math.Ceil(span)) + 7) &^ 7, phaseShift: 32 - phaseBits}
+	phaseBits := phaseBitsFor(phases)
+	f := &Filter{taps: wholeSteps(span), phaseShift: 32 - phaseBits}
 	f.bank = make([]float32, 0, 2*f.taps<<phaseBits)
 	for row := range 1 << phaseBits {
 		fraction := (float64(row) + 0.5) / float64(int(1)<<phaseBits)

@@ -11,26 +11,35 @@ type Mixer struct {
 	Frequency float64
 	phase     float64 // radians
 
-	wave          []complex64 // phasors from 1 on, for long stretches
+	// wave holds phasors from 1 on. It is made once a frequency has lasted long enough to repay that.
+	wave          []complex64
+	stride        complex128 // the phasor after those
 	waveFrequency float64
+	lasted        int // samples
 }
 
 // Mix shifts src into dst, which may be the same slice.
 func (m *Mixer) Mix(dst, src []complex64) {
 	const waveLength = 512
 	step := 2 * math.Pi * m.Frequency
-	if len(src) < 4*waveLength {
-		m.phase = Spin(dst, src, m.phase, step)
-		return
+	if m.waveFrequency != m.Frequency {
+		m.wave, m.waveFrequency, m.lasted = m.wave[:0], m.Frequency, 0
 	}
-	if m.wave == nil || m.waveFrequency != m.Frequency {
-		m.wave, m.waveFrequency = slices.Repeat([]complex64{1}, waveLength), m.Frequency
+	if len(m.wave) == 0 {
+		if m.lasted += len(src); m.lasted < 8*waveLength {
+			m.phase = Spin(dst, src, m.phase, step)
+			return
+		}
+		for range waveLength {
+			m.wave = append(m.wave, 1)
+		}
 		Rotate(m.wave, m.wave, 1, 0, step)
+		m.stride = Phasor(waveLength * step)
 	}
-	phasor, stride := Phasor(m.phase), Phasor(waveLength*step)
+	phasor := Phasor(m.phase)
 	for start := 0; start < len(src); start += waveLength {
 		Modulate(dst[start:min(start+waveLength, len(src))], src[start:], m.wave, complex64(phasor))
-		phasor *= stride
+		phasor *= m.stride
 	}
 	m.phase = Wrap(m.phase + float64(len(src))*step)
 }

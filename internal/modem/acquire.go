@@ -53,6 +53,7 @@ func Refine(c Carrier, samples []complex64) (Reading, Lock) {
 
 func (d *Demodulator) acquire() {
 	d.lock = Unlocked
+	d.folding.restart()
 	start := d.position
 	defer func() {
 		if d.lock != Tracking {
@@ -72,11 +73,11 @@ func (d *Demodulator) acquire() {
 	step, turn := d.step, d.turn
 	d.noise = lostNoise
 	for range trainingBlocks {
-		d.track(d.symbols[:blockSize], 1, trainingStep)
+		d.track(d.symbols[:blockSize], trainingStep)
 	}
 	if d.noise < lostNoise {
 		d.rewind(estimated)
-		d.step, d.turn, d.badBlocks, d.pace, d.lock = step, turn, 0, pace{}, Tracking
+		d.step, d.turn, d.badBlocks, d.lock = step, turn, 0, Tracking
 	}
 }
 

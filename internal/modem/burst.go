@@ -88,25 +88,18 @@ func (a *burstAnalyzer) synchronize(x []complex64, start dsp.Position) {
 
 // settlePhase turns the symbols upright, and decides them.
 func (a *burstAnalyzer) settlePhase() {
-	dsp.Modulate(a.symbols, a.symbols, unity[:], complex64(dsp.Phasor(-uprightAngle(a.scratch, inner(a.symbols)))))
+	dsp.Turn(a.symbols, a.symbols, complex64(dsp.Phasor(-uprightAngle(a.scratch, inner(a.symbols)))))
 	dsp.Decide(a.decisions, a.symbols, unitLevel)
 }
 
-// refine goes over the samples again with what the decisions show: timing by
-// Mueller and Muller's detector, which has no noise of its own, and the filter
-// centred on this burst's carrier.
+// refine goes over the samples again with what the decisions show: the timing,
+// and the filter centred on this burst's carrier.
 func (a *burstAnalyzer) refine(x []complex64) {
 	y, d := inner(a.symbols), inner(a.decisions)
-	half, level := len(y)/2, float64(real(dsp.Dot(y, d)))
-	if !(level > 0) {
+	half, early := len(y)/2, earliness(y, d, a.format.RollOff)
+	if math.IsNaN(early) {
 		return
 	}
-	r := a.format.RollOff
-	slope := 2 * math.Cos(math.Pi*r) / (1 - 4*r*r + 1e-9) // of the pulse at its neighbours, both together
-	if r == 0.5 {
-		slope = math.Pi / 2
-	}
-	early := float64(real(dsp.Dot(y[1:], d)-dsp.Dot(y[:len(y)-1], d[1:]))) / (level * slope)
 	a.position += dsp.At(max(-0.25, min(0.25, early)) * a.step.Samples())
 	a.turn += dsp.Angle(dsp.Mul(dsp.Dot(y[half:], d[half:]), dsp.Conj(dsp.Dot(y[:half], d)))) / float64(half)
 
@@ -126,7 +119,7 @@ func (a *burstAnalyzer) followPhase() {
 		from := max(0, min(start-3*slack-around, len(y)-piece-2*around))
 		match := [1]complex64{dsp.Dot(y[from:from+piece+2*around], inner(a.decisions)[from:])}
 		dsp.Normalize(match[:], match[:])
-		dsp.Modulate(a.work[start:min(start+piece, len(a.work))], a.symbols[start:], unity[:], dsp.Conj(match[0]))
+		dsp.Turn(a.work[start:min(start+piece, len(a.work))], a.symbols[start:], dsp.Conj(match[0]))
 	}
 	a.symbols, a.work = a.work, a.symbols
 	dsp.Decide(a.decisions, a.symbols, unitLevel)

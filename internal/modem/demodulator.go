@@ -44,7 +44,7 @@ const (
 // Demodulator receives continuous, differentially coded QPSK. It mixes, filters
 // straight to two samples a symbol, equalizes and decides. Timing (Gardner) is
 // recovered before the equalizer and the carrier after it, so no two loops pull
-// against each other.
+// against each other. While the line is steady, most batches take the shorter way of folding.go.
 type Demodulator struct {
 	carrier Carrier
 	filter  *dsp.PairFilter
@@ -59,8 +59,9 @@ type Demodulator struct {
 	lock        Lock
 	loops
 	derotator
-	pace        pace
+	folding     folding
 	timingSlope float64
+	inspecting  bool // the witness wants the matched filter's outputs
 	badBlocks   int
 	signs       byte
 
@@ -105,28 +106,42 @@ func (d *Demodulator) unlock() {
 
 // Process demodulates as far as the samples reach.
 func (d *Demodulator) Process(samples []complex64, sink Sink) {
-	const stretch = 2048 // samples: mixed and filtered while still in the cache
 	if d.lock != Tracking {
 		d.witness.notch.search(samples)
 	}
-	for piece := range slices.Chunk(d.witness.notch.apply(samples), stretch) {
-		d.buffer = d.mixer.Append(d.buffer, piece)
-		d.advance(batchSize, sink)
-		if used := int(d.position >> 32); used > len(d.buffer)/2 {
-			d.buffer = d.buffer[:copy(d.buffer, d.buffer[used:])]
-			d.bufferStart += int64(used)
-			d.position -= dsp.Position(used) << 32
+	// The samples are mixed a batch at a time, so that they are filtered while still in the cache.
+	for samples = d.witness.notch.apply(samples); len(samples) > 0; {
+		d.discardUsed()
+		symbols := batchSize
+		if d.lock != Tracking {
+			symbols = trainingSymbols + blockSize
 		}
+		count := min(len(samples), max(0, d.needs(symbols)-len(d.buffer))&^7+8) // whole vectors
+		d.buffer, samples = d.mixer.Append(d.buffer, samples[:count]), samples[count:]
+		d.advance(batchSize, sink)
+	}
+}
+
+// discardUsed keeps the samples that the equalizer's earliest tap rests on.
+func (d *Demodulator) discardUsed() {
+	if used := (int(d.position>>32) - int((equalizerSpan+1)*d.carrier.samplesPerSymbol()) - dsp.FoldedSlack) &^ 7; used > 0 {
+		d.buffer = d.buffer[:copy(d.buffer, d.buffer[used:])]
+		d.bufferStart += int64(used)
+		d.position -= dsp.Position(used) << 32
 	}
 }
 
 // Flush demodulates the last whole blocks, when no samples follow.
 func (d *Demodulator) Flush(sink Sink) { d.advance(blockSize, sink) }
 
-func (d *Demodulator) holds(symbols int) bool {
+// needs gives the length of the buffer that holds some more symbols.
+func (d *Demodulator) needs(symbols int) int {
 	// The margin covers the half symbol and the widest clock error.
-	return d.filter.Fits(len(d.buffer), symbols+symbols/64+2, d.position, dsp.At(d.carrier.samplesPerSymbol()))
+	span := float64(symbols+symbols/64+2) * d.carrier.samplesPerSymbol()
+	return int(d.position>>32) + int(span) + d.filter.Taps() + dsp.FoldedSlack
 }
+
+func (d *Demodulator) holds(symbols int) bool { return len(d.buffer) >= d.needs(symbols) }
 
 // advance goes on, so many symbols at a time, until it needs more samples.
 func (d *Demodulator) advance(symbols int, sink Sink) {
@@ -146,13 +161,23 @@ func (d *Demodulator) advance(symbols int, sink Sink) {
 	}
 }
 
+// instant is where the next symbol peaks, in the buffer.
+func (d *Demodulator) instant() dsp.Position {
+	return d.position + dsp.At(float64(d.filter.Delay())+(0.5-equalizerLead)*d.step)
+}
+
 func (d *Demodulator) demodulate(symbols []complex64, sink Sink) {
-	position := float64(d.bufferStart) + d.position.Samples() + float64(d.filter.Delay()) + (0.5-equalizerLead)*d.step
-	d.track(symbols, d.pace.next(d.noise), trackingStep)
+	position := float64(d.bufferStart) + d.instant().Samples()
+	if d.folding.isSteady(d.noise) && !d.inspecting {
+		d.trackFolded(symbols)
+	} else {
+		d.track(symbols, trackingStep)
+	}
 	for i := range len(symbols) / blockSize {
 		b, from, to := &d.blocks[i], i*blockSize, (i+1)*blockSize
 		d.account(b.quality)
-		if d.witness.watch(symbols[from:to], b.noise, b.power, position+float64(from)*d.step) {
+		d.inspecting = d.witness.watch(symbols[from:to], b.noise, b.power, position+float64(from)*d.step)
+		if d.inspecting && !d.folding.inUse {
 			d.witness.gather(d.eq.block(halfEarly, equalizerLead)[from:to], d.eq.block(onTime, equalizerLead)[from:to], symbols[from:to],
 				math.Sqrt(float64(dsp.Power(b.factor))), -dsp.Angle(b.factor), d.turn)
 		}

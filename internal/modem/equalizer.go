@@ -17,8 +17,6 @@ type equalizer struct {
 	inputs, taps [2][]complex64
 	gradient     []complex64
 	mainTap      int
-	// needed bounds the taps of each branch that trim has left.
-	needed [2]struct{ from, to int }
 }
 
 const (
@@ -70,31 +68,29 @@ func (e *equalizer) filter(dst []complex64) {
 	}
 }
 
-// trim finds the taps at the ends that together have under a share of the power.
-// A line without echoes needs few.
-func (e *equalizer) trim(share float64) {
-	for branch, taps := range e.taps {
-		from, to := 0, len(taps)
-		for left := float32(share / 2); from < to; {
-			first, last := dsp.Power(taps[from]), dsp.Power(taps[to-1])
-			if left -= min(first, last); !(left > 0) {
-				break
-			} else if first < last {
-				from++
-			} else {
-				to--
+// straighten turns the taps until the strongest is real, and gives the turn.
+func (e *equalizer) straighten() complex64 {
+	strongest := complex64(1e-15)
+	for _, taps := range e.taps {
+		for _, tap := range taps {
+			if dsp.Power(tap) > dsp.Power(strongest) {
+				strongest = tap
 			}
 		}
-		e.needed[branch].from, e.needed[branch].to = from, to
 	}
+	turn := complex64(dsp.Phasor(-dsp.Angle(strongest)))
+	for _, taps := range e.taps {
+		dsp.Turn(taps, taps, turn)
+	}
+	return turn
 }
 
-// filterTrimmed leaves those taps out. Its errors are no guide for adapt, which moves them all.
-func (e *equalizer) filterTrimmed(dst []complex64) {
-	clear(dst)
-	for branch, needed := range e.needed {
-		dsp.Correlate(dst, e.inputs[branch][needed.from:], e.taps[branch][needed.from:needed.to])
+// appendWeights lists the taps of both branches in order of time, and says which is the main one.
+func (e *equalizer) appendWeights(weights []complex64) (_ []complex64, main int) {
+	for j, early := range e.taps[halfEarly] {
+		weights = append(weights, early, e.taps[onTime][j])
 	}
+	return weights, 2*e.mainTap + onTime
 }
 
 // adapt steps the taps, given what the first of the outputs lacked. It spoils errors.

@@ -128,3 +128,15 @@ func timingPhasor(filter *dsp.PairFilter, scratch, x []complex64, position, step
 	}
 	return complex(float32((quarters[0]-quarters[2])/energy), float32((quarters[1]-quarters[3])/energy)), energy
 }
+
+// earliness is the share of a symbol by which symbols were sampled early, or no number for
+// silence. It is Mueller and Muller's detector, which has no noise of its own.
+func earliness(symbols, decisions []complex64, rollOff float64) float64 {
+	slope := math.Pi / 2 // of the pulse at its neighbours, both together
+	if rollOff != 0.5 {
+		slope = 2 * math.Cos(math.Pi*rollOff) / (1 - 4*rollOff*rollOff)
+	}
+	n := (len(symbols) - 1) &^ 7 // whole vectors
+	level := real(dsp.Dot(symbols[:n], decisions))
+	return float64(real(dsp.Dot(symbols[1:n+1], decisions)-dsp.Dot(symbols[:n], decisions[1:]))/level) / slope
+}

@@ -14,9 +14,6 @@ const (
 	timingGain    = 0.01 // jitter of 0.005 symbols at a roll-off of 0.3
 	frequencyGain = 0.02
 	noiseGain     = 1.0 / 32
-
-	// trimmedShare is how much the taps that are left out may add to the noise: 0.02 dB.
-	trimmedShare = 0.005
 )
 
 // loops is the state of the tracking loops. QAM has the same.
@@ -46,26 +43,6 @@ type block struct {
 	trusted bool
 }
 
-// pace says how many of a batch's blocks the equalizer adapts on. That costs as
-// much as equalizing them, so it is done seldom while the noise is steady.
-type pace struct {
-	settled float64 // the noise, smoothed over some tens of milliseconds
-	batches int
-}
-
-func (p *pace) next(noise float64) (blocks int) {
-	const training, change, seldom = 256, 1.1, 8
-	p.batches++
-	p.settled += (noise - p.settled) / float64(min(p.batches, 64))
-	switch {
-	case p.batches < training || noise > change*p.settled || change*noise < p.settled:
-		return 4
-	case p.batches%seldom == 0:
-		return 4
-	}
-	return 0
-}
-
 // load filters the next symbols into the equalizer.
 func (d *Demodulator) load(symbols int) {
 	step := dsp.At(d.step)
@@ -73,80 +50,92 @@ func (d *Demodulator) load(symbols int) {
 	d.position += dsp.Position(symbols) * step
 }
 
-// track fills symbols, and steps the loops. The equalizer adapts on at most a number of blocks.
-func (d *Demodulator) track(symbols []complex64, adapting int, lmsStep float32) {
-	if d.load(len(symbols)); adapting > 0 {
-		d.eq.filter(symbols)
-	} else {
-		d.eq.filterTrimmed(symbols)
+// track fills symbols by way of the equalizer, and steps all the loops.
+func (d *Demodulator) track(symbols []complex64, lmsStep float32) {
+	const adaptingBlocks = 4 // each costs as much as equalizing it
+	d.unfold()
+	d.load(len(symbols))
+	d.eq.filter(symbols)
+	if from, to := d.trackBlocks(symbols); to > from {
+		between := d.eq.block(halfEarly, 0)[from:to] // Gardner's detector
+		slope := real(dsp.Dot(between, d.eq.block(onTime, 1)[from:]) - dsp.Dot(between, d.eq.block(onTime, 0)[from:]))
+		d.trackTiming(float64(slope)/(float64(to-from)*d.power*d.timingSlope), to-from)
 	}
+	d.adapt(symbols, adaptingBlocks, lmsStep)
+}
+
+// trackBlocks follows level and phase. An impulse or a step in level must not throw
+// the timing, so it gives the longest run of symbols in trusted blocks.
+func (d *Demodulator) trackBlocks(symbols []complex64) (from, to int) {
 	if math.Abs(d.turn-d.rampTurn) > 0.005/blockSize || d.ramp[0] == 0 {
 		d.rampTurn = d.turn
 		dsp.Rotate(d.ramp[:], unity[:], 1, 0, -d.turn)
 	}
-	// An impulse or a step in level must not throw the loops, so they use the longest trusted run of blocks.
-	var from, to, start int
-	for i, input := 0, d.eq.block(onTime, 0); i*blockSize < len(symbols); i++ {
-		b := &d.blocks[i]
-		b.power = dsp.Energy(input[i*blockSize:][:blockSize]) / blockSize
-		if d.trackBlock(b, symbols[i*blockSize:][:blockSize]); !b.trusted {
-			start = i + 1
-		} else if i+1-start > to-from {
-			from, to = start, i+1
+	for start, end := 0, blockSize; end <= len(symbols); end += blockSize {
+		b := &d.blocks[end/blockSize-1]
+		if d.trackBlock(b, symbols[end-blockSize:end], end-blockSize); !b.trusted {
+			start = end
+		} else if end-start > to-from {
+			from, to = start, end
 		}
 	}
-	if to > from {
-		d.trackTiming(from*blockSize, to*blockSize)
-	}
-	if adapting > 0 {
-		d.adapt(symbols, adapting, lmsStep)
-	}
+	return from, to
 }
 
-// trackBlock scales a block and turns it upright.
-func (d *Demodulator) trackBlock(b *block, symbols []complex64) {
-	struck := b.power > 1.5*d.power // by an impulse, which says nothing of the phase
-	if b.power > 4*d.power {
-		d.power *= 1 + levelGain*3
-	} else if b.power > d.power/4 {
-		d.power += levelGain * (b.power - d.power)
-	} else {
-		d.power *= 1 - levelGain*3/4
+// trackBlock scales a block and turns it upright. It begins at an offset in the batch.
+func (d *Demodulator) trackBlock(b *block, symbols []complex64, offset int) {
+	dsp.Modulate(symbols, symbols, d.ramp[:], d.phasor)
+	match, energy := dsp.Match(symbols, unitLevel)
+	if b.power = energy * d.folding.powerPerEnergy; !d.folding.inUse {
+		b.power = dsp.Energy(d.eq.block(onTime, 0)[offset:][:blockSize]) / blockSize
 	}
-	gain := float32(1 / math.Sqrt(d.power))
-	dsp.Modulate(symbols, symbols, d.ramp[:], dsp.Scale(d.phasor, gain))
+	struck := b.power > 1.5*d.power // by an impulse, which says nothing of the phase
+	d.power += levelGain * (bounded(b.power, d.power/4, 4*d.power) - d.power)
 	if !d.phaseKnown && !struck {
-		d.turnBy(symbols, complex64(dsp.Phasor(-uprightAngle(d.errors[:], symbols))))
+		if upright := complex64(dsp.Phasor(-uprightAngle(d.errors[:], symbols))); dsp.Power(upright) > 0 { // no number if the samples overflowed
+			dsp.Turn(symbols, symbols, upright)
+			d.phasor = dsp.Mul(d.phasor, upright)
+			match, _ = dsp.Match(symbols, unitLevel)
+		}
+	}
+	b.quality = qualityOf(energy, match, blockSize)
+	usual := blockSize * d.power
+	b.trusted = !struck && b.noise < 2*lostNoise && b.noise < 4*d.noise+0.02 && energy > 0.4*usual && energy < 2.5*usual
+	if b.trusted && !d.folding.inUse {
+		d.folding.compare(b.power, energy)
 	}
 	// Each block is corrected by its own phase error, which follows phase noise
 	// better than a loop that is always a block late.
-	match, energy := dsp.Match(symbols, unitLevel)
-	b.quality = qualityOf(energy, match, blockSize)
-	b.trusted = !struck && b.noise < 2*lostNoise && b.noise < 4*d.noise+0.02 && energy > 0.4*blockSize && energy < 2.5*blockSize
-	if size := float32(math.Sqrt(float64(dsp.Power(match)))); size > 1e-6 && !struck {
-		match = dsp.Scale(match, 1/size)
-		if d.turnBy(symbols, dsp.Conj(match)); b.trusted && d.phaseKnown {
-			d.turn += frequencyGain * (float64(imag(match))/blockSize + d.rampTurn - d.turn)
+	gain, back := float32(1/math.Sqrt(d.power)), complex64(1)
+	if size := float32(math.Sqrt(float64(dsp.Power(match)))); size*gain > 1e-6 && size < math.MaxFloat32 && !struck {
+		if back = dsp.Scale(dsp.Conj(match), 1/size); b.trusted && d.phaseKnown {
+			d.turn += frequencyGain * (d.rampTurn - float64(imag(back))/blockSize - d.turn)
 		}
 	}
-	b.factor, d.phaseKnown = dsp.Scale(d.phasor, gain), b.trusted
-	d.phasor = dsp.Mul(d.phasor, d.ramp[blockSize])
-	d.phasor = dsp.Scale(d.phasor, 1.5-dsp.Power(d.phasor)/2) // keeps its magnitude at 1
+	dsp.Turn(symbols, symbols, dsp.Scale(back, gain))
+	phasor := dsp.Mul(d.phasor, back)
+	b.factor, d.phaseKnown = dsp.Scale(phasor, gain), b.trusted
+	phasor = dsp.Mul(phasor, d.ramp[blockSize])
+	d.phasor = dsp.Scale(phasor, 1.5-dsp.Power(phasor)/2) // keeps its magnitude at 1
 	d.noise += noiseGain * (b.noise - d.noise)
 }
 
-func (d *Demodulator) turnBy(symbols []complex64, phasor complex64) {
-	if dsp.Power(phasor) > 0 { // it is no number if the samples overflowed
-		dsp.Modulate(symbols, symbols, unity[:], phasor)
-		d.phasor = dsp.Mul(d.phasor, phasor)
+// bounded takes what is no number for the lower bound.
+func bounded(x, low, high float64) float64 {
+	if x > high {
+		return high
+	} else if x > low {
+		return x
 	}
+	return low
 }
 
-// trackTiming is Gardner's detector, over some of the batch's symbols, in a critically damped second-order loop.
-func (d *Demodulator) trackTiming(from, to int) {
-	between, blocks := d.eq.block(halfEarly, 0)[from:to], float64(to-from)/blockSize
-	slope := real(dsp.Dot(between, d.eq.block(onTime, 1)[from:]) - dsp.Dot(between, d.eq.block(onTime, 0)[from:]))
-	early := max(-blocks, min(blocks, float64(slope)/(blockSize*d.power*d.timingSlope))) // symbols, summed over the blocks
+// trackTiming is a critically damped second-order loop. It takes the share of a symbol by which some symbols were early.
+func (d *Demodulator) trackTiming(early float64, symbols int) {
+	if math.IsNaN(early) {
+		return
+	}
+	early = max(-1, min(1, early)) * float64(symbols) / blockSize // summed over the blocks
 	nominal := d.carrier.samplesPerSymbol()
 	d.position += dsp.At(timingGain * early * d.step)
 	d.step = max(0.99*nominal, min(1.01*nominal, d.step*(1+timingGain*timingGain/4*early/blockSize)))
@@ -169,5 +158,4 @@ func (d *Demodulator) adapt(symbols []complex64, blocks int, step float32) {
 		blocks--
 	}
 	d.eq.adapt(d.errors[:end], step)
-	d.eq.trim(trimmedShare * d.noise)
 }

@@ -1,0 +1,73 @@
+package modem
+
+import "github.com/dslscope/dslscope/internal/dsp"
+
+// folding is the demodulator's short way through a batch. While the noise is steady the
+// equalizer need seldom adapt, and in between it is folded into the matched filter.
+type folding struct {
+	filter  *dsp.FoldedFilter
+	weights []complex64
+	inUse   bool // for the latest batch
+
+	settled float64 // the noise, smoothed over some tens of milliseconds
+	batches int     // since acquisition
+
+	// The level loop follows the power before the equalizer, which the folded filter does not
+	// give. These fading sums say what a block's energy after it stands for.
+	power, energy, powerPerEnergy float64
+}
+
+func (f *folding) restart() { *f = folding{filter: f.filter, weights: f.weights} }
+
+// isSteady reports whether the next batch may go the short way.
+func (f *folding) isSteady(noise float64) bool {
+	const training, change, seldom = 256, 1.1, 64 // batches, a ratio, batches
+	f.batches++
+	f.settled += (noise - f.settled) / float64(min(f.batches, 64))
+	return f.batches >= training && f.batches%seldom != 0 && noise < change*f.settled && change*noise > f.settled && f.energy > 0
+}
+
+// compare takes a block's power before the equalizer and its energy after it.
+func (f *folding) compare(power, energy float64) {
+	const memory = 1 - 1.0/128
+	f.power, f.energy = memory*f.power+power, memory*f.energy+energy
+}
+
+// trackFolded fills symbols, and steps the loops of level, phase and timing.
+func (d *Demodulator) trackFolded(symbols []complex64) {
+	if !d.folding.inUse {
+		d.fold()
+	}
+	step := dsp.At(d.step)
+	d.folding.filter.Resample(symbols, d.buffer, d.instant(), step)
+	d.position += dsp.Position(len(symbols)) * step
+	if from, to := d.trackBlocks(symbols); to > from {
+		// Decisions show the timing so well that a block's worth will do.
+		some := symbols[from:min(to, from+blockSize+4)]
+		decisions := d.errors[:len(some)]
+		dsp.Decide(decisions, some, unitLevel)
+		d.trackTiming(earliness(some, decisions, d.carrier.RollOff), to-from)
+	}
+}
+
+func (d *Demodulator) fold() {
+	// Shortening the filter may cost 0.02 dB of MER, and up to 0.3 dB while what it leaves is too faint to spoil a decision.
+	const always, whileFaint, faint = 0.005, 0.07, 2e-4
+	f := &d.folding
+	if f.filter == nil {
+		f.filter = dsp.NewFoldedFilter(d.carrier.samplesPerSymbol(), d.carrier.RollOff)
+	}
+	d.phasor = dsp.Mul(d.phasor, dsp.Conj(d.eq.straighten()))
+	weights, main := d.eq.appendWeights(f.weights[:0])
+	f.filter.Fold(weights, main, max(always*d.noise, min(whileFaint*d.noise, faint)))
+	f.weights, f.inUse, f.powerPerEnergy = weights, true, f.power/f.energy
+}
+
+// unfold gives the equalizer the history that it missed.
+func (d *Demodulator) unfold() {
+	if d.folding.inUse {
+		d.folding.inUse = false
+		d.position -= equalizerSpan * dsp.At(d.step)
+		d.load(equalizerSpan)
+	}
+}
