@@ -168,18 +168,28 @@ func (d *Decoder) decodeFresh(last bool) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
 	}
-	// While a cable's channel is in lock the tap is on a cable, so other lines are looked for only at first.
-	const opening = 8
 	d.searches++
-	cableOnly := d.searches > opening && slices.ContainsFunc(d.channels, func(c line.Channel) bool { return onCable(c.Line) && !c.Lost })
 	for _, finder := range d.finders {
-		if finder.onCable || !cableOnly {
+		if d.mayFind(finder) {
 			finder.Find(search)
 		}
 	}
 	if now := d.history.endTime(); !last && now >= d.measured+measurementInterval {
 		d.measure(now, fresh)
 	}
+}
+
+// mayFind goes by the channels found, since a tap is on a cable or on a pair but not on both.
+// While those of the other medium are all out of lock, a finder gets a look now and then.
+func (d *Decoder) mayFind(f finder) bool {
+	const seldom = 4 // searches, which the history outlasts
+	may := true
+	for _, c := range d.channels {
+		if onCable(c.Line) != f.onCable {
+			may = may && c.Lost && d.searches%seldom == 0
+		}
+	}
+	return may
 }
 
 func (d *Decoder) noteMiss(progress line.Progress, text string) {

@@ -63,17 +63,45 @@ func (v *Interleaver) Delay() int { return v.total }
 func (v *Interleaver) Process(data []byte) {
 	for len(data) > 0 {
 		n := copy(v.ring[v.next:], data[:min(len(data), interleaverStride)])
-		for rest := data[:n]; len(rest) > 0; {
-			delays := v.delays[v.branch:]
-			if v.branch += len(rest); len(rest) < len(delays) {
-				delays = delays[:len(rest)]
-			} else {
-				v.branch = 0
-			}
-			gather(rest, v.ring, v.next, delays)
-			rest, v.next = rest[len(delays):], v.next+len(delays)
+		if len(v.delays) <= fewBranches {
+			v.takeByBranch(data[:n])
+		} else {
+			v.takeInTurn(data[:n])
 		}
-		data, v.next = data[n:], v.next&(len(v.ring)-1)
+		data, v.next, v.branch = data[n:], (v.next+n)&(len(v.ring)-1), (v.branch+n)%len(v.delays)
+	}
+}
+
+// fewBranches is the most for which it is quicker to take each one's bytes together.
+const fewBranches = 16
+
+func (v *Interleaver) takeByBranch(dst []byte) {
+	branches, branch := len(v.delays), v.branch
+	for first := range min(branches, len(dst)) {
+		from := (v.next + first - int(v.delays[branch])) & (len(v.ring) - 1)
+		if done := first + copyEvery(dst[first:], v.ring[from:], branches); done < len(dst) {
+			copyEvery(dst[done:], v.ring[from+done-first-len(v.ring):], branches)
+		}
+		if branch++; branch == branches {
+			branch = 0
+		}
+	}
+}
+
+// copyEvery copies every nth byte, as far as both reach, and gives the index that would be next.
+func copyEvery(dst, src []byte, n int) int {
+	i, end := uint(0), uint(min(len(dst), len(src)))
+	for dst, src = dst[:end], src[:end]; i < end; i += uint(n) {
+		dst[i] = src[i]
+	}
+	return int(i)
+}
+
+func (v *Interleaver) takeInTurn(dst []byte) {
+	for delays, next := v.delays[v.branch:], v.next; len(dst) > 0; delays = v.delays {
+		n := min(len(delays), len(dst))
+		gather(dst, v.ring, next, delays[:n])
+		dst, next = dst[n:], next+n
 	}
 }
 

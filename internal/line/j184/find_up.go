@@ -41,7 +41,7 @@ func (f *upFinder) Find(s *line.Search) {
 	}
 	// A band that holds only a downstream is watched for its first searches and then sampled,
 	// unless its dial reaches the return band.
-	const returnBandTop, opening, sampling = 65e6, 8, 64
+	const returnBandTop, opening, sampling = 65e6, 8, 256
 	hasUp := slices.ContainsFunc(s.Channels, func(c line.Channel) bool { return c.Line == AUp || c.Line == BUp })
 	inReturnBand := (s.Source.Center != 0 || s.Source.Real) && s.Source.Center-s.Source.Rate/2 < returnBandTop
 	watching := len(s.Channels) == 0 || hasUp || inReturnBand || f.searches < opening

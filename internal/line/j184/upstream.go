@@ -63,6 +63,9 @@ type burstCodec interface {
 	report(s *line.Status, final bool)
 }
 
+// recentBursts make up the present reading, since one says little about the channel.
+const recentBursts = 16
+
 // upstream receives one channel of bursts.
 type upstream struct {
 	grade           Grade
@@ -80,6 +83,8 @@ type upstream struct {
 	decoded              float64 // and the sums over those bursts:
 	noise, level, offset float64
 	latest               modem.Reading
+	// These are the means over the last few bursts.
+	recentNoise, recentLevel float64
 }
 
 func newUpstream(grade Grade, source capture.Info) *upstream {
@@ -155,6 +160,9 @@ func (u *upstream) Decode(b *modem.Burst) bool {
 	}
 	u.counts.add(result)
 	u.decoded, u.noise, u.level, u.offset = u.decoded+1, u.noise+units.FromDB(-b.MER), u.level+b.Level, u.offset+b.Frequency-u.frequency
+	share := 1 / min(u.decoded, recentBursts)
+	u.recentNoise += share * (units.FromDB(-b.MER) - u.recentNoise)
+	u.recentLevel += share * (b.Level - u.recentLevel)
 	u.codec.deliver(frame)
 	return true
 }
@@ -193,9 +201,8 @@ func (u *upstream) Status() line.Status {
 	}
 	u.codec.report(&s, u.ended)
 	if u.decoded > 0 {
-		// One burst says little about the channel, so the present reading is the mean too.
 		s.Overall = values(units.DB(u.decoded/u.noise), u.level/u.decoded, u.meanFrequency())
-		s.Now = s.Overall
+		s.Now = values(-units.DB(u.recentNoise), u.recentLevel, u.meanFrequency())
 		u.plots.report(&s, u.bursts.Evidence(u.source.Center), u.grade.BitRate/2, u.ended)
 	}
 	return s
