@@ -133,7 +133,19 @@ func addShorthands(known map[string]*field) {
 	}
 	for _, name := range []string{"tcp", "udp"} {
 		known[name+".port"] = tableField(integer, "Source or destination port", name+".srcport", name+".dstport")
+		known[name+".payload"] = &field{kind: octets, label: "Payload", get: inLayers(name, func(_ *subject, layer *dissect.Layer, values []value) []value {
+			if layer.Name() == name && len(layer.LayerPayload()) > 0 {
+				values = append(values, value{data: string(layer.LayerPayload())})
+			}
+			return values
+		})}
 	}
+	known["tcp.len"] = &field{kind: integer, label: "Length of the payload", get: inLayers("tcp", func(_ *subject, layer *dissect.Layer, values []value) []value {
+		if layer.Name() == "tcp" {
+			values = append(values, value{whole: int64(len(layer.LayerPayload()))})
+		}
+		return values
+	})}
 	for bit, name := range []string{"fin", "syn", "reset", "push", "ack", "urg"} {
 		flags := known["tcp.flags"].get
 		known["tcp.flags."+name] = &field{kind: integer, label: "Flag", get: func(s *subject, layer int) []value {

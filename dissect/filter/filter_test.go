@@ -31,6 +31,7 @@ var common = []string{
 	`udp.length % 2 == 1`, `{udp.length - 8} * 2 > 200`, `udp.length / 10 == 5`, `ip.ttl == '@'`, `ip.ttl ge 0b1000000`, `ip.flags.df == True`,
 	`dhcp.option.dhcp == "Discover"`, `dhcp.option.dhcp in {"Offer", "ACK"}`, `ip.proto == "UDP"`, `ip.proto != "UDP"`,
 	`dns.qry.name contains "ntp"`, `dns.qry.name matches r"\.NET$"`, `dns.qry.name ~ "(?-i)NET"`, `upper(dns.qry.name) contains "NEUF"`, `len(dns.qry.name) > 20`,
+	`tcp.len > 0`, `tcp.len == 0`, `tcp.payload contains "HTTP"`, `udp.payload[0] == 1`,
 	`count(dns.a) > 1`, `count(dns.a) == 0`, `chap.name == "SE100-CRL1-1"`, `chap.name > "a"`, `pppoed.tags.ac_name == "SE100-CRL1-1"`, `lcp.opt.mru >= 1492`,
 }
 
@@ -91,6 +92,7 @@ var provisioning = &record.Frame{
 func TestOwnLayersAndReception(t *testing.T) {
 	for expression, want := range map[string]bool{
 		``: true, `atm && j184b_mac`: true, `ip`: false, `atm.vci in {32 33}`: true, `atm.vci != 33`: false, `ip.ttl != 1`: false,
+		`ip.proto == udp`: false, `_ws.expert or _ws.malformed`: false,
 		`j184b_mac.provisioning_frequency == 75.25M`: true, `j184b_mac.message_type == "provisioning channel"`: true,
 		`dslscope.line == j184b-down`: true, `dslscope.direction == "up"`: false, `dslscope.mer > 24.4 and dslscope.mer < 24.6`: true,
 		`dslscope.level > -200`: false, `dslscope.fault`: false, `dslscope.ok == true xor dslscope.corrected > 0`: false,
@@ -109,6 +111,7 @@ func TestAMistakeIsPointedAt(t *testing.T) {
 	for _, c := range [][3]string{
 		{`ip and atm.vic == 33`, `atm.vic`, `did you mean "atm.vci"?`},
 		{`vci == 33`, `vci`, `did you mean "atm.vci"?`},
+		{`port 53`, `port`, `udp.port == 53`},
 		{`IP.SRC`, `IP.SRC`, `did you mean "ip.src"?`},
 		{`tcp.srcport == tcp.dstprot`, `tcp.dstprot`, `did you mean "tcp.dstport"?`},
 		{`dhcp.option.dhcp == "Discovr"`, `"Discovr"`, `did you mean "Discover"?`},

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/dslscope/dslscope/record"
@@ -13,6 +14,9 @@ var frameFields = map[string]*field{
 	"frame.number":        count("Number, from 1", func(s *subject) int { return s.number }),
 	"frame.time_relative": ofFrame(decimal, "Seconds from the start", func(s *subject) (value, bool) { return ofFloat(float64(s.Time) / 1e9), true }),
 	"frame.protocols":     words("Layers, joined by colons", layerNames),
+
+	"_ws.malformed": words("Not all could be read", func(s *subject) string { return s.dissected().Warning() }),
+	"_ws.expert":    words("Damaged, or not all could be read", func(s *subject) string { return cmp.Or(s.Fault, s.dissected().Warning()) }),
 
 	"dslscope.line":      words("Line, as j184b-down", func(s *subject) string { return s.Line }),
 	"dslscope.source":    words("Source's name", func(s *subject) string { return s.Source }),

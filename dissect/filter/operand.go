@@ -16,7 +16,7 @@ type operand struct {
 	kind     kind
 	get      func(*subject) []value
 	meanings map[string][]int64
-	// literal is what was written, while the kind is unbound.
+	// literal is what was written, for a name or while the kind is unbound.
 	literal            token
 	constant, computed bool
 }
@@ -26,18 +26,29 @@ func constant(at span, k kind, values ...value) operand {
 }
 
 // isName reports a literal that may have been meant for a field.
-func (o operand) isName() bool { return o.literal.kind == wordToken && o.literal.text[0] > ':' }
+func (o operand) isName() bool {
+	return o.kind == unbound && o.literal.kind == wordToken && o.literal.text[0] > ':'
+}
+
+// captureFilters gives a display filter for each word that tcpdump's users reach for.
+var captureFilters = map[string]string{"host": "ip.addr == 192.0.2.1", "net": "ip.addr == 192.0.2.0/24", "port": "udp.port == 53", "ether": "eth.addr == 00:00:5e:00:53:01"}
 
 // unknown blames a literal that stands where a field should.
 func (o operand) unknown() *Error {
 	if !o.isName() {
 		return o.mistake("expected a field or a protocol here")
 	}
+	if example, ok := captureFilters[o.literal.text]; ok {
+		return o.mistake(strconv.Quote(o.literal.text) + " belongs to a capture filter; write, for example, " + example)
+	}
 	return o.mistake(strconv.Quote(o.literal.text) + " is not a field or a protocol" + suggestion(o.literal.text, sortedNames()))
 }
 
 // matched gives a literal the kind of the other side, and checks that the two can be compared.
 func matched(left, right operand) (_, _ operand, mistake *Error) {
+	if right.kind == protocol && right.literal.text != "" && left.meanings != nil {
+		right.kind = unbound // as in ip.proto == udp
+	}
 	switch {
 	case left.kind == unbound && right.isName() && !left.isName():
 		mistake = right.unknown()
@@ -309,7 +320,7 @@ func (p *parser) primary() (operand, *Error) {
 		}
 		p.at++
 	}
-	return operand{span: p.since(first.span), kind: f.kind, meanings: f.meanings, get: func(s *subject) []value { return f.get(s, layer) }}, nil
+	return operand{span: p.since(first.span), kind: f.kind, meanings: f.meanings, literal: first, get: func(s *subject) []value { return f.get(s, layer) }}, nil
 }
 
 var functions = []string{"abs", "count", "len", "lower", "upper"}
