@@ -47,6 +47,13 @@ func (s Spectrum) Bridge(low, high float64) {
 	}
 }
 
+// Mirrored turns the spectrum about a frequency.
+func (s Spectrum) Mirrored(about float64) Spectrum {
+	density := slices.Clone(s.Density)
+	slices.Reverse(density)
+	return Spectrum{2*about - s.Hz(len(density)-1), s.StepHz, density}
+}
+
 // Bins gives those from low to high, as the bounds of a slice.
 func (s Spectrum) Bins(low, high float64) (first, end int) {
 	bin := func(place float64) int { return int(max(0, min(float64(len(s.Density)), place))) }

@@ -113,8 +113,7 @@ func (f *finder) follow(s *line.Search, span line.Span, sighted *sighting) {
 	if count := a.sightings; a.symbols == 0 || count&(count-1) != 0 && count%rememberedSightings != 0 && !s.Last {
 		return
 	}
-	spectrum := a.spectrum()
-	m := matchPlan(spectrum, a.timing)
+	spectrum, m := a.match()
 	if len(m.used) == 0 {
 		return
 	}

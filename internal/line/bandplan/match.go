@@ -24,6 +24,21 @@ type match struct {
 	used []band
 }
 
+// match tries complex samples in both senses. The mirrored one has to explain clearly more.
+func (a *averager) match() (*spectrum, match) {
+	const clearly = 1.5
+	s := a.spectrum(false)
+	m := matchPlan(s, a.timing)
+	if a.source.Real || m.cost < clearly {
+		return s, m
+	}
+	mirrored := a.spectrum(true)
+	if other := matchPlan(mirrored, a.timing); other.cost < m.cost-clearly {
+		return mirrored, other
+	}
+	return s, m
+}
+
 // matchPlan goes by the edges: the two directions reach the tap over different lengths of wire, so the level steps between them.
 func matchPlan(s *spectrum, t timing) match {
 	const alike = 0.2
@@ -50,17 +65,16 @@ func matchPlan(s *spectrum, t timing) match {
 	return m
 }
 
-// edgeGuard is how far from a band's edge its tones, and their spill, may end.
-const edgeGuard = 60 * kHz
+// spill is how far a transform's window spreads a sudden edge. A band's tones end within edgeGuard of its nominal edge.
+const spill, edgeGuard = 20 * kHz, 60 * kHz
 
 // edgeAt says how surely the spectrum has a step or a gap at a frequency, from 0 to 1. It is NaN if that cannot be seen.
 func (s *spectrum) edgeAt(edge float64) float64 {
-	const reach, spill, fewest, leastStep, sureStep = 300 * kHz, 20 * kHz, 5, 0.3, 2 // bins; dB
-	at := psd.Range{Low: edge, High: edge}
+	const reach, sureStep = 300 * kHz, 2 // dB
 	if slices.ContainsFunc(s.notches, func(n notch) bool { return n.isGapAt(edge) }) {
 		return 1
 	}
-	near := at.Widened(reach).Within(s.shown)
+	near := psd.Range{Low: edge - reach, High: edge + reach}.Within(s.shown)
 	for _, other := range edges {
 		if other > edge {
 			near.High = min(near.High, other-spill)
@@ -68,16 +82,23 @@ func (s *spectrum) edgeAt(edge float64) float64 {
 			near.Low = max(near.Low, other+spill)
 		}
 	}
-	hz, db := s.levels(near, func(bin int) bool { return !at.Widened(spill).Has(s.Hz(bin)) })
-	below, _ := slices.BinarySearch(hz, edge)
-	if min(below, len(hz)-below) < fewest || s.liveWidth(near) < edgeGuard || s.isNotched(edge) {
+	if s.liveWidth(near) < edgeGuard || s.isNotched(edge) {
+		return math.NaN()
+	}
+	return min(1, s.stepAt(edge, near)/sureStep)
+}
+
+// stepAt gives the dB by which the level steps at an edge, beyond its slope and what chance would give. It is NaN unless both sides are in view.
+func (s *spectrum) stepAt(edge float64, near psd.Range) float64 {
+	const fewest, leastStep = 5, 0.3  // bins; dB
+	const deviations = 2 * math.Sqrt2 // neighbouring bins share half their noise
+	hz, db := s.levels(near, func(bin int) bool { return math.Abs(s.Hz(bin)-edge) > spill })
+	if below, _ := slices.BinarySearch(hz, edge); min(below, len(hz)-below) < fewest {
 		return math.NaN()
 	}
 	above := fit.Mapped(hz, func(hz float64) float64 { return math.Copysign(0.5, hz-edge) })
 	step, spread := fit.Level(len(hz)).With(hz).Weight(db, above)
-	// Neighbouring bins share half their noise.
-	const deviations = 2 * math.Sqrt2
-	return max(0, min(1, (math.Abs(step)-deviations*spread*s.scatter-leastStep)/sureStep))
+	return max(0, math.Abs(step)-deviations*spread*s.scatter-leastStep)
 }
 
 // isGapAt tells the few unused tones between two bands from a notch.
@@ -106,7 +127,7 @@ func (s *spectrum) costOf(p *plan, steps []float64) (cost float64) {
 
 // findLowEnd looks at the two stretches that the variants use differently: under 138 kHz, and from there to 276 kHz.
 func (s *spectrum) findLowEnd() (low lowEnd, seen bool) {
-	const unused, aboveNoise, leastStep = 25, 6, 1.5 // dB under the stretch above; dB
+	const unused, aboveNoise, leastStep = 25, 6, 1 // dB under the stretch above; dB
 	level := func(low, high float64) float64 { return s.Quantile(low*kHz, high*kHz, 0.5) }
 	if s.shown.Low > typeA.us0.Low {
 		return noUS0, false
@@ -115,18 +136,21 @@ func (s *spectrum) findLowEnd() (low lowEnd, seen bool) {
 	noise := units.DB(float64(s.noise.At(typeA.f1))) + aboveNoise
 	hasUpper := upper > max(noise, ds1-2*unused)
 	hasLower := lower > max(noise, upper-unused)
-	stepAt138, stepAt276 := math.Abs(level(70, 125)-level(152, 205)), math.Abs(level(210, 262)-level(290, 345))
+	stepAt138 := s.stepAt(typeA.f1, psd.Range{Low: 50 * kHz, High: 230 * kHz})
+	stepAt276 := s.stepAt(typeM.f1, psd.Range{Low: 180 * kHz, High: 370 * kHz})
 	switch {
-	case !hasUpper && !hasLower || !hasLower && upper < ds1-unused:
+	case !hasLower && (!hasUpper || upper < ds1-unused):
 		return noUS0AtM, true
-	case !hasLower && stepAt276 > leastStep+s.scatter || !hasLower && level(124, 134) > upper-aboveNoise:
+	case !hasLower && (stepAt276 > leastStep || level(124, 132) > upper-aboveNoise):
 		return typeB, true
 	case !hasLower:
 		return noUS0, true
 	case stepAt276 > stepAt138:
 		return typeM, true
+	case stepAt138 == 0 && math.Abs(ds1-upper) > math.Abs(upper-lower):
+		return typeM, false
 	}
-	return typeA, true
+	return typeA, stepAt138 > 0
 }
 
 // usedPart trims a band to its signal.
@@ -182,6 +206,9 @@ func (m match) values(s *spectrum, t timing) record.Values {
 		values = append(values, record.Value{Name: "us0", Text: "type " + m.us0Type})
 	} else if m.lowEndSeen {
 		values = append(values, record.Value{Name: "us0", Text: "none"})
+	}
+	if s.mirrored {
+		values = append(values, record.Value{Name: "spectrum", Text: "mirrored"})
 	}
 	return values
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/internal/psd"
 	"github.com/dslscope/dslscope/internal/units"
-	"github.com/dslscope/dslscope/record"
 )
 
 // visible gives the part of VDSL2's range that a source shows, short of its filter's edges.
@@ -33,7 +32,9 @@ type averager struct {
 	size int
 	// inside has transforms that lie within a symbol, so that a strong band does not spill
 	// onto a weak one. Whole has them anywhere, as a spectrum analyzer would.
-	inside, whole    *psd.Meter
+	inside, whole *psd.Meter
+	// fine has long transforms, in which a weak but steady carrier stands out.
+	fine             *psd.Meter
 	noise, coherence psd.Spectrum
 	sightings        int
 	symbols          int
@@ -45,7 +46,11 @@ const rememberedSightings = 8
 func newAverager(source capture.Info, t timing) *averager {
 	size := min(1<<(bits.Len(uint(source.Rate/t.symbolRate()))-1), 1<<16)
 	resolution, memory := source.Rate/float64(size), 2*rememberedSightings*measuredSymbols
-	return &averager{source: source, timing: t, size: size, inside: psd.NewMeter(source, resolution, memory), whole: psd.NewMeter(source, resolution, memory)}
+	const finer = 8
+	return &averager{
+		source: source, timing: t, size: size,
+		inside: psd.NewMeter(source, resolution, memory), whole: psd.NewMeter(source, resolution, memory), fine: psd.NewMeter(source, resolution/finer, memory/finer),
+	}
 }
 
 // add takes samples in which a symbol begins at the sighting's start.
@@ -67,6 +72,7 @@ func (a *averager) add(samples []complex64, s *sighting) {
 		}
 	}
 	a.whole.Add(samples, 2*measuredSymbols)
+	a.fine.Add(samples, measuredSymbols)
 	if a.sightings++; a.sightings == 1 {
 		a.noise, a.coherence = s.noise, s.coherence
 	}
@@ -84,12 +90,13 @@ type spectrum struct {
 	whole, noise psd.Spectrum
 	// shown is what the source covers, and trusted where its filter leaves the level alone.
 	shown, trusted psd.Range
+	mirrored       bool
 	// scatter is the error of one bin's level, in dB.
 	scatter float64
 	// live marks the bins that have the modems' signal.
 	live     []bool
 	notches  []notch
-	carriers []record.Interferer // with levels in dBFS
+	carriers []carrier
 }
 
 // notch is a range of tones that a transmitter leaves out.
@@ -98,36 +105,67 @@ type notch struct {
 	depth float64 // dB
 }
 
-func (a *averager) spectrum() *spectrum {
+// spectrum may be turned about the centre, as complex samples with I and Q swapped need.
+func (a *averager) spectrum(mirrored bool) *spectrum {
 	const aboveNoise, coherent, judgedOver = 3, 0.55, 60 * kHz // a ratio of power; of the squared share
+	placed := func(s psd.Spectrum) psd.Spectrum {
+		if mirrored {
+			return s.Mirrored(a.source.Center)
+		}
+		return s
+	}
 	s := &spectrum{
-		Spectrum: a.inside.Spectrum(), whole: a.whole.Spectrum(), noise: a.noise,
+		Spectrum: placed(a.inside.Spectrum()), whole: placed(a.whole.Spectrum()), noise: placed(a.noise), mirrored: mirrored,
 		shown: visible(a.source, shownShare), trusted: visible(a.source, levelShare), scatter: 10 / math.Ln10 / math.Sqrt(float64(a.symbols)),
 	}
-	s.takeOutCarriers(float64(a.symbols), a.source)
+	s.takeOut(slices.Concat(carriersIn(s.Spectrum, a.symbols, a.spacing), carriersIn(placed(a.fine.Spectrum()), a.fine.Looks(), a.spacing)), a.source.Center)
 	s.live = make([]bool, len(s.Density))
+	coherence := placed(a.coherence)
 	for bin, density := range s.WithoutCarriers(judgedOver).Density {
 		hz := s.Hz(bin)
-		s.live[bin] = s.shown.Has(hz) && density > aboveNoise*a.noise.At(hz) && a.coherence.At(hz) > coherent
+		s.live[bin] = s.shown.Has(hz) && density > aboveNoise*s.noise.At(hz) && coherence.At(hz) > coherent
 	}
 	s.findNotches()
 	return s
 }
 
-// takeOutCarriers finds what stands further above its neighbours than chance, a pilot or a tone's gain can put it.
-func (s *spectrum) takeOutCarriers(looks float64, source capture.Info) {
-	const side, leastProminence, widestUS0Carrier = 80 * kHz, 3.2, 40 * kHz
-	prominence := max(leastProminence, 1.25+6.5/math.Sqrt(looks)+12/looks)
-	for _, peak := range dsp.Peaks(s.Density, max(12, int(side/s.StepHz)), float32(prominence)) {
-		hz := s.LowHz + peak.Bin*s.StepHz
-		if hz < typeM.f1 && float64(peak.Width)*s.StepHz > widestUS0Carrier {
-			continue // that is US0 itself
+// carrier is a narrow signal. It may be a radio station, or a pilot tone.
+type carrier struct {
+	psd.Range
+	hz, power float64
+	// tones is its power as a multiple of one tone's beside it.
+	tones float64
+}
+
+// carriersIn finds what stands further above its neighbours than chance puts one bin in a hundred million.
+func carriersIn(s psd.Spectrum, looks int, spacing float64) (carriers []carrier) {
+	const side, fewestBins, leastProminence = 80 * kHz, 12, 2.2
+	if looks == 0 {
+		return nil
+	}
+	n := float64(looks)
+	prominence := max(leastProminence, (1.25+6.5/math.Sqrt(n)+12/n)/(1-1/(3*n))) // a gamma distribution's tail, over its median
+	for _, peak := range dsp.Peaks(s.Density, max(fewestBins, int(side/s.StepHz)), float32(prominence)) {
+		c := carrier{hz: s.LowHz + peak.Bin*s.StepHz, power: peak.Power * s.StepHz}
+		c.Range = psd.Range{Low: c.hz, High: c.hz}.Widened(float64(peak.Width+3) / 2 * s.StepHz)
+		beside := max(s.Quantile(c.Low-side, c.Low, 0.5), s.Quantile(c.High, c.High+side, 0.5))
+		c.tones = c.power / (units.FromDB(beside) * spacing)
+		carriers = append(carriers, c)
+	}
+	return carriers
+}
+
+// takeOut keeps the carriers aside, but for the recorder's own DC spike. One that was found twice counts once.
+func (s *spectrum) takeOut(found []carrier, centre float64) {
+	const narrowestUS0 = 60 * kHz
+	for i, c := range found {
+		if c.hz < typeM.f1 && c.High-c.Low > narrowestUS0 || slices.ContainsFunc(found[:i], func(earlier carrier) bool { return earlier.Has(c.hz) }) {
+			continue
 		}
-		reach := float64(peak.Width+3) / 2 * s.StepHz
-		s.Bridge(hz-reach, hz+reach)
-		s.whole.Bridge(hz-reach, hz+reach)
-		if isSpike := math.Abs(hz-source.Center) < 2*s.StepHz; !isSpike && s.shown.Has(hz) {
-			s.carriers = append(s.carriers, record.Interferer{FrequencyHz: hz, LevelDB: units.DB(peak.Power * s.StepHz)})
+		s.Bridge(c.Low, c.High)
+		s.whole.Bridge(c.Low, c.High)
+		if isSpike := math.Abs(c.hz-centre) < 2*s.StepHz; !isSpike && s.shown.Has(c.hz) {
+			s.carriers = append(s.carriers, c)
 		}
 	}
 }
@@ -162,8 +200,7 @@ func (s *spectrum) findNotches() {
 }
 
 func (s *spectrum) isNotched(hz float64) bool {
-	const slope = 20 * kHz
-	return slices.ContainsFunc(s.notches, func(n notch) bool { return n.Widened(slope).Has(hz) })
+	return slices.ContainsFunc(s.notches, func(n notch) bool { return n.Widened(spill).Has(hz) })
 }
 
 // liveWidth is how much of a range has the modems' signal, in Hz.

@@ -1,7 +1,6 @@
 package bandplan
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -159,7 +158,11 @@ func (v *survey) shift(direction record.Direction) float64 {
 // answersFor gives the frequencies at which a direction's mask is the higher of the two. Where
 // it is the lower, the other direction may be what is heard.
 func (v *survey) answersFor(direction record.Direction) (ranges []psd.Range) {
-	const step, lowest = 10 * kHz, 20 * kHz
+	const step = 10 * kHz
+	lowest := typeA.us0.Low
+	if !v.lowEndSeen {
+		lowest = typeM.f1 + edgeGuard
+	}
 	other := record.Downstream + record.Upstream - direction
 	lead, others := v.shift(direction)-v.shift(other), v.bandsOf(other)
 	for hz := max(lowest, v.shown.Low); hz < v.shown.High; hz += step {
@@ -172,23 +175,23 @@ func (v *survey) answersFor(direction record.Direction) (ranges []psd.Range) {
 	return ranges
 }
 
-// evidence lets the diagnosis find ingress and bridged taps. The first direction in use has the carriers.
+// evidence lets the diagnosis find ingress and bridged taps.
 func (v *survey) evidence(direction record.Direction) *record.Evidence {
-	e := &record.Evidence{Pair: true, LowHz: v.LowHz, StepHz: v.StepHz, Noise: make([]float32, len(v.Density))}
-	whole := v.Power(v.shown.Low, v.shown.High)
-	floor := v.noise.Quantile(v.shown.Low, v.shown.High, 0.5)
-	for bin := range e.Noise {
-		e.Noise[bin] = float32(units.FromDB(floor) * v.StepHz / whole)
-	}
-	for _, carrier := range v.carriers {
-		carrier.LevelDB -= units.DB(whole)
-		e.Notched = append(e.Notched, carrier)
+	const strongestPilot = 2.2 // tones, since gains differ by up to 2.5 dB
+	e := &record.Evidence{Pair: true, LowHz: v.LowHz, StepHz: v.StepHz}
+	whole, floor := v.Power(v.shown.Low, v.shown.High), v.noise.Quantile(v.shown.Low, v.shown.High, 0.5)
+	e.Noise = slices.Repeat([]float32{float32(units.FromDB(floor) * v.StepHz / whole)}, len(v.Density))
+	for _, c := range v.carriers {
+		// Only the downstream has pilots.
+		if !(c.tones < strongestPilot && v.fitting[0].directionAt(c.hz) == record.Downstream) {
+			e.Notched = append(e.Notched, record.Interferer{FrequencyHz: c.hz, LevelDB: units.DB(c.power / whole)})
+		}
 	}
 	if p := v.paths[direction]; p != nil {
 		e.Response = make([]complex64, len(v.Density))
 		for bin, db := range p.levels {
 			if gain := math.Sqrt(units.FromDB(db - p.shape.at(v.Hz(bin)))); !math.IsNaN(gain) {
-				e.Response[bin] = complex(float32(cmp.Or(gain, math.SmallestNonzeroFloat32)), 0)
+				e.Response[bin] = complex(float32(gain), 0)
 			}
 		}
 	}

@@ -96,22 +96,18 @@ func (c *correlator) find(samples []complex64) *sighting {
 		return nil
 	}
 	c.transform(samples)
-	var best []float64
-	extension, highest := 0, 0.0
-	for m := leastExtension; m <= mostExtension; m++ {
-		if excess := c.fold(hopsInLag + m); slices.Max(excess) > highest {
-			best, extension, highest = excess, m, slices.Max(excess)
+	var best folding
+	for extension := leastExtension; extension <= mostExtension; extension++ {
+		if f := c.fold(extension); f.weight() > best.weight() {
+			best = f
 		}
 	}
-	// Noise gives each cell 1/symbols, give or take as much. About three cells in a row are alike.
-	const deviations, cellsAlike = 9, 3
-	symbols := float64(c.frames() / (hopsInLag + extension))
-	if highest < min(0.6, deviations/symbols/math.Sqrt(float64(len(c.bins))/cellsAlike)) {
+	if !best.isClear(len(c.bins)) {
 		return nil
 	}
-	s := &sighting{timing: timing{c.spacing, extension}}
-	s.start = (middleOf(best) + float64(hopsInFrame-extension)/2) * c.hop
-	s.noise, s.coherence = c.separate(hopsInLag + extension)
+	s := &sighting{timing: timing{c.spacing, best.extension}}
+	s.start = (best.middle() + float64(hopsInFrame-best.extension)/2) * c.hop
+	s.noise, s.coherence = c.separate(hopsInLag + best.extension)
 	return s
 }
 
@@ -141,27 +137,50 @@ func (c *correlator) transform(samples []complex64) {
 	dsp.Normalize(c.turns, c.turns)
 }
 
-// fold gives, for each hop of a period, how much steadier the cells' phases are than at the usual hop.
-// A carrier is steady at all of them.
-func (c *correlator) fold(period int) []float64 {
-	symbols, sum, steadiness := c.frames()/period, make([]complex64, len(c.bins)), make([]float64, period)
+// folding says how steady the cells' phases are from one symbol to the next, from 0 to 1.
+type folding struct {
+	extension, symbols int
+	// usual is the median over a symbol's hops, and excess what each hop has above that.
+	usual  float64
+	excess []float64
+}
+
+func (c *correlator) fold(extension int) folding {
+	period := hopsInLag + extension
+	f, sum, steadiness := folding{extension: extension, symbols: c.frames() / period}, make([]complex64, len(c.bins)), make([]float64, period)
 	for hop := range steadiness {
 		clear(sum)
-		for symbol := range symbols {
-			dsp.AddScaled(sum, c.cells(c.turns, symbol*period+hop), 1/float32(symbols))
+		for symbol := range f.symbols {
+			dsp.AddScaled(sum, c.cells(c.turns, symbol*period+hop), 1/float32(f.symbols))
 		}
 		steadiness[hop] = dsp.Energy(sum) / float64(len(sum))
 	}
-	usual := fit.Quantile(steadiness, 0.5)
-	return fit.Mapped(steadiness, func(s float64) float64 { return s - usual })
+	f.usual = fit.Quantile(steadiness, 0.5)
+	f.excess = fit.Mapped(steadiness, func(s float64) float64 { return max(0, s-f.usual) })
+	return f
 }
 
-// middleOf gives the centre of a periodic curve's peak.
-func middleOf(curve []float64) float64 {
-	peak := slices.Index(curve, slices.Max(curve))
+// weight is greatest for the right extension. A wrong one may reach as high, but its peak is smeared.
+func (f folding) weight() float64 { return fit.Dot(f.excess, f.excess) }
+
+// isClear rules out noise, and carriers, which are steady at every hop.
+func (f folding) isClear(cells int) bool {
+	// Noise gives each cell 1/symbols, give or take as much. About three cells in a row are alike.
+	const deviations, cellsAlike, certain = 9, 3, 0.6
+	if f.excess == nil {
+		return false
+	}
+	peak, chance := slices.Max(f.excess), 1/float64(f.symbols)
+	return peak > min(certain, deviations*chance/math.Sqrt(float64(cells)/cellsAlike)) && peak > 2*(f.usual-chance)
+}
+
+// middle is the centre of the peak, in hops.
+func (f folding) middle() float64 {
+	highest := slices.Max(f.excess)
+	peak := slices.Index(f.excess, highest)
 	var moment, weight float64
-	for offset := -mostExtension; offset <= mostExtension; offset++ {
-		above := max(0, curve[(peak+offset+len(curve))%len(curve)]-curve[peak]/2)
+	for offset := -f.extension; offset <= f.extension; offset++ {
+		above := max(0, f.excess[(peak+offset+len(f.excess))%len(f.excess)]-highest/2)
 		moment, weight = moment+above*float64(offset), weight+above
 	}
 	return float64(peak) + moment/weight

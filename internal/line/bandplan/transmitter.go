@@ -34,6 +34,8 @@ type Transmitter struct {
 	modulator *dmt.Modulator
 	gains     []float32
 	random    *rand.Rand
+	// suffix continues the last symbol.
+	suffix []complex64
 }
 
 // NewTransmitter takes the recorder's rate, the line's clock error in ppm, and the dBm of full scale.
@@ -54,10 +56,11 @@ func NewTransmitter(p Pair, rate, clockError, fullScale float64, seed uint64) (*
 		gains: make([]float32, top), random: rand.New(rand.NewPCG(seed, uint64(top))),
 	}
 	t.modulator = dmt.NewModulator(t.mode, rate*dmt.Spacing/spacing, clockError)
+	t.modulator.Shape, t.suffix = t.overlap, make([]complex64, size/64)
 	for _, b := range m.plan.variant(m.lowEnd) {
 		for tone := int(math.Ceil(b.Low / spacing)); tone < top && float64(tone)*spacing < b.High-guard; tone++ {
 			hz := float64(tone) * spacing
-			if !slices.ContainsFunc(p.Notches, func(n psd.Range) bool { return n.Has(hz) }) {
+			if m.of(b.direction()).At(hz) > skirtTop && !slices.ContainsFunc(p.Notches, func(n psd.Range) bool { return n.Has(hz) }) {
 				t.gains[tone] = float32(math.Sqrt(spacing * units.FromDB(p.level(m, b, hz)-fullScale)))
 			}
 		}
@@ -76,6 +79,14 @@ func (p Pair) level(m *mask, b band, hz float64) float64 {
 		sent = min(sent, backOffMask(p.UPBO[number-1], p.Before+p.After, hz)-templateBelow)
 	}
 	return sent - p.After*rootOfMHz(hz)
+}
+
+// overlap fades from the last symbol into this one (10.4.4), which keeps the stop bands under the mask.
+func (t *Transmitter) overlap(symbol []complex64) {
+	for i, old := range t.suffix {
+		rise := float32(0.5 - 0.5*math.Cos(math.Pi*(float64(i)+0.5)/float64(len(t.suffix))))
+		symbol[i], t.suffix[i] = dsp.Scale(symbol[i], rise)+dsp.Scale(old, 1-rise), symbol[t.mode.Prefix+i]
+	}
 }
 
 // Read fills dst.
