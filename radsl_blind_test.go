@@ -11,6 +11,8 @@ import (
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/modem"
+	"github.com/dslscope/dslscope/internal/psd"
+	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -30,6 +32,10 @@ func (down pairCase) withUpstream(link radsl.Link, margin float64, seed uint64, 
 	level = math.Sqrt(up.link.SymbolRate / down.link.SymbolRate * math.Pow(10, (up.snr-down.snr)/10))
 	up.snr = math.Inf(1)
 	r = down.record(seed, duration)
+	// A simulated transmitter's own floor is 55 dB down, which can show above the noise in the other's band.
+	meter, band := psd.NewMeter(r.info, link.SymbolRate/16, 1000), link.SymbolRate/2
+	meter.Add(r.samples, 1000)
+	ideal[1] -= meter.Spectrum().Quantile(link.Centre-band, link.Centre+band, 0.5) - units.DB(0.01/down.link.SymbolRate) + down.snr
 	dsp.AddScaled(r.samples, up.record(seed+1000, duration).samples, float32(level))
 	return r, ideal, level
 }

@@ -62,6 +62,8 @@ var radslScenarios = []scenario{
 		"radsl-cap-startup", "RADSL Profile A: a cold start with the handshake, alerts and the coefficient exchange, then precoded data"),
 	radslPair{capLink(false, 340e3, 435.5e3, 8, 4), capLink(true, 136e3, 113.2e3, 3, 1), 18, 4 * time.Second, trainedStart{warm: true}.script}.scenario(
 		"radsl-cap-warm", "RADSL Profile A: a warm start that the ATU-C calls for, to 256-CAP down and 8-CAP up"),
+	radslPair{radsl.Link{SymbolRate: 252e3, Centre: 391.2e3, Bits: 6, Length: 252, Uncoded: 20, Coded: 63, Depth: 4}, qamLink(true, 84e3, 84e3, 4, 1), 18, 20 * time.Second, failInTurn}.scenario(
+		"radsl-qam-faults", "RADSL Profile B, Class 2: an EOC packet is retried, then the ATU-R loses power for 12 s"),
 	radslPair{qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, radslCycle, steady}.scenario(
 		"radsl-fastest", "RADSL Profile B at its highest rates, with 256 points both ways"),
 	radslPair{capLink(false, 1088e3, 865.6e3, 8, 4), capLink(true, 136e3, 113.2e3, 8, 1), 12, radslCycle, steady}.scenario(
@@ -170,13 +172,10 @@ func (e *radslEnd) losePower(at time.Duration) (sending bool) {
 func steady(time.Duration, *radslEnd) bool { return true }
 
 func changeRate(at time.Duration, e *radslEnd) bool {
-	linked := func(code, identifier byte, data string) []byte {
-		return append([]byte{0xFF, 3, code, identifier, 0, byte(6 + len(data)), 0, 1}, data...)
-	}
-	e.converse(at, 200, linked(0x03, 1, ""), linked(0x83, 1, ""))
-	e.converse(at, 1900, linked(0x11, 2, "\xFC\x01\x43"), linked(0x11, 2, "\xFC\x01\xC3SIMULATED0"))
-	e.converse(at, 2150, linked(0x91, 2, ""), nil)
-	e.converse(at, 1820, nil, linked(0x91, 2, ""))
+	e.converse(at, 200, linkPacket(0x03, 1, ""), linkPacket(0x83, 1, ""))
+	e.converse(at, 1900, linkPacket(0x11, 2, "\xFC\x01\x43"), linkPacket(0x11, 2, "\xFC\x01\xC3SIMULATED0"))
+	e.converse(at, 2150, linkPacket(0x91, 2, ""), nil)
+	e.converse(at, 1820, nil, linkPacket(0x91, 2, ""))
 	e.AOC, e.Indicator = nil, !e.Upstream && during(at, 1400, 1450)
 	e.command(at, 400, "\x01\x00", "\x01\x54") // SNRREQ: 42 dB
 	e.command(at, 550, "\x2B\x10", "\xF0\x10") // D_INTERLV 16 is refused
@@ -188,6 +187,24 @@ func changeRate(at time.Duration, e *radslEnd) bool {
 		e.wanted.SymbolRate, e.wanted.Bits = 200e3, 6
 	}
 	return e.losePower(at)
+}
+
+// failInTurn counts on the uncoded channel. The ATU-R misses an Echo_Request, answers the retry, and later dies.
+func failInTurn(at time.Duration, e *radslEnd) bool {
+	if e.Bypass == nil {
+		var count byte
+		e.Bypass = func() byte { count++; return count }
+	}
+	e.converse(at, 200, linkPacket(0x01, 1, ""), linkPacket(0x81, 1, ""))
+	e.converse(at, 600, linkPacket(0x03, 2, ""), nil)
+	e.converse(at, 5600, linkPacket(0x03, 2, ""), linkPacket(0x83, 2, ""))
+	e.Indicator = e.Upstream && during(at, 6400, 6500)
+	return !e.Upstream || !during(at, 6500, 18500)
+}
+
+// linkPacket is one of the direct cell mapping's EOC (T1 TR-59 5.3.4.2.3).
+func linkPacket(code, identifier byte, data string) []byte {
+	return append([]byte{0xFF, 3, code, identifier, 0, byte(6 + len(data)), 0, 1}, data...)
 }
 
 func askInventory(at time.Duration, e *radslEnd) bool {

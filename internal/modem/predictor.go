@@ -2,6 +2,7 @@ package modem
 
 import (
 	"math/cmplx"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 )
@@ -46,6 +47,14 @@ func (p *predictor) decide(g Grid, decisions, symbols []complex64) (errors []com
 		}
 	}
 	return errors
+}
+
+// precoder gives the taps with which a transmitter would do the same work, the newest symbol's first.
+func (p *predictor) precoder() (taps []complex64) {
+	for _, tap := range slices.Backward(p.taps[:]) {
+		taps = append(taps, -tap)
+	}
+	return taps
 }
 
 // observe moves the autocorrelation a share of the way to that of the last errors.

@@ -197,7 +197,7 @@ func (q *QAM) judge(noise float64) bool {
 
 // steer has every loop follow the block's decisions.
 func (q *QAM) steer() {
-	const phaseGain, clockGain, tapStep, predictorGain = 0.25, 0.05, 1e-4, 1.0 / 128
+	const phaseGain, levelGain, clockGain, tapStep, predictorGain = 0.25, 0.1, 0.05, 1e-4, 1.0 / 128
 	if q.blocks%4 == 0 {
 		q.feedback.observe(predictorGain)
 	}
@@ -210,7 +210,11 @@ func (q *QAM) steer() {
 	q.position -= dsp.At(clockGain * late * q.step)
 	q.step *= 1 - clockGain*clockGain/4*late/blockSize
 
-	ahead := -float64(imag(dsp.Dot(errors, decisions))) / energy
+	along := dsp.Dot(errors, decisions)
+	ahead, short := -float64(imag(along))/energy, (float64(real(along))-dsp.Energy(errors))/energy
+	for _, taps := range q.eq.taps { // the level can change far faster than the taps adapt
+		dsp.AddScaled(taps, taps, float32(levelGain*short))
+	}
 	dsp.Rotate(errors, errors, 1, q.phase, q.turn)
 	for i := range q.intruders {
 		q.intruders[i].follow(errors, q.noise)

@@ -116,7 +116,11 @@ func (q *QAM) refit(limit float64) bool {
 	)
 	sent, points := q.changes.equalized, make([]complex64, changeWindow)
 	level := math.Sqrt(dsp.Energy(sent) / changeWindow)
-	for _, taps := range append([][]complex64{nil, q.precoding.taps}, q.changes.offered...) {
+	precoders := append([][]complex64{nil, q.precoding.taps}, q.changes.offered...)
+	if q.Modulus() == 0 { // a tap beside the receiver has learned much the same taps as it asks for
+		precoders = append(precoders, q.feedback.precoder())
+	}
+	for _, taps := range precoders {
 		trial := newPrecoding(taps)
 		copy(points, sent)
 		trial.undo(points)

@@ -63,14 +63,16 @@ const (
 	soundSpan, soundLead = 64, 24 // symbols
 	soundLength          = 512
 	leastLooks           = 16
+	// The first fits leave part of the signal, which would pass for ingress.
+	settlingFits = 12
 )
 
 // sounder fits the path from the decisions to the input, now and then. What the fit
 // leaves is the noise as it came: the equalizer's own errors lack the tones that it notches.
 type sounder struct {
-	inputs, taps [2][]complex64
-	sent         []complex64
-	rest, looks  int
+	inputs, taps      [2][]complex64
+	sent              []complex64
+	rest, fits, looks int
 
 	periodogram *dsp.Periodogram
 	residual    [2 * soundLength]complex64
@@ -94,12 +96,13 @@ func (s *sounder) take(q *QAM, clean bool) {
 		return
 	}
 	if s.taps[0] == nil {
-		s.taps, s.looks = [2][]complex64{make([]complex64, soundSpan), make([]complex64, soundSpan)}, 0
-		for range 12 {
+		s.taps, s.fits, s.looks = [2][]complex64{make([]complex64, soundSpan), make([]complex64, soundSpan)}, 0, 0
+		for range settlingFits {
 			s.fit()
 		}
+	} else if s.fit(); s.fits < settlingFits {
+		s.fits++
 	} else {
-		s.fit()
 		s.look(q.power)
 	}
 	if s.take(q, false); s.looks >= 2*leastLooks {

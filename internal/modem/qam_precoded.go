@@ -93,16 +93,19 @@ func (q *QAM) LooksPrecoded() bool { return q.untrainable && q.blocks == 0 }
 // fillsSquare takes equalized symbols, with the carrier removed. A noisy 256-QAM fills
 // a square too, but while its edges are sharp, its points still show.
 func fillsSquare(x []complex64) bool {
-	const side, mostSpill, mostRipple = 16, 0.02, 0.012
+	const side, mostSpill, mostRipple, mostBias = 16, 0.02, 0.012, 0.03
 	normalize(x, 2*side*side/3.0)
-	var spill, ripple float64
+	var spill, ripple, inner float64
 	for _, v := range dsp.Floats(x) {
+		if math.Abs(float64(v)) < side/2 {
+			inner += 1 / float64(2*len(x))
+		}
 		spill += min(max(0, math.Abs(float64(v))-side), 2)
 	}
 	for gain := float32(0.97); gain < 1.02; gain += 0.005 {
 		ripple = max(ripple, 1.0/3-latticeError(x, gain)/2)
 	}
-	return spill/float64(2*len(x)) < mostSpill && ripple < mostRipple
+	return spill/float64(2*len(x)) < mostSpill && ripple < mostRipple && math.Abs(inner-0.5) < mostBias && isWhite(x)
 }
 
 // latticeError is the mean squared distance of scaled symbols from the lattice. Chance gives 2/3.

@@ -30,8 +30,8 @@ type radslModem struct {
 	record.Header
 	dialogue
 	link eocLink
-	// parts holds the latest echoed octet of each AOC opcode, for the commands that come in three.
-	parts                         map[byte]byte
+	// echoes are the latest, for the commands that come in three.
+	echoes                        [3]aocEcho
 	learned                       record.Values
 	answered, refused, unanswered int
 	gasped, changed               bool
@@ -166,31 +166,37 @@ func variableRates(from fields) string {
 	return fmt.Sprintf(", variable: %s and %s", units.Format(down, "Bd"), units.Format(2*down/float64(cmp.Or(from.number("d2"), 32)), "Bd"))
 }
 
-// assemble words the value that an echo completes, if it is the last of three (Table 21).
+// assemble words the value that an echo completes, if it is the last of three in a row (Table 21).
 func (m *radslModem) assemble(opcode, data byte) string {
-	const upstreamOffset = 0x70
-	if m.parts == nil {
-		m.parts = map[byte]byte{}
+	const firstUpstream, upstreamOffset = 0x90, 0x70
+	m.echoes = [3]aocEcho{m.echoes[1], m.echoes[2], {opcode, data}}
+	high, middle := m.echoes[0].data, m.echoes[1].data
+	follows := func(apart byte) bool {
+		return m.echoes[0].opcode == opcode-2*apart && m.echoes[1].opcode == opcode-apart
 	}
-	m.parts[opcode] = data
-	last := opcode
-	if opcode >= 0x90 {
+	whole, last := int32(high)<<16|int32(middle)<<8|int32(data), opcode
+	if opcode >= firstUpstream {
 		last -= upstreamOffset
 	}
-	unit, apart := map[byte]string{0x22: "Bd", 0x27: "Bd", 0x28: "Bd", 0x39: "Hz", 0x3A: "Hz", 0x33: "frame", 0x34: "frame"}[last], byte(2)
-	if last == 0x22 {
-		apart = 1
-	}
-	high, hasHigh := m.parts[opcode-2*apart]
-	middle, hasMiddle := m.parts[opcode-apart]
 	switch {
-	case unit == "" || !hasHigh || !hasMiddle:
-		return ""
-	case unit == "frame":
-		return fmt.Sprintf(", so L %d, U %d, C %d", high, middle, data)
+	case last == 0x22 && follows(1), (last == 0x27 || last == 0x28) && follows(2):
+		return ", so " + units.Format(float64(whole), "Bd")
+	case (last == 0x39 || last == 0x3A) && follows(2):
+		return ", so " + units.Format(float64(whole), "Hz")
+	case (last == 0x33 || last == 0x34) && follows(2):
+		return fmt.Sprintf(", so L %d, U %d, C %d", cmp.Or(int(high), 256), middle, data)
+	case (last == 0x3F || last == 0x45) && follows(1):
+		return fmt.Sprintf(", so the real part is %.4f", tapValue(whole))
+	case (last == 0x42 || last == 0x48) && follows(1):
+		return fmt.Sprintf(", so the imaginary part is %.4f", tapValue(whole))
 	}
-	return ", so " + units.Format(float64(int(high)<<16|int(middle)<<8|int(data)), unit)
+	return ""
 }
+
+type aocEcho struct{ opcode, data byte }
+
+// tapValue reads 24 bits of two's complement whose top bit weighs -2.
+func tapValue(bits int32) float64 { return float64(bits<<8>>8) / (1 << 22) }
 
 // learn keeps what the ATU-R says of itself.
 func (m *radslModem) learn(from fields) {

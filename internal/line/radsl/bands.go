@@ -18,6 +18,14 @@ const (
 	splitLow, splitHigh = 125e3, 245e3
 )
 
+// wayAt gives the direction that uses a band.
+func wayAt(source capture.Info, band modem.Band) way {
+	if source.Center+band.Low*source.Rate < splitLow {
+		return upstream
+	}
+	return downstream
+}
+
 // allows reports whether a signal lies where the direction may (5.2.3.2, 5.2.3.3, Tables 23 and 24).
 func (w way) allows(symbolRate, centre float64) bool {
 	const tolerance = 0.01

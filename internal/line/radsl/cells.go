@@ -13,8 +13,10 @@ import (
 
 // cellStream finds the cells in the payload. It serves both mappings (5.3.2.1, 5.3.2.2).
 type cellStream struct {
-	payload     bitio.Window
-	cellAt      int64
+	payload bitio.Window
+	cellAt  int64
+	// settled is the position on the line of the first bit that may yet give a record.
+	settled     int64
 	delineation atm.Delineation
 	delineated  bool
 	// hadCells is set once cells have been found since the framing was.
@@ -66,6 +68,7 @@ func (c *convergence) takePayload(octets []byte, end int64) {
 		c.cellAt += atm.CellBits
 	}
 	c.payload.Discard(c.cellAt)
+	c.settled = end - (c.payload.End() - c.cellAt)
 	c.watchForGasp(octets, end)
 }
 

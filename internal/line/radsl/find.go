@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
@@ -58,6 +59,7 @@ func (f *finder) Find(s *line.Search) {
 			f.survey(s)
 		}
 		f.runProbes(s)
+		f.holdRecords(s)
 	}
 }
 
@@ -85,25 +87,57 @@ func (f *finder) findInBits(s *line.Search) {
 }
 
 func (f *finder) runProbes(s *line.Search) {
+	for _, p := range f.probes {
+		p.feed(s.History, s.Last, f.pair)
+	}
+	slices.SortStableFunc(f.probes, func(a, b *probe) int { return cmp.Compare(b.demod.Now().Level, a.demod.Now().Level) })
 	f.probes = slices.DeleteFunc(f.probes, func(p *probe) bool {
-		switch p.feed(s.History, s.Last, f.pair); {
-		case p.line != "":
+		switch {
+		case p.line != "" && !f.isCopy(p):
 			now := p.demod.Now()
 			if r := f.idleReceiver(s, line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}); r != nil {
 				r.adopt(p)
 			}
 			f.failures = 0
+		case p.line != "":
+			f.backOff(s)
 		case p.failed() || s.Last:
 			f.explain(s, p)
-			// Training is dear, and what fails twice is likely to go on failing.
-			if f.failures++; f.failures > 2 && !s.Last {
-				f.nextSurvey = s.History.End() + int64(min(float64(f.failures-2)/4, 2)*s.Source.Rate)
-			}
+			f.backOff(s)
 		default:
 			return false
 		}
 		return true
 	})
+}
+
+// isCopy tells a recorder's image of a direction, or crosstalk, from the direction itself, which is the stronger.
+func (f *finder) isCopy(p *probe) bool {
+	return slices.ContainsFunc(f.receivers, func(r *receiver) bool {
+		return r.running && r.way == wayOfLine(p.line) && r.demod.Now().Level >= p.demod.Now().Level
+	})
+}
+
+// backOff puts the next survey off: training is dear, and what fails twice is likely to go on failing.
+func (f *finder) backOff(s *line.Search) {
+	const step, longest = 0.25, 2 // seconds
+	if f.failures++; f.failures > 2 && !s.Last {
+		f.nextSurvey = s.History.End() + int64(min(float64(f.failures-2)*step, longest)*s.Source.Rate)
+	}
+}
+
+// holdRecords keeps the records in order while a slow link trains, or fills a frame.
+func (f *finder) holdRecords(s *line.Search) {
+	const longest = 5 * time.Second
+	earliest := line.TimeOf(float64(s.History.End()), s.Source.Rate) - longest
+	for _, p := range f.probes {
+		s.Hold(max(earliest, line.TimeOf(float64(p.start), s.Source.Rate)))
+	}
+	for _, r := range f.receivers {
+		if r.running && r.startUp == nil {
+			s.Hold(max(earliest, r.settled()))
+		}
+	}
 }
 
 // idleReceiver gives one of the channel's line that has no demodulator, which is made if there is none. It may be nil.

@@ -24,8 +24,9 @@ type toneWatch struct {
 	next    int64 // the first sample of the next piece
 
 	last, agreement complex128
-	energy          float64
-	pieces          int
+	// energy is that of the tone, and total that which it would have if it were all that there is.
+	energy, total float64
+	pieces        int
 	// The tone was heard from the sample since to the sample until. On says that it still is.
 	since, until int64
 	on           bool
@@ -49,21 +50,24 @@ func newToneWatch(source capture.Info, hz float64) *toneWatch {
 // take is given the history, and looks at what it has not seen of the newest samples.
 func (w *toneWatch) take(history line.Span, fresh int) {
 	const piecesJudged, leastAgreement = 16, 0.85
+	const leastShare = 1e-5 // less may have leaked in from another tone
 	size := int64(len(w.template))
 	if first := history.End() - int64(fresh); w.next < max(history.Start, first-size) {
-		w.next, w.on, w.pieces, w.agreement, w.energy = first, false, 0, 0, 0
+		w.next, w.on, w.pieces, w.agreement, w.energy, w.total = first, false, 0, 0, 0, 0
 	}
 	for ; size > 0 && w.next+size <= history.End(); w.next += size {
-		sum := complex128(dsp.Dot(history.Samples[w.next-history.Start:][:size], w.template))
+		piece := history.Samples[w.next-history.Start:][:size]
+		sum := complex128(dsp.Dot(piece, w.template))
+		w.total += dsp.Energy(piece) * float64(size) / 4
 		w.agreement, w.energy = w.agreement+sum*cmplx.Conj(w.last*w.advance), w.energy+real(sum*cmplx.Conj(sum))
 		if w.last, w.pieces = sum, w.pieces+1; w.pieces < piecesJudged {
 			continue
 		}
-		heard := real(w.agreement) > leastAgreement*w.energy && w.energy > 0
+		heard := real(w.agreement) > leastAgreement*w.energy && w.energy > leastShare*w.total
 		if heard && !w.on && w.next-w.until > 4*piecesJudged*size || heard && w.until == 0 { // an impulse does not end it
 			w.since = w.next - (piecesJudged-1)*size
 		}
-		if w.on, w.pieces, w.agreement, w.energy = heard, 0, 0, 0; heard {
+		if w.on, w.pieces, w.agreement, w.energy, w.total = heard, 0, 0, 0, 0; heard {
 			w.until = w.next + size
 		}
 	}

@@ -13,7 +13,8 @@ type probe struct {
 	band  modem.Band
 	way   way // by where the band lies
 	demod *modem.QAM
-	next  int64 // the first sample that has not been seen
+	// start is the first sample, and next the first that has not been seen.
+	start, next int64
 	// slow is set if the band showed no symbol rate within the history.
 	slow bool
 

@@ -68,6 +68,14 @@ func (r *receiver) timeOf(bit int64) time.Duration {
 	return r.anchorTime + line.TimeOf(float64(bit-r.anchorBit), r.bitRate)
 }
 
+// settled is the earliest time of any record to come.
+func (r *receiver) settled() time.Duration {
+	if r.framer == nil {
+		return r.timeOf(r.bits.Start())
+	}
+	return r.timeOf(r.above.settled)
+}
+
 func (r *receiver) emit(frame *record.Frame) {
 	if r.running {
 		frame.MER = units.Round(r.demod.Now().MER, 1)
@@ -208,7 +216,9 @@ func (r *receiver) hunt(last bool) bool {
 
 func (r *receiver) lock(f framer) {
 	r.framer, r.readings, r.toHunt, r.hunts = f, f.readings(), fewestToHunt, 0
-	r.deaf, r.above.gasped, r.pair.end(r.way).bitRate, r.pair.end(r.way).precodedSeen = false, false, r.bitRate, false
+	r.deaf, r.above.gasped, r.above.settled = false, false, f.position()
+	end := r.pair.end(r.way)
+	end.bitRate, end.precodedSeen = r.bitRate, false
 	if r.surveillance == nil {
 		r.surveillance = newSurveillance(r.way, r.source.Start)
 	}

@@ -38,11 +38,8 @@ func (f *finder) survey(s *line.Search) {
 		if f.covers(c.band) || len(f.probes) >= mostProbes || slow && slices.ContainsFunc(f.probes, func(p *probe) bool { return p.slow }) {
 			continue
 		}
-		p := &probe{band: c.band, way: downstream, next: cmp.Or(c.onset, start), slow: slow}
-		if s.Source.Center+c.band.Centre()*s.Source.Rate < splitLow {
-			p.way = upstream
-		}
-		p.demod = modem.NewQAM(s.Source.Rate, c.band, c.beat, p.next)
+		p := &probe{band: c.band, way: wayAt(s.Source, c.band), start: cmp.Or(c.onset, start), slow: slow}
+		p.next, p.demod = p.start, modem.NewQAM(s.Source.Rate, c.band, c.beat, p.start)
 		f.probes = append(f.probes, p)
 	}
 }
@@ -63,11 +60,14 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 	bands := f.spectrum.bands(span.Samples, segments)
 	if !f.isRunning(upstream) { // the only direction that may be so slow (5.2.3.2.2)
 		bands = append(bands, slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool {
-			return s.Source.Center+b.Centre()*s.Source.Rate > splitLow
+			return wayAt(s.Source, b) != upstream
 		})...)
 	}
 	f.candidates = nil
 	for _, band := range slices.DeleteFunc(bands, f.covers) {
+		if s.Source.Real && s.Source.Center == 0 && f.isRunning(wayAt(s.Source, band)) { // IQ may be mirrored, or lack its dial
+			continue
+		}
 		c := candidate{band: band}
 		if i := slices.IndexFunc(before, func(old candidate) bool { return band.Resembles(old.band) }); i >= 0 {
 			c.seen = before[i].seen + 1
@@ -82,7 +82,7 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 		c.beat.Rate, c.beat.Prominence = f.meter.SymbolRate(used.Last(int(symbolsMeasured/band.Width())).Samples, band)
 		if isSlow := band.Width()*s.Source.Rate < 2*ordinaryBand; c.beat.IsClear() {
 			found = append(found, c)
-		} else if isSlow && s.Source.Center+band.Centre()*s.Source.Rate < splitLow {
+		} else if isSlow && wayAt(s.Source, band) == upstream {
 			c.beat = modem.Beat{}
 			found = append(found, c)
 		}
