@@ -40,7 +40,7 @@ type Transmitter struct {
 
 // NewTransmitter takes the recorder's rate, the line's clock error in ppm, and the dBm of full scale.
 func NewTransmitter(p Pair, rate, clockError, fullScale float64, seed uint64) (*Transmitter, error) {
-	const guard, headroom = 20 * kHz, 2.3 // unused at a band's edge; the transform over the top tone
+	const guard, headroom = 5 * kHz, 2.3 // unused at a band's edge; the transform over the top tone
 	m := maskNamed(p.Mask)
 	if m == nil {
 		return nil, fmt.Errorf("there is no mask %q", p.Mask)
