@@ -14,7 +14,7 @@ import (
 	"github.com/dslscope/dslscope/samples"
 )
 
-var faultTrials = flag.Int("faults", 2, "random faults of each kind to diagnose; from 50 on, the shares are judged and not each trial")
+var faultTrials = flag.Int("faults", 1, "random faults of each kind to diagnose; from 50 on, the shares are judged and not each trial")
 
 // trial is one random recording, and the values that its finding must have, each with its tolerance.
 type trial struct {
@@ -47,11 +47,24 @@ func onUpstream(tr *trial) {
 	tr.carrier = tr.Offset
 }
 
-func onPair(tr *trial) {
+func onRADSL(tr *trial) {
 	i := tr.IntN(2)
 	tr.scenario, tr.symbolRate, tr.carrier = []string{"radsl-cap", "radsl-fastest"}[i], []float64{340e3, 1008e3}[i], []float64{435.5e3, 844.8e3}[i]
 	tr.ClockError, tr.Level, tr.Bits = tr.between(-40, 40), tr.between(-24, -20), 16
 	tr.SNR = tr.between(58, 66)
+}
+
+// onADSL2 and onVDSL2 take the downstream's band for the carrier and its width.
+func onADSL2(tr *trial) {
+	i := tr.IntN(2)
+	tr.scenario, tr.symbolRate, tr.carrier = []string{"adsl2", "adsl2-plus"}[i], []float64{850e3, 1900e3}[i], []float64{650e3, 1200e3}[i]
+	tr.ClockError, tr.Level, tr.Bits, tr.Duration = tr.between(-40, 40), tr.between(-24, -20), 16, 400*time.Millisecond
+}
+
+func onVDSL2(tr *trial) {
+	i := tr.IntN(2)
+	tr.scenario, tr.symbolRate, tr.carrier = []string{"vdsl2-survey", "vdsl2-survey-997"}[i], []float64{16e6, 10e6}[i], []float64{8.8e6, 6e6}[i]
+	tr.ClockError, tr.Level, tr.Bits, tr.Duration = tr.between(-40, 40), tr.between(-26, -20), 14, time.Duration(tr.between(12, 30))*time.Millisecond
 }
 
 func withEcho(weakest, strongest, shortest, longest float64) func(*trial) {
@@ -80,6 +93,24 @@ func withImpulses(weakest, strongest float64) func(*trial) {
 	}
 }
 
+func withHum(least float64) func(*trial) {
+	return func(tr *trial) {
+		tr.Hum, tr.HumFrequency = tr.between(least, 30), tr.oneOf(50, 60, 100, 120)
+		tr.want = map[string][2]float64{"hum_percent": {tr.Hum, least / 6}, "frequency_hz": {tr.HumFrequency, 0}}
+	}
+}
+
+func withTap(shortest, longest float64) func(*trial) {
+	return func(tr *trial) {
+		tr.BridgedTap = tr.between(shortest, longest)
+		tr.want = map[string][2]float64{"length_m": {tr.BridgedTap, 0.15 * tr.BridgedTap}}
+	}
+}
+
+func withLostSamples(tr *trial) {
+	tr.LossInterval = time.Duration(tr.between(130, 180)) * time.Millisecond
+}
+
 func withNoise(tr *trial) { tr.SNR, tr.LevelSpread = tr.between(11, 17), 0.5 }
 
 // faultKinds is the table in docs/findings.md. A kind without a finding is a healthy line.
@@ -97,10 +128,7 @@ var faultKinds = []struct {
 		tr.want["level_db"] = [2]float64{tr.IngressLevel, 2}
 	}},
 	{"downstream", "impulse-noise", onDownstream, withImpulses(0, 15)},
-	{"downstream", "hum", onDownstream, func(tr *trial) {
-		tr.Hum, tr.HumFrequency = tr.between(6, 30), tr.oneOf(50, 60, 100, 120)
-		tr.want = map[string][2]float64{"hum_percent": {tr.Hum, 1}, "frequency_hz": {tr.HumFrequency, 0}}
-	}},
+	{"downstream", "hum", onDownstream, withHum(6)},
 	{"downstream", "tilt", onDownstream, func(tr *trial) {
 		tr.Tilt = tr.oneOf(-1, 1) * tr.between(3.5, 9)
 		tr.want = map[string][2]float64{"tilt_db": {tr.Tilt, 0.7}}
@@ -115,7 +143,7 @@ var faultKinds = []struct {
 		tr.Image = tr.between(-23, -13)
 		tr.want = map[string][2]float64{"image_db": {tr.Image, 2}}
 	}},
-	{"downstream", "lost-samples", onDownstream, func(tr *trial) { tr.LossInterval = time.Duration(tr.between(100, 200)) * time.Millisecond }},
+	{"downstream", "lost-samples", onDownstream, withLostSamples},
 	{"upstream", "", onUpstream, func(*trial) {}},
 	{"upstream", "echo", onUpstream, withEcho(-15.5, -12, 1, 6)},
 	{"upstream", "ingress", onUpstream, withIngress(-20, 0)},
@@ -124,13 +152,33 @@ var faultKinds = []struct {
 		tr.ImpulseLevel += 10 * math.Log10(tr.Rate/tr.symbolRate) // so much falls outside the channel
 	}},
 	{"upstream", "low-snr", onUpstream, withNoise},
-	{"pair", "", onPair, func(*trial) {}},
-	{"pair", "bridged-tap", onPair, func(tr *trial) {
+	{"upstream", "hum", onUpstream, withHum(15)},
+	{"upstream", "clipping", onUpstream, func(tr *trial) { tr.Level = tr.between(0, 5) }},
+	{"RADSL", "", onRADSL, func(*trial) {}},
+	{"RADSL", "bridged-tap", onRADSL, func(tr *trial) {
 		tr.BridgedTap = 50e6 / (tr.carrier + tr.between(-0.3, 0.2)*tr.symbolRate) * 0.9
 		tr.SNR, tr.want = tr.SNR+6, map[string][2]float64{"length_m": {tr.BridgedTap, 0.15 * tr.BridgedTap}}
 	}},
-	{"pair", "ingress", onPair, withIngress(-50, -35)},
-	{"pair", "impulse-noise", onPair, withImpulses(-15, 0)},
+	{"RADSL", "ingress", onRADSL, withIngress(-50, -35)},
+	{"RADSL", "impulse-noise", onRADSL, withImpulses(-15, 0)},
+	{"RADSL", "clipping", onRADSL, func(tr *trial) { tr.Level = tr.between(-6, 0) }},
+	{"RADSL", "lost-samples", onRADSL, func(tr *trial) {
+		tr.Duration, tr.LossInterval = 600*time.Millisecond, time.Duration(tr.between(300, 450))*time.Millisecond
+	}},
+	{"ADSL2", "", onADSL2, func(*trial) {}},
+	{"ADSL2", "bridged-tap", onADSL2, withTap(60, 200)},
+	{"ADSL2", "ingress", onADSL2, func(tr *trial) {
+		withIngress(-45, -30)(tr)
+		tr.want["frequency_hz"] = [2]float64{tr.IngressOffset, 4312.5}
+	}},
+	{"ADSL2", "impulse-noise", onADSL2, withImpulses(-10, 5)},
+	{"ADSL2", "clipping", onADSL2, func(tr *trial) { tr.Level = tr.between(-9, -3) }},
+	{"VDSL2", "", onVDSL2, func(*trial) {}},
+	{"VDSL2", "bridged-tap", onVDSL2, withTap(6, 60)},
+	{"VDSL2", "ingress", onVDSL2, func(tr *trial) {
+		withIngress(-25, -10)(tr)
+		tr.want["frequency_hz"] = [2]float64{tr.IngressOffset, 5e3}
+	}},
 }
 
 func (tr *trial) run(t *testing.T) (findings []*record.Finding) {

@@ -34,6 +34,7 @@ PICTURES = {
     "meter": Picture("j184a-down --snr 21 --duration 8s", ("M",), 80, 24),
     "frames": Picture("radsl-qam", ("/", "pppoed or pap or ipcp", "Enter", "Home", "Down", "Tab", "End", "Up")),
     "dialogue": Picture("j184b-sign-on", ("5", "Down")),
+    "plots": Picture("adsl2-changes --ingress 620k --ingress-level -38 --bridged-tap 90", ("P", "l")),
 }
 
 BACKGROUND, FOREGROUND = "#14171c", "#d4d8de"

@@ -105,7 +105,7 @@ func newChart(a area, x, y interval, axis string) chart {
 	}
 	scale := a.part(0, 0, scaleWidth, c.height)
 	scale.from(scaleWidth-1, 0).fill(cell{'│', faint})
-	for _, value := range ticks(y, (c.height+1)/2) {
+	for _, value := range ticks(y, max(2, (c.height-1)/2)) {
 		label := strconv.FormatFloat(units.Round(value, 9), 'g', 4, 64)
 		scale.right(c.dotRow(value)/4, faint, label[:min(len(label), scaleWidth-1)]+"┤")
 	}

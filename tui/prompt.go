@@ -129,11 +129,11 @@ func (p *prompt) draw(a area) {
 	}
 	field.at(shift+widthOf(p.before), 0).ink = quietBadge
 	if len(offers) > 1 || len(offers) == 1 && offers[0].Text != p.before[offset:] {
-		p.drawOffers(a.from(field.left-1, 2), offers)
+		p.drawOffers(a.from(0, 2), field.left, offers)
 	}
 }
 
-func (p *prompt) drawOffers(a area, offers []filter.Completion) {
+func (p *prompt) drawOffers(a area, indent int, offers []filter.Completion) {
 	const most = 8
 	p.chosen.at = min(p.chosen.at, len(offers))
 	window := place{max(0, p.chosen.at-1), p.chosen.top}
@@ -141,13 +141,13 @@ func (p *prompt) drawOffers(a area, offers []filter.Completion) {
 	p.chosen.top = window.top
 	shown := offers[window.top:min(window.top+most, len(offers))]
 	names := widthOf(slices.MaxFunc(shown, func(a, b filter.Completion) int { return len(a.Text) - len(b.Text) }).Text)
-	box := a.part(0, 0, max(names+30, 50), len(shown)+1)
+	box := a.part(0, 0, a.width, len(shown)+1)
 	box.fill(cell{' ', plain})
 	box.row(len(shown)).fill(cell{'─', faint})
 	list := box.part(0, 0, box.width, len(shown)).scrollbar(window.top, len(shown), len(offers))
 	for y, offer := range shown {
-		list.text(1, y, accent, offer.Text)
-		if list.text(names+3, y, faint, offer.Label); window.top+y+1 == p.chosen.at {
+		list.text(indent, y, accent, offer.Text)
+		if list.text(indent+names+2, y, faint, offer.Label); window.top+y+1 == p.chosen.at {
 			list.row(y).paint(cursor)
 		}
 	}
