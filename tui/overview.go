@@ -259,8 +259,11 @@ func (m *model) drawOverview(a area) {
 		a.text(a.text(1, 0, strong, "Handshake: "), 0, plain, outcome)
 		a = a.from(0, 1)
 	}
-	a = m.drawFindings(a)
 	c := m.chosen()
+	if needs := m.stateOf(c).values.Text("needs"); needs != "" {
+		a = a.from(0, a.part(1, 0, a.width-2, a.height).paragraph(0, accent, "It needs "+needs+"."))
+	}
+	a = m.drawFindings(a)
 	switch {
 	case !m.hasSignal():
 		m.drawReported(a)

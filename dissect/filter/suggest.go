@@ -105,7 +105,7 @@ func expected(before []token) (offers []Completion) {
 		last = before[len(before)-1]
 	}
 	switch {
-	case compared == nil && last.kind == signToken:
+	case compared == nil && last.kind == signToken && !slices.Contains(relations, last.text) && !inSet:
 		for _, name := range sortedNames() {
 			offers = append(offers, Completion{name, fields()[name].label})
 		}
