@@ -1,6 +1,7 @@
 package dslscope_test
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
@@ -203,7 +204,7 @@ func (tr *trial) matches(f *record.Finding) bool {
 func TestDiagnosisOfRandomFaults(t *testing.T) {
 	const many = 50
 	for k, kind := range faultKinds {
-		t.Run(kind.line+"/"+kind.finding, func(t *testing.T) {
+		t.Run(kind.line+"/"+cmp.Or(kind.finding, "healthy"), func(t *testing.T) {
 			var named, measured, alarms int
 			complain := t.Errorf
 			if *faultTrials >= many {

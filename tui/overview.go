@@ -261,7 +261,7 @@ func (m *model) drawOverview(a area) {
 	}
 	c := m.chosen()
 	if needs := m.stateOf(c).values.Text("needs"); needs != "" {
-		a = a.from(0, a.part(1, 0, a.width-2, a.height).paragraph(0, accent, "It needs "+needs+"."))
+		a = a.from(0, a.part(1, 0, a.width-2, a.height).paragraph(0, accent, "Needs: "+needs+"."))
 	}
 	a = m.drawFindings(a)
 	switch {

@@ -129,6 +129,20 @@ func TestScripts(t *testing.T) {
 		s.pass(time.Second)
 		s.event(down, "lock")
 	}
+	// jump has some directions lose their lock for 20 ms, after the source has measured so much.
+	jump := func(source record.Values, ways ...record.Direction) func(*script) {
+		return func(s *script) {
+			s.pass(time.Second, "mer_db", 40)
+			s.send(&record.Measurement{Header: record.Header{Time: s.now, Source: "tap"}, Values: source})
+			for _, name := range []string{"lock-lost", "lock"} {
+				for _, way := range ways {
+					s.event(way, name)
+				}
+				s.now += 20 * ms
+			}
+			s.pass(time.Second, "mer_db", 40)
+		}
+	}
 	circuit := func(answer int) func(*script) {
 		return func(s *script) {
 			s.row(up, record.TableCircuit, "vpi", 0, "vci", 35, "pdus", 9)
@@ -163,6 +177,22 @@ func TestScripts(t *testing.T) {
 		{"AIS and its RDI are one fault", "atm", "", alarm, "POOR", func(s *script) { s.event(down, "p-ais"); s.event(up, "p-rdi") }},
 		{"one outage", "radsl", "", "", "FAIR", outage},
 		{"two outages", "radsl", "", dropouts, "POOR", func(s *script) { outage(s); outage(s) }},
+		{"both directions jump", "radsl", "", lostSamples, "GOOD", func(s *script) {
+			s.send(&record.Measurement{Header: s.head(up), Values: values("mer_db", 40)})
+			jump(nil, down, up)(s)
+		}},
+		{"the band falls quiet", "radsl", "", "", "FAIR", jump(values("quiet_s", 0.003), down, up)},
+		{"one direction breaks", "radsl", "", "", "FAIR", jump(nil, down)},
+		{"commanded changes", "radsl", "", "", "GOOD", func(s *script) {
+			for range 3 {
+				s.pass(time.Second, "mer_db", 40)
+				s.event(down, "c-trig", "lock-lost", "lock")
+			}
+		}},
+		{"rare clipping makes a pair's errors", "adsl2", "", clipping, "FAIR", func(s *script) {
+			s.send(&record.Measurement{Header: record.Header{Source: "tap"}, Values: values("clipped_share", 0.0005)})
+			counted("rs_clean", 900, "rs_failed", 100)(s)
+		}},
 		{"the handshake's pauses", "ghs", "", "", "GOOD", func(s *script) { outage(s); outage(s) }},
 		{"announced gaps", "radsl", "", lostSamples, "GOOD", func(s *script) {
 			for range 3 {
@@ -287,10 +317,45 @@ func TestBridgedTapsOfRandomLengths(t *testing.T) {
 			}
 			hz, db = append(hz, f), append(db, gain)
 		}
-		if f := findBridgedTap(newLossCurve(hz, db), defaults(t)); trial%3 > 0 {
+		if f := findBridgedTap(hz, db, defaults(t)); trial%3 > 0 {
 			near(t, f, "length_m", length, 0.08*length)
 		} else if f != nil {
 			t.Error("a plain pair:", f.evidence)
+		}
+	}
+}
+
+func TestHardClippingIsFoundWithoutALine(t *testing.T) {
+	for share, want := range map[float64]string{0.4: clipping, 0.016: ""} {
+		s := newScript(t, "", "")
+		s.send(&record.Measurement{Header: record.Header{Source: "tap"}, Values: values("clipped_share", share)})
+		if got, _, _ := s.result(); got != want {
+			t.Errorf("%g gives %q", share, got)
+		}
+	}
+}
+
+func TestHumInBursts(t *testing.T) {
+	const step = 250 * time.Microsecond
+	random := rand.New(rand.NewPCG(5, 6))
+	bursts := func(percent float64) *record.Evidence {
+		e := &record.Evidence{EnvelopeStep: step}
+		for range 30 {
+			e.Envelope = append(e.Envelope, make([]float32, 1+random.IntN(10))...)
+			level, droop := 0.1+random.Float64(), 0.01*random.Float64() // each terminal's own
+			for i := range 7 {
+				hum := percent / 200 * math.Sin(2*math.Pi*100*step.Seconds()*float64(len(e.Envelope)))
+				e.Envelope = append(e.Envelope, float32(level*(1+hum-droop*float64(i)+0.005*random.NormFloat64())))
+			}
+		}
+		return e
+	}
+	f := findHum(bursts(20), defaults(t))
+	near(t, f, "hum_percent", 20, 2.5)
+	near(t, f, "frequency_hz", 100, 0)
+	for range 1000 {
+		if f := findHum(bursts(0), defaults(t)); f != nil {
+			t.Fatal(f.evidence)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
@@ -19,7 +20,7 @@ type logResponse struct {
 	// curve has the real parts, then the imaginary ones.
 	curve []float64
 	// smooth is gain, slope, a filter's droop, phase and delay. An echo differs from those in bending the phase too.
-	smooth nuisance
+	smooth fit.Nuisance
 }
 
 func newLogResponse(e *record.Evidence) *logResponse {
@@ -46,7 +47,7 @@ func newLogResponse(e *record.Evidence) *logResponse {
 		func(float64) complex128 { return 1 }, func(f float64) complex128 { return complex(f, 0) }, func(f float64) complex128 { return complex(f*f, 0) },
 		func(float64) complex128 { return 1i }, func(f float64) complex128 { return complex(0, f) },
 	} {
-		r.smooth = r.smooth.with(r.sample(shape))
+		r.smooth = r.smooth.With(r.sample(shape))
 	}
 	return r
 }
@@ -83,17 +84,17 @@ func (r *logResponse) fit(delay float64) reflection {
 	e := reflection{delay: delay}
 	for step := 0; ; step++ {
 		left := r.without(e)
-		r.smooth.remove(left)
-		if e.left = dot(left, left); step == steps {
+		r.smooth.Remove(left)
+		if e.left = fit.Dot(left, left); step == steps {
 			return e
 		}
 		u := r.sample(func(f float64) complex128 {
 			turn := reflection{gain: 1, delay: delay}.at(f)
 			return turn / (1 + e.gain*turn)
 		})
-		v := slices.Concat(mapped(u[len(r.f):], func(x float64) float64 { return -x }), u[:len(r.f)]) // j times u
-		r.smooth.remove(u)
-		r.smooth.remove(v)
+		v := slices.Concat(fit.Mapped(u[len(r.f):], func(x float64) float64 { return -x }), u[:len(r.f)]) // j times u
+		r.smooth.Remove(u)
+		r.smooth.Remove(v)
 		e.gain += complex(fitTwo(left, u, v))
 		if size := cmplx.Abs(e.gain); size > strongest {
 			e.gain *= complex(strongest/size, 0)
@@ -105,13 +106,13 @@ func (r *logResponse) fit(delay float64) reflection {
 func (r *logResponse) strongestEcho() (reflection, bool) {
 	const shortest, near, padding = 0.25, 2.0, 4
 	ripple, n := slices.Clone(r.curve), len(r.f)
-	r.smooth.remove(ripple)
+	r.smooth.Remove(ripple)
 	conjugate := make([]complex64, n)
 	for i := range conjugate {
 		conjugate[i] = complex(float32(ripple[i]), float32(-ripple[n+i]))
 	}
 	fft := dsp.NewFFT(padding * n)
-	peak, at, energy := 0.0, 0.0, dot(ripple, ripple)
+	peak, at, energy := 0.0, 0.0, fit.Dot(ripple, ripple)
 	for i, bin := range fft.Transform(conjugate)[:fft.Size()*3/4] {
 		if power := float64(dsp.Power(bin)) / float64(n); power > peak {
 			peak, at = power, float64(i)/float64(fft.Size())/(r.f[1]-r.f[0])
@@ -160,7 +161,7 @@ func examineCoax(e *record.Evidence, limits *thresholds) (echoed, tilted *fault)
 		}
 	}
 	slope := r.smooth[1]
-	rise := dot(curve, slope) * (slope[len(r.f)-1] - slope[0]) * 20 / math.Ln10
+	rise := fit.Dot(curve, slope) * (slope[len(r.f)-1] - slope[0]) * 20 / math.Ln10
 	if math.Abs(rise) >= limits.tilt {
 		tilted = newFault(tilt, "The response changes by %+.1f dB from the bottom of the channel to its top, over %s.", rise, units.Hz(units.Round(r.width, -3))).
 			with("tilt_db", rise, 1).with("width_hz", r.width, -3)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -78,17 +79,17 @@ func burstHum(levels []float32, step float64) (swing, frequency float64) {
 	if len(slopes) < fewest {
 		return 0, 0
 	}
-	droop := nuisance(nil).with(slices.Repeat([]float64{1}, len(slopes)))
-	droop.remove(slopes)
+	droop := fit.Nuisance(nil).With(slices.Repeat([]float64{1}, len(slopes)))
+	droop.Remove(slopes)
 	// Noise leaves less than this share of the slopes' energy only by that chance.
-	least := dot(slopes, slopes) * math.Pow(chance, 2/float64(len(slopes)-3))
+	least := fit.Dot(slopes, slopes) * math.Pow(chance, 2/float64(len(slopes)-3))
 	for _, rate := range mainsRates {
 		turn := 2 * math.Pi * rate
-		u, v := mapped(times, func(t float64) float64 { return math.Cos(turn * t) }), mapped(times, func(t float64) float64 { return math.Sin(turn * t) })
-		droop.remove(u)
-		droop.remove(v)
+		u, v := fit.Mapped(times, func(t float64) float64 { return math.Cos(turn * t) }), fit.Mapped(times, func(t float64) float64 { return math.Sin(turn * t) })
+		droop.Remove(u)
+		droop.Remove(v)
 		a, b := fitTwo(slopes, u, v)
-		if left := dot(slopes, slopes) - a*dot(u, slopes) - b*dot(v, slopes); left < least {
+		if left := fit.Dot(slopes, slopes) - a*fit.Dot(u, slopes) - b*fit.Dot(v, slopes); left < least {
 			least, swing, frequency = left, 2*math.Hypot(a, b)/turn, rate
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -32,7 +33,7 @@ const (
 // rhythm gives the rate of impulses that come at a fixed interval, even if many were missed. It gives 0 if they do not.
 func rhythm(intervals []float64) float64 {
 	for _, share := range []float64{0.5, 0.1} {
-		if rate := rateNear(quantile(intervals, share), intervals, 0.08); rate > 0 {
+		if rate := rateNear(fit.Quantile(intervals, share), intervals, 0.08); rate > 0 {
 			return rate
 		}
 	}
@@ -84,7 +85,7 @@ func (l impulseLog) examine(watched time.Duration, limits *thresholds) (f *fault
 	if !(rate*60 >= limits.impulses) || math.IsInf(rate, 0) {
 		return nil, 0
 	}
-	length, level := quantile(lengths, 0.5), quantile(levels, 0.5)
+	length, level := fit.Quantile(lengths, 0.5), fit.Quantile(levels, 0.5)
 	f = newFault(impulseNoise, "Noise impulses come %.1f times a second, last about %.0f µs and reach %+.0f dB against the signal.", rate, 1e6*length, level).
 		with("rate_hz", rate, 1).with("length_us", 1e6*length, 1).with(record.ValueLevel, level, 1)
 	switch i := slices.IndexFunc(mainsRates, func(mains float64) bool { return math.Abs(rate/mains-1) < 0.02 }); {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
@@ -109,5 +110,5 @@ func noiseFloor(e *record.Evidence, symbolRate float64) float64 {
 			known = append(known, float64(power))
 		}
 	}
-	return -units.DB(quantile(known, 0.5) * symbolRate / e.StepHz)
+	return -units.DB(fit.Quantile(known, 0.5) * symbolRate / e.StepHz)
 }

@@ -133,7 +133,7 @@ func (c *channel) examinePlot(p *record.Plot) {
 		for i, y := range p.Y {
 			db[i] = float64(y)
 		}
-		f = findBridgedTap(newLossCurve(p.X, db), c.limits)
+		f = findBridgedTap(p.X, db, c.limits)
 	case record.PlotQLN:
 		f = findQuietIngress(p, c.limits)
 	}

@@ -90,7 +90,7 @@ func (c *channel) examinePair(e *record.Evidence) {
 				db[i] = math.NaN()
 			}
 		}
-		c.tap, c.tapFitted = findBridgedTap(newLossCurve(hz, db), c.limits), c.now
+		c.tap, c.tapFitted = findBridgedTap(hz, db, c.limits), c.now
 	}
 	c.look(bridgedTap, c.tap)
 }

@@ -187,6 +187,10 @@ func (r *Report) verdict() *record.Verdict {
 			reasons = append(reasons, c.verdict.Reason)
 		}
 	}
+	all := slices.Clone(reasons)
+	reasons = slices.DeleteFunc(reasons, func(reason string) bool { // one line's may be part of another's
+		return slices.ContainsFunc(all, func(other string) bool { return other != reason && strings.Contains(other, reason) })
+	})
 	worst.Reason = strings.Join(reasons, "; ")
 	return worst
 }
