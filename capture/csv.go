@@ -15,17 +15,18 @@ import (
 	"github.com/dslscope/dslscope/internal/units"
 )
 
-// csvSource reads an oscilloscope's export: any lines of heading, then rows that
-// end in a time or an index, if there is one, and a value for each channel.
+// csvSource reads an oscilloscope's export: any lines of heading, then rows with
+// a time or an index, if there is one, and a value for each channel.
 type csvSource struct {
 	*opening
+	table
 	lines     *bufio.Scanner
-	separator string
-	columns   int // numbers at the end of a row
-	column    int // the one that is read
+	needed    []int // the column that is read, then that of the time if there is one
 	ahead     []string
 	line      int // of the last row read, from 1
 	samples   []complex64
+	peak      float64
+	overRange bool
 	stray     error // a line of another kind, which is a footer unless rows follow
 	failure   error // given once the samples before it are
 }
@@ -40,119 +41,77 @@ func newCSVSource(o *opening) (reader, error) {
 	for len(s.ahead) < csvLookAhead && s.lines.Scan() {
 		s.ahead = append(s.ahead, s.lines.Text())
 	}
-	if err := s.lines.Err(); err != nil {
+	err := s.lines.Err()
+	if err != nil {
 		return nil, fmt.Errorf("it is not lines of text: %w", err)
 	}
-	if !s.findRows() {
-		return nil, errors.New("it has no columns of numbers")
+	if s.table, err = findTable(s.ahead); err != nil {
+		return nil, err
 	}
-	heading := s.ahead[:s.line]
-	s.ahead = s.ahead[s.line:]
-	firstValue := 0
-	step, isTime, err := s.timeStep()
+	s.line, s.ahead = len(s.heading), s.ahead[len(s.heading):]
+	channels, err := s.findTimes()
 	if err != nil {
 		return nil, err
-	} else if unit, named := timeUnitIn(heading); isTime {
-		if firstValue = 1; named || step < 0.5 { // a step of 1 is an index
-			o.metadata.rate = 1 / (step * unit)
-		}
 	}
-	o.metadata.rate = cmp.Or(o.metadata.rate, s.rateIn(heading))
-	return s, s.chooseColumn(heading, firstValue)
+	if s.metadata.rate = cmp.Or(s.metadata.rate, s.rateInHeading()); s.words != "" {
+		s.warn(s.words + "; that column is left out")
+	}
+	if s.line > 0 && s.numbersIn(s.heading[s.line-1]) > 0 {
+		s.warn(fmt.Sprintf("line %d lacks a number, and is taken as part of the heading: %.60q", s.line, s.heading[s.line-1]))
+	}
+	column, err := s.chooseColumn(channels)
+	s.needed = slices.Insert(s.needed, 0, column)
+	return s, err
 }
 
-func (s *csvSource) cells(line string) (cells []string) {
-	if s.separator == " " {
-		return strings.Fields(strings.ReplaceAll(line, `"`, ""))
-	}
-	quoted := false
-	for cell := range strings.SplitSeq(strings.TrimRight(line, s.separator+" "), s.separator) {
-		if quoted {
-			cells[len(cells)-1] += s.separator + strings.Trim(cell, ` "`)
-		} else {
-			cells = append(cells, strings.Trim(cell, " \"\u00a0"))
+// findTimes takes the rate from a column that only rises, and gives the columns that do not.
+func (s *csvSource) findTimes() (channels []int, err error) {
+	for i, column := range s.columns {
+		values := s.valuesOf(column, s.ahead)
+		step := (values[len(values)-1] - values[0]) / float64(len(values)-1)
+		least, most := math.Inf(1), 0.0
+		for i := range len(values) - 1 {
+			least, most = min(least, values[i+1]-values[i]), max(most, values[i+1]-values[i])
 		}
-		quoted = quoted != (strings.Count(cell, `"`)%2 == 1)
+		// Rounding alone gives equal times, or twice the least step.
+		uneven := least > 0 && most > 2.5*least
+		switch unit, named := s.timeUnitOf(column); {
+		case len(s.columns) == 1 || !(step > 0) || least < 0 || i > 0 && (uneven || least == 0):
+			channels = append(channels, column)
+		case uneven:
+			return nil, cmp.Or(s.firstBadRow(column), fmt.Errorf("its times are from %.3g to %.3g apart, not evenly: export every sample, not only the changes", least, most))
+		case s.metadata.rate == 0 && (named || step < 0.5): // a step of 1 is an index
+			s.needed, s.metadata.rate = []int{column}, 1/(step*unit)
+		case s.needed == nil:
+			s.needed = []int{column}
+		}
 	}
-	return cells
+	if len(channels) == 0 {
+		return nil, errors.New("it has times, but no column of values")
+	}
+	return channels, nil
 }
 
-// numbers gives those at the end of a line. Some makers put notes in the first columns.
-func (s *csvSource) numbers(line string) (numbers []float64) {
-	for _, cell := range slices.Backward(s.cells(line)) {
-		number, err := strconv.ParseFloat(strings.Replace(strings.Replace(cell, "\u2212", "-", 1), ",", ".", 1), 64)
-		if err != nil || !(math.Abs(number) < 1e12) {
-			break
-		}
-		numbers = append(numbers, number)
-	}
-	slices.Reverse(numbers)
-	return numbers
-}
-
-// findRows takes the separator and the columns from a line well among the rows, and goes back to where they begin.
-func (s *csvSource) findRows() bool {
-	const fewest = 8
-	var filled []int
+func (s *csvSource) firstBadRow(column int) error {
 	for i, line := range s.ahead {
-		if !isBlank(line) {
-			filled = append(filled, i)
+		if _, ok := numberAt(s.cells(line), column); !ok && !isBlank(line) {
+			return noNumber(s.line+i+1, column, s.cells(line))
 		}
 	}
-	if len(filled) < fewest {
-		return false
-	}
-	last := len(filled) - 2 - len(filled)/16 // the end may be cut short, or have a footer
-	for _, s.separator = range []string{";", "\t", "|", ",", " "} {
-		if strings.Contains(strings.TrimSpace(s.ahead[filled[last]]), s.separator) {
-			break
-		}
-	}
-	s.columns = len(s.numbers(s.ahead[filled[last]]))
-	first := last
-	for first > 0 && len(s.numbers(s.ahead[filled[first-1]])) >= s.columns {
-		first--
-	}
-	if first > 0 && first < last && strings.Contains(strings.ToLower(s.ahead[filled[first-1]]), "increment") {
-		first++ // Rigol's second line of heading ends in numbers too
-	}
-	s.line = filled[first]
-	return s.columns > 0 && last-first+2 >= fewest
+	return nil
 }
 
-func isBlank(line string) bool { return only(line, " \t,;\"") }
+var csvTimeUnit = regexp.MustCompile(`[(\[_]([mµμunp])s\b`)
 
-// timeStep gives the mean step of a first column that only rises.
-func (s *csvSource) timeStep() (step float64, isTime bool, err error) {
-	var times []float64
-	for _, line := range s.ahead {
-		if numbers := s.numbers(line); len(numbers) >= s.columns {
-			times = append(times, numbers[len(numbers)-s.columns])
+// timeUnitOf gives the unit that the heading names above a column, in seconds.
+func (s *csvSource) timeUnitOf(column int) (unit float64, named bool) {
+	const nearest = 4 // lines
+	for _, line := range s.heading[max(0, len(s.heading)-nearest):] {
+		if match := csvTimeUnit.FindStringSubmatch(strings.ToLower(cellAt(s.names(line), column))); match != nil {
+			return cmp.Or(map[string]float64{"m": 1e-3, "n": 1e-9, "p": 1e-12}[match[1]], 1e-6), true
 		}
 	}
-	step = (times[len(times)-1] - times[0]) / float64(len(times)-1)
-	if s.columns == 1 || !(step > 0) || !slices.IsSorted(times) {
-		return 0, false, nil
-	}
-	least, most := math.Inf(1), 0.0
-	for i := range len(times) - 1 {
-		least, most = min(least, times[i+1]-times[i]), max(most, times[i+1]-times[i])
-	}
-	if least > 0 && most > 2.5*least { // rounding alone gives equal times, or twice the least
-		err = fmt.Errorf("its times are from %g to %g apart, not evenly: export every sample, not only the changes", least, most)
-	}
-	return step, true, err
-}
-
-var csvTimeUnit = regexp.MustCompile(`(?im)^[^,;\t\n]*[(\[_]([mµμunp])s\b`)
-
-// timeUnitIn gives the first column's unit, in seconds.
-func timeUnitIn(heading []string) (unit float64, named bool) {
-	match := csvTimeUnit.FindStringSubmatch(strings.ToLower(strings.Join(heading[max(0, len(heading)-4):], "\n")))
-	if match == nil {
-		return 1, false
-	}
-	return cmp.Or(map[string]float64{"m": 1e-3, "n": 1e-9, "p": 1e-12}[match[1]], 1e-6), true
+	return 1, false
 }
 
 var (
@@ -161,9 +120,9 @@ var (
 	csvInterval  = regexp.MustCompile(`(?i)(?:sample\s*interval|increment|tInc)[\s,;:="]+([\d.]+(?:e-?\d+)?)`)
 )
 
-// rateIn looks through the heading: for a rate, an interval, or Rigol's column of that.
-func (s *csvSource) rateIn(heading []string) float64 {
-	text := strings.Join(heading, "\n")
+// rateInHeading looks for a rate, an interval, or Rigol's column of that.
+func (s *csvSource) rateInHeading() float64 {
+	text := strings.Join(s.heading, "\n")
 	if s.separator != "," {
 		text = decimalComma.ReplaceAllString(text, "$1.$2")
 	}
@@ -175,11 +134,12 @@ func (s *csvSource) rateIn(heading []string) float64 {
 	if match := csvInterval.FindStringSubmatch(text); match != nil {
 		interval, _ = strconv.ParseFloat(match[1], 64)
 	}
-	heading = slices.DeleteFunc(slices.Clone(heading), isBlank)
+	heading := slices.DeleteFunc(slices.Clone(s.heading), isBlank)
 	for i := 0; i+1 < len(heading); i++ {
-		names, values := s.cells(strings.ToLower(heading[i])), s.cells(heading[i+1])
-		if at := slices.Index(names, "increment"); at >= 0 && at < len(values) {
-			interval, _ = strconv.ParseFloat(strings.Replace(values[at], ",", ".", 1), 64)
+		if at := slices.Index(s.cells(strings.ToLower(heading[i])), "increment"); at >= 0 {
+			if number, ok := numberAt(s.cells(heading[i+1]), at); ok {
+				interval = number
+			}
 		}
 	}
 	if interval > 0 {
@@ -188,25 +148,25 @@ func (s *csvSource) rateIn(heading []string) float64 {
 	return 0
 }
 
-func (s *csvSource) chooseColumn(heading []string, firstValue int) error {
-	channels := s.columns - firstValue
-	if s.column = firstValue; s.probe == "" {
-		if channels > 1 {
-			s.warn(fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", channels))
+func (s *csvSource) chooseColumn(channels []int) (int, error) {
+	if s.probe == "" {
+		if len(channels) > 1 {
+			s.warn(fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", len(channels)))
 		}
-		return nil
+		return channels[0], nil
 	}
-	for _, line := range heading {
-		if at := slices.IndexFunc(s.cells(line), func(name string) bool { return strings.EqualFold(name, s.probe) }); at >= firstValue && at < s.columns {
-			s.column = at
-			return nil
+	for _, line := range s.heading {
+		for _, column := range channels {
+			if strings.EqualFold(cellAt(s.names(line), column), s.probe) {
+				return column, nil
+			}
 		}
 	}
 	number, err := strconv.Atoi(s.probe)
-	if s.column += number - 1; err != nil || number < 1 || number > channels {
-		return fmt.Errorf("it has no channel %q: give a name from its heading, or a number up to %d", s.probe, channels)
+	if err != nil || number < 1 || number > len(channels) {
+		return 0, fmt.Errorf("it has no channel %q: give a name from its heading, or a number up to %d", s.probe, len(channels))
 	}
-	return nil
+	return channels[number-1], nil
 }
 
 func (s *csvSource) nextLine() (line string, ok bool) {
@@ -218,21 +178,42 @@ func (s *csvSource) nextLine() (line string, ok bool) {
 	return s.lines.Text(), ok
 }
 
+// sampleOf takes a value that is over the range for the largest so far.
+func (s *csvSource) sampleOf(line string) (float64, error) {
+	cells := s.cells(line)
+	for _, column := range s.needed[1:] {
+		if _, ok := numberAt(cells, column); !ok {
+			return 0, noNumber(s.line, column, cells)
+		}
+	}
+	if value, ok := numberAt(cells, s.needed[0]); ok {
+		s.peak = max(s.peak, math.Abs(value))
+		return value, nil
+	}
+	sign := overRange(cellAt(cells, s.needed[0]))
+	if sign == 0 {
+		return 0, noNumber(s.line, s.needed[0], cells)
+	} else if !s.overRange {
+		s.overRange = true
+		s.warn(fmt.Sprintf("from line %d on some values are over the oscilloscope's range, and are taken as clipped", s.line))
+	}
+	return sign * s.peak, nil
+}
+
 func (s *csvSource) Read() (Block, error) {
-	for s.samples = s.samples[:0]; len(s.samples) < 8192 && s.failure == nil; {
-		line, ok := s.nextLine()
-		numbers := s.numbers(line)
-		switch {
-		case !ok:
+	const rowsInBlock = 8192
+	for s.samples = s.samples[:0]; len(s.samples) < rowsInBlock && s.failure == nil; {
+		line, more := s.nextLine()
+		if !more {
 			if s.failure = cmp.Or(s.lines.Err(), io.EOF); s.stray != nil {
 				s.warn(s.stray.Error() + "; it and what follows were left out")
 			}
-		case len(numbers) >= s.columns && s.stray != nil:
-			s.failure = s.stray
-		case len(numbers) >= s.columns:
-			s.samples = append(s.samples, complex(float32(numbers[len(numbers)-s.columns+s.column]), 0))
-		case s.stray == nil && !isBlank(line):
-			s.stray = fmt.Errorf("line %d is not %d numbers: %.40q", s.line, s.columns, line)
+		} else if isBlank(line) {
+			continue
+		} else if value, err := s.sampleOf(line); err != nil {
+			s.stray = cmp.Or(s.stray, err)
+		} else if s.failure = s.stray; s.failure == nil {
+			s.samples = append(s.samples, complex(float32(value), 0))
 		}
 	}
 	if len(s.samples) == 0 {

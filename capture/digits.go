@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -16,6 +17,16 @@ const hexDigits = "0123456789abcdefABCDEF"
 
 // only reports whether a text has none but the given characters.
 func only(text, characters string) bool { return strings.Trim(text, characters) == "" }
+
+var colourCode = regexp.MustCompile(`\x1b\[[\d;]*[mK]`)
+
+// withoutColours takes out what a terminal's log, or xxd, has among the digits.
+func withoutColours(text string) string {
+	if !strings.Contains(text, "\x1b") {
+		return text
+	}
+	return colourCode.ReplaceAllString(text, "")
+}
 
 // words gives a line's groups of digits, without any comment.
 func words(line string) []string {
@@ -62,7 +73,7 @@ func dumpLine(line string) (offset int64, digits string, ok bool) {
 func formatOfDigits(text string) string {
 	var other, dumps int
 	var digits strings.Builder
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(withoutColours(text)) {
 		if _, bytes, ok := dumpLine(line); ok {
 			dumps += len(bytes)
 		} else if isDigitLine(line) {
@@ -122,7 +133,7 @@ func (r *digitReader) next() ([]byte, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	digits, err := r.digitsOf(line, continued)
+	digits, err := r.digitsOf(withoutColours(line), continued)
 	if err != nil {
 		return nil, fmt.Errorf("line %d %w", r.lines.number, err)
 	}
@@ -163,7 +174,7 @@ func (r *digitReader) digitsOf(line string, continued bool) (string, error) {
 		return "", nil // the final offset; after a star the next offset will not fit
 	case !only(digits, alphabet) || r.isDump && digits != "":
 		if r.begun && r.stray == "" {
-			r.stray = fmt.Sprintf("line %d is not %s: %.40q", r.lines.number, kind, line)
+			r.stray = fmt.Sprintf("line %d is not %s: %.100q", r.lines.number, kind, line)
 		}
 		return "", nil
 	case !r.binary && len(groups) > 1 && !continued && !r.lines.continues:

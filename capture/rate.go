@@ -26,11 +26,11 @@ func (o *opening) workOutRate(from reader) (reader, error) {
 		return nil, err
 	}
 	if o.info.Rate == 0 {
-		what := "it"
+		what := "its sample rate"
 		if err != nil {
-			what = fmt.Sprintf("its %d samples", len(samples))
+			what = fmt.Sprintf("the rate of its %d samples", len(samples))
 		}
-		return nil, fmt.Errorf("nothing gives the sample rate of %s, and no known line shows it: give --rate, for example --rate 2.4M", what)
+		return nil, fmt.Errorf("nothing gives %s, and no known line shows it: give --rate, for example --rate 2.4M", what)
 	}
 	o.warn(fmt.Sprintf("nothing gives its sample rate; a line in it shows %s, so that is used", units.Format(o.info.Rate, "S/s")))
 	return &readAhead{ahead, err, from}, nil

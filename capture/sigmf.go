@@ -115,11 +115,12 @@ func (o *opening) takeSigMF(meta sigmf.Metadata) error {
 // timeOfSegment is zero if the segment gives none. SigMF's times are UTC, so the Z may be missing.
 func timeOfSegment(c sigmf.Capture) time.Time {
 	text := strings.Replace(strings.ToUpper(strings.TrimSpace(c.Datetime)), " ", "T", 1)
-	when, err := time.Parse(time.RFC3339Nano, text)
-	if err != nil {
-		when, _ = time.Parse(time.RFC3339Nano, text+"Z")
+	for _, zone := range []string{"Z07:00", "Z0700", ""} {
+		if when, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil {
+			return when
+		}
 	}
-	return when
+	return time.Time{}
 }
 
 // takeSegments marks where the samples have a header, a gap or a new frequency.

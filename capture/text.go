@@ -65,7 +65,7 @@ func (o *opening) formatOfText() (string, error) {
 	} else if format := formatOfDigits(text); format != "" {
 		return format, nil
 	}
-	if csv := (csvSource{ahead: strings.Split(text, "\n")}); csv.findRows() {
+	if _, err := findTable(strings.Split(text, "\n")); err == nil {
 		return "csv", nil
 	} else if strings.HasPrefix(strings.TrimSpace(text), "{") {
 		return "", errors.New("it is JSON, not a recording: a parameter file goes with --params, and SigMF metadata is named NAME.sigmf-meta")

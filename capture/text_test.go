@@ -110,6 +110,36 @@ func TestOscilloscopeCSV(t *testing.T) {
 	}
 }
 
+func TestCSVColumnsAreFoundWhereverTheyAre(t *testing.T) {
+	want := []complex64{-0.75, 0.5, 0.0625, -0.25, 0.75, 0, 0.75, -0.5, 0.25, 0.5, -0.75, 0.0625}
+	file := func(heading string, row func(i int, value string) string) string {
+		for i, sample := range want {
+			heading += row(i, fmt.Sprint(real(sample))) + "\n"
+		}
+		return heading
+	}
+	plain := file("t,v\n", func(i int, v string) string { return fmt.Sprintf("%de-6,%s", i, v) })
+	for name, text := range map[string]string{
+		"time last":      file("CH1,Time (us)\n", func(i int, v string) string { return fmt.Sprint(v, ",", i) }),
+		"index and time": file("n;t;v\n", func(i int, v string) string { return fmt.Sprintf("%d;%de-6;%s", i, i, v) }),
+		"remarks":        file("t,v,note\n", func(i int, v string) string { return fmt.Sprintf("%de-6,%s,fine", i, v) }),
+		"spaces":         file("# Time (us) CH1 (V)\n", func(i int, v string) string { return fmt.Sprintf("  %d   %s", i, v) }),
+		"decimal commas": file("Sample rate: 1M\n", func(_ int, v string) string { return strings.Replace(v, ".", ",", 1) }),
+		"over range":     strings.Replace(plain, "6e-6,0.75", "6e-6,∞", 1),
+		"empty at first": strings.Replace(plain, "t,v\n", "x-axis,1\nsecond,Volt\n-1e-6,\n", 1),
+	} {
+		if c, err := readAll(t.Context(), write(t, t.TempDir(), "a.csv", []byte(text)), Options{}); err != nil || !slices.Equal(c.Samples, want) || int(c.Rate+0.5) != 1e6 {
+			t.Errorf("%s: %v at %g, %v", name, c.Samples, c.Rate, err)
+		}
+	}
+	for _, bad := range []string{"n/a", "", "(0.5)", "1,500.25"} {
+		text := strings.Replace(plain, "1e-6,0.5", `1e-6,"`+bad+`"`, 1)
+		if _, err := readAll(t.Context(), write(t, t.TempDir(), "a.csv", []byte(text)), Options{}); !strings.Contains(fmt.Sprint(err), fmt.Sprintf("line 3 has %q in column 2", bad)) {
+			t.Errorf("%q: %v", bad, err)
+		}
+	}
+}
+
 func TestRealFiles(t *testing.T) {
 	for spec, want := range map[string]string{
 		"recordings/ao27.wav":                      "ri16_le 48000 107028",
