@@ -29,8 +29,9 @@ func (m *model) drawSignal(a area) {
 		return
 	}
 	upper, lower := a.above(a.height * 3 / 5)
-	band, symbols := upper, area{}
+	band := upper
 	if len(r.constellation) > 0 {
+		var symbols area
 		band, symbols = upper.beside(a.width - min(2*upper.height, a.width/3) - 1)
 		drawConstellation(symbols.pane("Constellation", ""), r.constellation)
 	}

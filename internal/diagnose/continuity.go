@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -30,6 +31,7 @@ type continuity struct {
 	// last is the line's own count. Counted leaves out what the recorder caused, and recent covers some seconds.
 	last, counted, recent tally
 	counting              time.Duration // when last was taken
+	fadedAt               time.Duration // when errors last came with a fade
 }
 
 // settling is how long a receiver takes to lock again, with time for its next measurement.
@@ -139,13 +141,25 @@ func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) 
 	}
 	kept := max(0, 1-(c.now-c.counting).Seconds()/lingering.Seconds()*2)
 	c.last, c.counting, c.counted, c.recent = now, c.now, fresh.plus(c.counted, 1), fresh.plus(c.recent, kept)
+	if fresh.failed > 0 && (e != nil && e.Faded > 0 || c.onPair() && c.recorder.lastQuiet == c.now) {
+		c.fadedAt = c.now
+	}
 	if now.total > 0 {
-		f := c.counted.examine(c.watched(), c.bitRate(), c.limits)
+		f := c.findErrors()
 		if !c.ended && c.recent.corrected+c.recent.failed < 1 {
 			f = nil
 		}
 		c.look(errorRate, f)
 	}
+}
+
+func (c *channel) findErrors() *fault {
+	f := c.counted.examine(c.watched(), c.bitRate(), c.limits)
+	if f != nil && c.fadedAt > 0 {
+		f.evidence += fmt.Sprintf(" Some came as the signal fell away, shortly before %.1f s.", c.fadedAt.Seconds())
+		f.advise("A contact opens for a moment: watch the meter while moving each connector and joint.")
+	}
+	return f
 }
 
 func (c *channel) bitRate() float64 {

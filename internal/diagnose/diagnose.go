@@ -224,7 +224,7 @@ func (c *channel) summarize(s *record.Summary) {
 		}
 	}
 	overall(lowSNR, c.weak())
-	overall(errorRate, c.counted.examine(c.watched(), c.bitRate(), c.limits))
+	overall(errorRate, c.findErrors())
 }
 
 // review appends a verdict if it has changed.

@@ -325,6 +325,22 @@ func TestBridgedTapsOfRandomLengths(t *testing.T) {
 	}
 }
 
+func TestErrorsWithAFadePointAtAContact(t *testing.T) {
+	for faded, want := range map[time.Duration]bool{0: false, ms: true} {
+		s := newScript(t, "j184b", "")
+		s.event(down, "lock")
+		s.now = time.Second
+		s.send(&record.Measurement{Header: s.head(down), Counters: values("rs_clean", 900, "rs_failed", 9), Evidence: &record.Evidence{Faded: faded}})
+		s.result()
+		if !slices.ContainsFunc(s.out, func(r record.Record) bool {
+			f, isFinding := r.(*record.Finding)
+			return isFinding && strings.Contains(f.Text, "A contact opens") == want
+		}) {
+			t.Errorf("with a fade of %v there is no such finding", faded)
+		}
+	}
+}
+
 func TestHardClippingIsFoundWithoutALine(t *testing.T) {
 	for share, want := range map[float64]string{0.4: clipping, 0.016: ""} {
 		s := newScript(t, "", "")

@@ -90,8 +90,9 @@ func (w *burstWitness) noteEnvelope(position float64) {
 		return
 	}
 	w.envelope = append(w.envelope, make([]float32, max(1, at-len(w.envelope)))...)
-	for rest := w.whole; len(rest) > envelopeSymbols; rest = rest[envelopeSymbols:] {
-		w.envelope = append(w.envelope, float32(math.Sqrt(dsp.Energy(rest[:envelopeSymbols])/envelopeSymbols)))
+	// The end is left out, so that bursts back to back have room for that gap.
+	for piece := range slices.Chunk(w.whole[:(len(w.whole)-envelopeSymbols/2)/envelopeSymbols*envelopeSymbols], envelopeSymbols) {
+		w.envelope = append(w.envelope, float32(math.Sqrt(dsp.Energy(piece)/envelopeSymbols)))
 	}
 }
 

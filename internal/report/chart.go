@@ -77,9 +77,10 @@ func newChart(p, before, mask *record.Plot, marks []float64) *chart {
 	room := max(leastSpan-(high-low), (high-low)/8) / 2
 	y := axis{low - room, high + room, frameBottom, frameTop}
 	unit, name := 1.0, strings.TrimSpace(present.Label(p.Axis)+" "+present.Unit(p.Axis))
-	if p.Axis == record.AxisFrequency {
+	switch p.Axis {
+	case record.AxisFrequency:
 		unit, name = 1e6, "MHz"
-	} else if p.Axis == record.AxisTime {
+	case record.AxisTime:
 		name = "seconds"
 	}
 	c := &chart{Title: present.Capital(present.PlotTitle(p)), XTicks: x.ticks(unit), YTicks: y.ticks(1), Curve: path(p, x, y)}
@@ -107,9 +108,9 @@ func newChart(p, before, mask *record.Plot, marks []float64) *chart {
 func path(p *record.Plot, x, y axis) string {
 	var text strings.Builder
 	count, drawing := min(len(p.X), len(p.Y)), false
-	for from, to := 0, 0; from < count; from = to {
-		column := math.Round(x.place(p.X[from]))
-		for to = from + 1; to < count && math.Round(x.place(p.X[to])) == column; {
+	for to := 0; to < count; {
+		from, column := to, math.Round(x.place(p.X[to]))
+		for to++; to < count && math.Round(x.place(p.X[to])) == column; {
 			to++
 		}
 		least, _, most, known := present.Extent(p.Y[from:to])
