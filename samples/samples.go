@@ -78,7 +78,7 @@ type part struct {
 
 func only(open func(Options) (generator, error)) []part { return []part{{open: open}} }
 
-var scenarios = slices.Concat(j184Scenarios, uniScenarios, radslScenarios, ghsScenarios, dmtScenarios, surveyScenarios)
+var scenarios = slices.Concat(j184Scenarios, uniScenarios, radslScenarios, ghsScenarios, dmtScenarios, adsl2StartupScenarios, surveyScenarios)
 
 // Scenarios lists what can be simulated.
 func Scenarios() (list []Scenario) {

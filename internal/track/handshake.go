@@ -26,6 +26,8 @@ type handshakes struct {
 	dialogue
 	all   []*startup
 	count int
+	// initializing is the start-up whose initialization has no outcome yet, or nil.
+	initializing *startup
 }
 
 // startup is one attempt. Its arrays go by the direction in which an end sends.
@@ -44,7 +46,9 @@ type startup struct {
 	asksSilence, damaged        bool
 	// outcome and trouble are set when it is over.
 	outcome, trouble string
-	changed          bool
+	// initialization is the latest state of what follows the handshake, and then its outcome.
+	initialization string
+	changed        bool
 }
 
 type startupStage int
@@ -72,13 +76,17 @@ func (h *handshakes) audible(r request) bool {
 // startupFor begins another if the last is over, or if the record shows that the ends have begun again.
 func (h *handshakes) startupFor(header record.Header, beginsAgain bool, emit func(record.Record)) *startup {
 	if s := h.current(); s == nil || s.outcome != "" || beginsAgain {
-		h.conclude(header.Time, true, emit)
-		h.count++
-		h.all = append(h.all[max(0, len(h.all)-keptStartups+1):], &startup{Header: header, number: h.count})
+		h.begin(header, emit)
 	}
 	s := h.current()
 	s.heard[header.Direction], s.quiet[header.Direction], s.changed, s.lastAt = true, false, true, header.Time
 	return s
+}
+
+func (h *handshakes) begin(header record.Header, emit func(record.Record)) {
+	h.conclude(header.Time, true, emit)
+	h.count++
+	h.all = append(h.all[max(0, len(h.all)-keptStartups+1):], &startup{Header: header, number: h.count})
 }
 
 func (h *handshakes) signal(e *record.Event, emit func(record.Record)) {
@@ -221,6 +229,7 @@ func (h *handshakes) rows(all bool) (rows []*record.Row) {
 		values := append(record.Values{{Name: "began_s", Number: units.Round(s.Time.Seconds(), 3)}}, known(record.Values{
 			{Name: "outcome", Text: cmp.Or(s.outcome, "under way, after "+s.last)},
 			{Name: "modem_vendor", Text: s.vendors[up]}, {Name: "exchange_vendor", Text: s.vendors[down]}, {Name: "chosen", Text: s.chosen},
+			{Name: "initialization", Text: s.initialization},
 			{Name: "modem_offers", Text: s.offers[up]}, {Name: "exchange_offers", Text: s.offers[down]}, {Name: record.ValueTrouble, Text: s.trouble},
 		})...)
 		rows = append(rows, &record.Row{Header: s.Header, Table: record.TableHandshake, Key: fmt.Sprint("start-up ", s.number), Values: values})

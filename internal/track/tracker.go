@@ -79,6 +79,7 @@ func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 			t.handshakes.signal(r, emit)
 		} else if pair := t.pairOf(&r.Header); pair != nil {
 			pair.event(r)
+			t.handshakes.initialization(r, pair.ends[up].name, emit)
 		}
 	case *record.Summary:
 		t.locks.observe(r)

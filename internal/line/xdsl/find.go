@@ -9,6 +9,7 @@ import (
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/xdsl/startup"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/params"
 )
@@ -21,6 +22,7 @@ type finder struct {
 	// recording has the samples from the earliest that any direction still needs.
 	recording dmt.Recording
 	end       int64 // of the last search's history
+	startup   *startup.Follower
 }
 
 // NewFinder makes the finder of all four lines.
@@ -97,8 +99,9 @@ func (f *finder) findInSamples() {
 	if fresh := s.History.Last(int(s.History.End() - f.end)); len(f.recording.Samples) > 0 {
 		f.recording.Samples = append(f.recording.Samples, fresh.Samples...)
 	}
+	f.followStartup()
 	for _, c := range f.channels {
-		if c.showtime == nil {
+		if c.showtime == nil && !c.initializing() {
 			c.acquire()
 		}
 	}

@@ -1,0 +1,99 @@
+package xdsl
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/line/xdsl/startup"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/record"
+)
+
+// The events of ADSL2's initialization.
+const (
+	// EventState has the name of a state that begins.
+	EventState = "initialization-state"
+	// One of these two says how it ended.
+	EventInitialization       = "initialization"
+	EventInitializationFailed = "initialization-failed"
+)
+
+// StartupEnds gives ADSL2's two transceivers, the exchange's first.
+func StartupEnds() (ends [2]startup.End) {
+	const mostTones = 512
+	for i, s := range []System{{}, {Up: true}} {
+		ends[i] = startup.End{Up: s.Up, Reverb: s.syncPoints(mostTones), InFEXT: s.InFEXT}
+	}
+	return ends
+}
+
+// followStartup costs nothing while either direction is in showtime.
+func (f *finder) followStartup() {
+	s := f.search
+	if !slices.ContainsFunc(f.channels, func(c *channel) bool { return !c.VDSL2 }) {
+		return
+	}
+	if f.startup == nil {
+		f.startup = startup.NewFollower(learner{f}, StartupEnds(), s.Source.Rate)
+	}
+	running := slices.ContainsFunc(f.channels, func(c *channel) bool { return c.showtime != nil && c.inLock })
+	if !running || f.startup.Busy(false) || f.startup.Busy(true) {
+		f.startup.Follow(dmt.Recording{Start: s.History.Start, Samples: s.History.Samples})
+		if from := f.startup.Unsettled(); !math.IsInf(from, 1) {
+			s.Hold(f.timeOf(from))
+		}
+		running = false
+	}
+	if running || s.Last {
+		f.startup.Break()
+	}
+}
+
+// initializing reports whether it is too soon to look for a channel's showtime.
+func (c *channel) initializing() bool { return c.finder.startup != nil && c.finder.startup.Busy(c.Up) }
+
+// learner hands what is heard of an initialization to the channels. The user may have left one of them out.
+type learner struct{ *finder }
+
+func (l learner) State(up bool, position float64, name string) {
+	if c := l.channelOf(System{Up: up}); c != nil {
+		c.open()
+		c.out.Event(l.timeOf(position), EventState, name)
+	}
+}
+
+func (l learner) Message(up bool, position float64, layer *message.Layer, data []byte, fault string) {
+	if c := l.channelOf(System{Up: up}); c != nil {
+		c.out.Frame(&record.Frame{Header: record.Header{Time: l.timeOf(position)}, Kind: record.KindMessage, Layer: layer.Name, Data: data, Fault: fault})
+	}
+}
+
+func (l learner) Tables(up bool, tables *params.Direction) {
+	c := l.channelOf(System{Up: up})
+	if c == nil {
+		return
+	}
+	c.tables, c.needs, c.stale = tables, "", false
+	if c.restart(float64(c.floor)); tables != nil {
+		c.open()
+		l.save(c)
+	}
+}
+
+func (l learner) Showtime(up bool, position float64) {
+	if c := l.channelOf(System{Up: up}); c != nil {
+		c.restart(position)
+	}
+}
+
+func (l learner) Outcome(position float64, text string, failed bool) {
+	name := EventInitialization
+	if failed {
+		name = EventInitializationFailed
+	}
+	if i := slices.IndexFunc(l.channels, func(c *channel) bool { return !c.VDSL2 && c.out != nil }); i >= 0 {
+		l.channels[i].out.Event(l.timeOf(position), name, text)
+	}
+}

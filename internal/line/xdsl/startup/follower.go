@@ -1,0 +1,289 @@
+package startup
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+	"github.com/dslscope/dslscope/internal/params"
+)
+
+// Sink is told what a Follower hears. Up is the direction, and positions count the source's samples.
+type Sink interface {
+	// State is given the name of one that begins.
+	State(up bool, position float64, name string)
+	// Message is given one without its CRC, at its end.
+	Message(up bool, position float64, layer *message.Layer, data []byte, fault string)
+	// Tables is given those that a direction will use, or nil if they are new but could not be read.
+	Tables(up bool, tables *params.Direction)
+	Showtime(up bool, position float64)
+	// Outcome says in words how an initialization ended.
+	Outcome(position float64, text string, failed bool)
+}
+
+// Follower looks out for an initialization, and follows both ends through it.
+type Follower struct {
+	sink      Sink
+	ends      [2]End
+	rate      float64
+	recording dmt.Recording
+	// listeners are nil for an end that is above the recorded band.
+	listeners [2]*listener
+	// glanced is the position of the next glance, and floor the earliest that following may begin.
+	glanced, floor float64
+
+	// timelines are nil except while following.
+	timelines [2]*timeline
+	heard     facts
+}
+
+// facts are what is known of the present initialization. Arrays go by direction.
+type facts struct {
+	annexC, diagnostics bool
+	// firstReverb is FMT_R-REVERB1 of either end.
+	firstReverb, pilot int
+	paramsTones        [2][]int
+	// results say what became of the tables.
+	results  [2]string
+	refusal  string
+	messages int
+
+	// proven is set by the first state that steady carriers cannot pass for.
+	proven bool
+	// announced and inShowtime are set for an end that had any state, and the last.
+	announced, inShowtime [2]bool
+	// last is the latest state with a signal, and lastSignal the position of the latest symbol with one.
+	last       string
+	lastSignal float64
+}
+
+// NewFollower takes the ATU-C and the ATU-R, and the source's sample rate.
+func NewFollower(sink Sink, ends [2]End, rate float64) *Follower {
+	f := &Follower{sink: sink, ends: ends, rate: rate}
+	f.listen(0)
+	return f
+}
+
+func (f *Follower) listen(from float64) {
+	for i, end := range f.ends {
+		if f.listeners[i] = newListener(end, &f.recording, f.rate); f.listeners[i] != nil {
+			f.listeners[i].position = from + f.listeners[i].period/2
+		}
+	}
+}
+
+func (f *Follower) following() bool { return f.timelines[down] != nil }
+
+// Follow takes the recent samples. They must reach back some 100 ms, and to before the end of those last given.
+func (f *Follower) Follow(history dmt.Recording) {
+	if f.recording = history; !f.following() {
+		f.glance()
+	}
+	for f.following() {
+		i := f.earliest()
+		if i < 0 {
+			return
+		}
+		s := f.listeners[i].next()
+		t := f.timelines[i]
+		// One symbol alone proves nothing: showtime's sync symbol is REVERB.
+		if s.signal != quiet && s.signal == t.at(t.end()-1).signal && f.heard.proven && t.end()-t.since < longestState {
+			f.heard.lastSignal = s.position
+		}
+		t.take(s)
+		switch finished := [2]bool{f.timelines[down].done, f.timelines[up].done}; {
+		case f.heard.proven && finished == f.heard.announced:
+			f.stop(t.at(t.cursor).position, true)
+		case s.position > f.heard.lastSignal+f.patience()*f.rate:
+			f.stop(s.position, true)
+		}
+	}
+}
+
+// glance looks at a symbol now and then. The shortest run that matters is R-COMB1, of which Annex C sends only a part.
+func (f *Follower) glance() {
+	const symbolsApart = 25
+	for f.glanced = max(f.glanced, float64(f.recording.Start)); ; f.glanced += symbolsApart * f.rate / dmt.Spacing {
+		for _, l := range f.listeners {
+			if l == nil {
+				continue
+			}
+			if l.position = f.glanced; l.position+l.reach() > f.recording.End() {
+				return
+			}
+			if l.sights() {
+				f.listen(max(f.floor, float64(f.recording.Start)))
+				f.timelines, f.heard = [2]*timeline{newTimeline(f, f.ends[down]), newTimeline(f, f.ends[up])}, facts{lastSignal: f.glanced}
+				return
+			}
+		}
+		if f.glanced > f.recording.End() {
+			return
+		}
+	}
+}
+
+// earliest gives the end whose symbol comes next, or -1 if its samples have not come.
+func (f *Follower) earliest() int {
+	earliest := -1
+	for i, l := range f.listeners {
+		if l != nil && !f.timelines[i].done && (earliest < 0 || l.position < f.listeners[earliest].position) {
+			earliest = i
+		}
+	}
+	if earliest >= 0 && f.listeners[earliest].position+f.listeners[earliest].reach() > f.recording.End() {
+		return -1
+	}
+	return earliest
+}
+
+// patience is how long a pause may last, in seconds.
+func (f *Follower) patience() float64 {
+	switch {
+	case !f.heard.proven:
+		return 0.5
+	case f.timelines[down].done || f.timelines[up].done: // the other follows within a few hyperframes
+		return 1
+	}
+	return 13 // R-QUIET4 may last 12.4
+}
+
+// Break says that the samples end here, or that what is left of the initialization no longer matters.
+func (f *Follower) Break() {
+	const pause = 1 // seconds
+	if !f.following() {
+		return
+	}
+	for _, t := range f.timelines {
+		t.flush()
+	}
+	f.stop(f.recording.End(), f.recording.End() > f.heard.lastSignal+pause*f.rate)
+}
+
+// stop goes back to glancing. Either the initialization has ended, or the recording has.
+func (f *Follower) stop(position float64, ended bool) {
+	f.conclude(position, ended)
+	f.listen(position)
+	f.timelines, f.glanced, f.floor = [2]*timeline{}, position, position
+}
+
+// Busy reports whether a direction cannot be in showtime, because the initialization's signals go on.
+func (f *Follower) Busy(isUp bool) bool {
+	const lately = 0.05 // seconds
+	i := End{Up: isUp}.index()
+	return f.following() && f.heard.proven && !f.timelines[i].done && f.recording.End() < f.heard.lastSignal+lately*f.rate
+}
+
+// Unsettled gives the earliest position that the sink may yet be told of.
+func (f *Follower) Unsettled() float64 {
+	if !f.following() {
+		return max(f.floor, float64(f.recording.Start))
+	}
+	earliest := math.Inf(1)
+	for _, t := range f.timelines {
+		number := t.cursor
+		if t.reading != nil {
+			number = min(t.cursor+t.reading.attempts[0].symbols-1, t.end()-1)
+			if t.name == "MSGx-LD" {
+				number = t.end() - lookahead
+			}
+		}
+		if !t.done && len(t.log) > 0 {
+			earliest = min(earliest, t.at(number).position)
+		}
+	}
+	return earliest
+}
+
+// announce tells of the state that a timeline has entered.
+func (f *Follower) announce(t *timeline) {
+	h, position := &f.heard, t.at(t.cursor).position
+	if t.name == "TTRSYNC1" || t.name == "COMB1" && (!t.Up || h.announced[up]) {
+		f.conclude(position, true)
+		f.heard = facts{lastSignal: position}
+	}
+	h.annexC = h.annexC || t.fits(ttrsync)
+	if !h.proven && !t.isPlaced() && !t.fits(reverb) && !t.fits(ttrsync) || !h.announced[t.index()] && t.fits(quiet) {
+		return
+	}
+	title := t.messageTitle()
+	if h.proven, h.announced[t.index()] = true, true; !t.fits(quiet) || t.fits(medley) {
+		h.last = title
+	}
+	f.sink.State(t.Up, position, title)
+}
+
+func (f *Follower) deliver(t *timeline, position float64, layer *message.Layer, data []byte, fault string) {
+	if t.name == "MSGx-LD" && fault == "" {
+		f.heard.messages++
+	}
+	f.sink.Message(t.Up, position, layer, data, fault)
+}
+
+var receivers = [...]string{down: "the modem", up: "the exchange"}
+
+// learn takes an end's PARAMS, which is for the direction that it receives, or nil if that was damaged.
+func (f *Follower) learn(t *timeline, m *message.Parsed) {
+	direction := up - t.index()
+	var tables *params.Direction
+	result := &f.heard.results[direction]
+	switch {
+	case m == nil:
+		*result = fmt.Sprintf("has no tables, since %s could not be read here", t.title())
+	case m.Int("failure_cause") != 0:
+		f.heard.refusal = fmt.Sprintf("%s refused in %s: %s", receivers[direction], t.title(), cmp.Or(m.All("failure_cause")[0].Meaning(), "an unknown cause"))
+	default:
+		var err error
+		pilot := [...]int{down: f.heard.pilot, up: 0}[direction]
+		if tables, err = tablesOf(m, pilot); err != nil {
+			tables, *result = nil, fmt.Sprintf("has no tables, since in %s %v", t.title(), err)
+		} else {
+			*result = "has the tables of " + t.title()
+		}
+	}
+	f.sink.Tables(direction == up, tables)
+}
+
+// finish is called after an end's last SEGUE.
+func (f *Follower) finish(t *timeline, goesOn bool) {
+	if t.done = true; goesOn {
+		t.enter("SHOWTIME")
+		f.heard.inShowtime[t.index()] = true
+		f.sink.Showtime(t.Up, t.at(t.cursor-1).position)
+	}
+}
+
+// conclude words the outcome, if there was an initialization.
+func (f *Follower) conclude(position float64, ended bool) {
+	h := &f.heard
+	if !h.proven {
+		return
+	}
+	var parts []string
+	failed := false
+	switch {
+	case h.refusal != "":
+		parts, failed = []string{h.refusal}, true
+	case h.inShowtime[down] || h.inShowtime[up]:
+		parts = []string{"showtime was reached"}
+	case h.messages > 0:
+		parts = []string{fmt.Sprintf("it was for loop diagnostics, of which %d messages were read", h.messages)}
+	case ended && h.announced[down] && h.announced[up]:
+		parts, failed = []string{"it stopped after " + h.last}, true
+	case ended:
+		parts = []string{"nothing was heard from here after " + h.last}
+	default:
+		parts = []string{"the recording ends after " + h.last}
+	}
+	for direction, name := range [...]string{down: "downstream", up: "upstream"} {
+		if result := h.results[direction]; result != "" {
+			parts = append(parts, name+" "+result)
+		} else if h.inShowtime[direction] && h.refusal == "" {
+			parts = append(parts, name+" has no new tables, since the other end's PARAMS was not heard")
+		}
+	}
+	f.sink.Outcome(position, strings.Join(parts, "; "), failed)
+}

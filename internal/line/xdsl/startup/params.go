@@ -1,0 +1,107 @@
+package startup
+
+import (
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/message"
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+)
+
+// expectParams begins PARAMS, which has two bits on each of a few tones (C.8.13.6.1.4).
+func (t *timeline) expectParams() {
+	annexC, layer := t.follower.heard.annexC, paramsLayers[t.index()]
+	r := &reception{layer: layer, padded: true, then: func(m *message.Parsed) { t.follower.learn(t, m) }}
+	for _, subcarriers := range (End{Up: !t.Up}).subcarriers() {
+		octets := len(layer.Encode(message.Int("annex_c", int64(count(annexC))), message.Int("subcarriers", int64(subcarriers))))
+		for _, tones := range t.paramsTones() {
+			slots := t.slots(inSymbols, annexC, paramsSymbols(octets, len(tones)))
+			r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() ([]byte, bool) {
+				return unscramble(t.pairsIn(slots, tones)[:octets+crcOctets])
+			}})
+		}
+	}
+	t.enter("PARAMS")
+	if len(r.attempts) == 0 {
+		t.pass(t.cursor)
+		t.follower.learn(t, nil)
+		return
+	}
+	slices.SortStableFunc(r.attempts, func(a, b attempt) int { return a.symbols - b.symbols })
+	t.reading = r
+}
+
+// paramsTones gives the sets of tones that PARAMS may be on: those that the other end's MSG2 asked for,
+// and those that are seen to be keyed, with and without the ones that may be the other direction's.
+func (t *timeline) paramsTones() (sets [][]int) {
+	const fewestTones = 2
+	add := func(tones []int) {
+		if len(tones) >= fewestTones && !slices.ContainsFunc(sets, func(set []int) bool { return slices.Equal(set, tones) }) {
+			sets = append(sets, tones)
+		}
+	}
+	add(t.follower.heard.paramsTones[t.index()])
+	keyed := t.keyedTones()
+	for _, band := range [...][]dmt.Band{down: {{High: 512}, {Low: 32, High: 512}, {Low: 64, High: 512}}, up: {{High: 64}, {High: 32}, {Low: 32, High: 64}}}[t.index()] {
+		add(slices.DeleteFunc(slices.Clone(keyed), func(tone int) bool { return !band.Has(tone) }))
+	}
+	return sets
+}
+
+// keyedTones are near a point in nearly all of the first symbols, and unlike the pilot not always near the same.
+func (t *timeline) keyedTones() (tones []int) {
+	const symbols = 32
+	var seen [][2 * unsure]int
+	for _, s := range t.slots(inSymbols, t.follower.heard.annexC, symbols) {
+		for tone, pair := range t.at(t.cursor + s.first).pairs {
+			if tone == len(seen) {
+				seen = append(seen, [2 * unsure]int{})
+			}
+			seen[tone][pair]++
+		}
+	}
+	for tone, counts := range seen {
+		if near := counts[0] + counts[1] + counts[2] + counts[3]; near >= symbols*3/4 && slices.Max(counts[:unsure]) < near-1 {
+			tones = append(tones, tone)
+		}
+	}
+	return tones
+}
+
+func (t *timeline) pairsIn(slots []slot, tones []int) []byte {
+	var line bitio.Writer
+	for _, s := range slots {
+		pairs := t.at(t.cursor + s.first).pairs
+		for _, tone := range tones {
+			var pair uint8
+			if tone < len(pairs) {
+				pair = pairs[tone] % unsure
+			}
+			line.Put(uint64(pair), 2)
+		}
+	}
+	return line.Bytes
+}
+
+// unscramble tries the readings of what is recalled: scrambled or not, and with either bit of a pair on X.
+func unscramble(received []byte) (data []byte, ok bool) {
+	for _, scrambled := range []bool{true, false} {
+		for _, swapped := range []bool{false, true} {
+			line := slices.Clone(received)
+			if swapped {
+				bitio.SwapPairs(line)
+			}
+			if scrambled {
+				paramsScrambler().Descramble(line)
+			}
+			reading, ok := verify(line)
+			if ok && slices.Max(reading) > 0 {
+				return reading, true
+			}
+			if data == nil {
+				data = reading
+			}
+		}
+	}
+	return data, false
+}

@@ -1,0 +1,30 @@
+package track
+
+import (
+	"github.com/dslscope/dslscope/internal/line/xdsl"
+	"github.com/dslscope/dslscope/record"
+)
+
+// initialization adds ADSL2's to the start-up whose handshake came before it, and puts its states on the ladder beside its messages.
+func (h *handshakes) initialization(e *record.Event, party string, emit func(record.Record)) {
+	if e.Name != xdsl.EventState && e.Name != xdsl.EventInitialization && e.Name != xdsl.EventInitializationFailed {
+		return
+	}
+	// An initialization that failed may be given up for lost only after the next handshake.
+	s := h.initializing
+	if s == nil {
+		if h.conclude(e.Time, true, emit); h.current() == nil || h.current().initialization != "" {
+			h.begin(e.Header, emit)
+			h.current().outcome = "the handshake was not heard"
+		}
+		s = h.current()
+	}
+	if s.changed = true; e.Name == xdsl.EventState {
+		h.initializing, s.initialization = s, "under way, in "+e.Text
+		emit(&record.Step{Header: e.Header, Party: party, Towards: e.Direction, Text: e.Text, Outcome: record.OutcomeMessage})
+		return
+	}
+	if h.initializing, s.initialization = nil, e.Text; e.Name == xdsl.EventInitializationFailed {
+		s.trouble = "in the initialization, " + e.Text
+	}
+}
