@@ -89,10 +89,11 @@ func closeAll(sources []capture.Source) (err error) {
 // Start is the moment from which the records' times count.
 func (s *Session) Start() time.Time { return s.start }
 
-// Sources describes the sources, in the order given.
+// Sources describes the sources, in the order given. A rate that the decoder
+// has corrected is given from then on.
 func (s *Session) Sources() (infos []capture.Info) {
 	for _, in := range s.inputs {
-		infos = append(infos, in.info)
+		infos = append(infos, in.source.corrected(in.info))
 	}
 	return infos
 }

@@ -72,14 +72,6 @@ type Decoder struct {
 	ended    bool
 }
 
-type finder struct {
-	line.Finder
-	onCable bool
-}
-
-// onCable tells the lines of a coaxial cable from those of a pair.
-func onCable(name string) bool { return strings.HasPrefix(name, "j184") }
-
 type receiver struct {
 	line.Receiver
 	header record.Header
@@ -162,39 +154,12 @@ func (d *Decoder) decodeFresh(last bool) {
 		d.meter.condition(fresh.Samples)
 	}
 	d.feed(fresh)
-	search := &line.Search{Source: d.info, Params: d.params, History: all, Fresh: int(fresh.End() - fresh.Start), Last: last, Channels: d.channels, Miss: d.noteMiss}
-	d.held, search.Hold = math.MaxInt64, func(from time.Duration) { d.held = min(d.held, from) }
-	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
-		d.addChannel(channel, start, all)
-		search.Channels = d.channels
-	}
-	d.searches++
-	for _, finder := range d.finders {
-		if d.mayFind(finder) {
-			finder.Find(search)
-		}
-	}
+	d.search(all, int(fresh.End()-fresh.Start), last)
 	if now := d.history.endTime(); !last && now >= d.measured+measurementInterval {
 		d.measure(now, fresh)
 	}
-}
-
-// mayFind goes by the channels found, since a tap is on a cable or on a pair but not on both.
-// While those of the other medium are all out of lock, a finder gets a look now and then.
-func (d *Decoder) mayFind(f finder) bool {
-	const seldom = 4 // searches, which the history outlasts
-	may := true
-	for _, c := range d.channels {
-		if onCable(c.Line) != f.onCable {
-			may = may && c.Lost && d.searches%seldom == 0
-		}
-	}
-	return may
-}
-
-func (d *Decoder) noteMiss(progress line.Progress, text string) {
-	if progress > d.progress {
-		d.progress, d.miss = progress, text
+	if !last {
+		d.forgetPast()
 	}
 }
 

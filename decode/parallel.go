@@ -11,9 +11,16 @@ import (
 type outbox struct {
 	to  *[]record.Record
 	own []record.Record
+	// locked follows the receiver's events, which come sooner than its status.
+	locked bool
 }
 
-func (o *outbox) add(r record.Record) { *o.to = append(*o.to, r) }
+func (o *outbox) add(r record.Record) {
+	if event, ok := r.(*record.Event); ok && (event.Name == record.EventLock || event.Name == record.EventLockLost) {
+		o.locked = event.Name == record.EventLock
+	}
+	*o.to = append(*o.to, r)
+}
 
 // feed gives a span to every receiver. A cable's channels share nothing, so they run
 // on separate cores; the two directions of a pair act on each other's messages. Records

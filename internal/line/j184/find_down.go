@@ -106,9 +106,23 @@ func occupied(s *line.Search, c modem.Carrier) bool {
 	})
 }
 
-// crowded reports whether one channel leaves no room for a grade anywhere in the band.
+// crowded reports whether a channel in lock leaves no room for a grade anywhere in the band.
 func crowded(s *line.Search, grade Grade) bool {
-	return slices.ContainsFunc(s.Channels, func(found line.Channel) bool { return !found.Lost && found.Rate+grade.BitRate/2 > s.Source.Rate })
+	return slices.ContainsFunc(s.Channels, func(found line.Channel) bool { return !found.Lost && crowds(found, grade, s.Source.Rate) })
+}
+
+func crowds(found line.Channel, grade Grade, sampleRate float64) bool {
+	const overlap = 0.97 // neighbours may share the very ends of their roll-offs
+	rollOff := ModeBDown1544.RollOff
+	if found.Line == ADown || found.Line == AUp {
+		rollOff = ModeADown.RollOff
+	}
+	return overlap*(found.Rate*(1+rollOff)+grade.Carrier(sampleRate, 0).Bandwidth()) > sampleRate
+}
+
+// FillsBand reports whether a channel is a downstream with no room for another beside it.
+func FillsBand(found line.Channel, sampleRate float64) bool {
+	return (found.Line == ADown || found.Line == BDown) && crowds(found, ModeBDown1544, sampleRate)
 }
 
 func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {

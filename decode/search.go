@@ -1,0 +1,66 @@
+package decode
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/emit"
+	"github.com/dslscope/dslscope/internal/line"
+	"github.com/dslscope/dslscope/internal/line/j184"
+)
+
+type finder struct {
+	line.Finder
+	onCable bool
+}
+
+// onCable tells the lines of a coaxial cable from those of a pair.
+func onCable(name string) bool { return strings.HasPrefix(name, "j184") }
+
+// search shows the finders the history, of which the last fresh samples or bits are new.
+func (d *Decoder) search(all line.Span, fresh int, last bool) {
+	search := &line.Search{Source: d.info, Params: d.params, History: all, Fresh: fresh, Last: last, Channels: d.channels, Miss: d.noteMiss}
+	d.held, search.Hold = math.MaxInt64, func(from time.Duration) { d.held = min(d.held, from) }
+	search.Start = func(channel line.Channel, start func(*emit.Output) line.Receiver) {
+		d.addChannel(channel, start, all)
+		search.Channels = d.channels
+	}
+	d.searches++
+	for _, finder := range d.finders {
+		if d.mayFind(finder) {
+			finder.Find(search)
+		}
+	}
+}
+
+// mayFind goes by the channels found, since a tap is on a cable or on a pair but not on both.
+// While those of the other medium are all out of lock, a finder gets a look now and then.
+func (d *Decoder) mayFind(f finder) bool {
+	const seldom = 4 // searches, which the history outlasts
+	may := true
+	for _, c := range d.channels {
+		if onCable(c.Line) != f.onCable {
+			may = may && c.Lost && d.searches%seldom == 0
+		}
+	}
+	return may
+}
+
+func (d *Decoder) noteMiss(progress line.Progress, text string) {
+	if progress > d.progress {
+		d.progress, d.miss = progress, text
+	}
+}
+
+// forgetPast cuts the history short while one channel in lock fills the band. There is
+// then nothing to go back for, and a single window stays in the processor's cache.
+func (d *Decoder) forgetPast() {
+	const kept = 8192 // samples: the longest burst, and enough for a last spectrum
+	if len(d.channels) != 1 || !d.receivers[0].outbox.locked || d.meter == nil || !j184.FillsBand(d.channels[0], d.info.Rate) {
+		return
+	}
+	span := &d.history.span
+	end := span.Last(kept)
+	span.Start, span.Samples = end.Start, append(span.Samples[:0], end.Samples...)
+}
