@@ -110,6 +110,22 @@ func TestDownstreamUnderRandomConditions(t *testing.T) {
 	}
 }
 
+// After its first 0.2 s the demodulator folds its equalizer into the filter, and must unfold it when the path changes.
+func TestFollowsAPathThatChanges(t *testing.T) {
+	for _, d := range downstreams {
+		o := samples.Options{Duration: 900 * ms, SNR: 24, ClockError: -90, Offset: 31e3, EchoDelay: 1700, EchoLevel: -12}
+		r := simulate(t, d.scenario, o)[0]
+		const delay, grown = 5, 0.3 // samples, and the second echo's amplitude at the end
+		for i, half := len(r.samples)-1, len(r.samples)/2; i >= half; i-- {
+			r.samples[i] += r.samples[i-delay] * complex(0, grown*float32(i-half)/float32(half))
+		}
+		all := decodeAll(t, r)
+		if all.total("rs_corrected")+all.total("rs_failed")+all.total("lock_losses") > 0 || all.total("rs_clean") < 0.89*d.codewordRate || all.total("mer_db") < 22 {
+			t.Errorf("%s gave %v", d.scenario, only[*record.Summary](all)[0])
+		}
+	}
+}
+
 func TestLocksSoonAfterTheSignalBeginsAndAfterLostSamples(t *testing.T) {
 	for _, d := range downstreams {
 		for seed := range uint64(*trials) {

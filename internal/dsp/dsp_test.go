@@ -181,3 +181,31 @@ func TestTunerKeepsTheChannelInPlaceAndRejectsAliases(t *testing.T) {
 		}
 	}
 }
+
+func TestFoldedFilterIsTheMatchedFilterAndThenTheEqualizer(t *testing.T) {
+	const count, main = 100, 23
+	plain := make([]complex64, 32)
+	plain[main] = 0.6 + 0.8i
+	echoes := slices.Clone(plain)
+	echoes[0], echoes[main-5], echoes[31] = 0.2i, -0.3+0.1i, 0.1
+	for _, perSymbol := range []float64{1.3, 2.34375, 9.7} {
+		for _, weights := range [][]complex64{plain, echoes} {
+			x, step := noise(rand.New(rand.NewPCG(7, 7)), int(200*perSymbol)), At(perSymbol)
+			matched, folded := NewMatchedFilter(perSymbol, 0.3), NewFoldedFilter(perSymbol, 0.3)
+			turn, instant := folded.Fold(weights, main, 1e-5), At(40.3*perSymbol)
+			got, want, one := make([]complex64, count), make([]complex64, count), make([]complex64, count)
+			folded.Resample(got, x, instant, step)
+			for k, weight := range weights {
+				matched.Resample(one, x, instant+step*Position(k-main)/2-At(float64(matched.Delay())), step)
+				Correlate(want, one, []complex64{weight * turn})
+			}
+			AddScaled(got, want, -1)
+			if residue := 10 * math.Log10(Energy(got)/Energy(want)); !(residue < -38) {
+				t.Errorf("at %v samples a symbol they differ by %.1f dB", perSymbol, residue)
+			}
+			if hasEcho := weights[0] != 0; hasEcho != (folded.parts[1].taps > 0) {
+				t.Errorf("the imaginary part has %d taps", folded.parts[1].taps)
+			}
+		}
+	}
+}

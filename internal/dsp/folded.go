@@ -42,7 +42,8 @@ const FoldedSlack = 2 * tapsPerStep
 
 // Fold takes an equalizer's weights, half a symbol apart, of which the main one lies at
 // an output's instant. What it leaves out has at most about a given share of a symbol's energy.
-func (f *FoldedFilter) Fold(weights []complex64, main int, share float64) {
+// The response is made as nearly real as it can be, so the outputs are those of the weights times turn.
+func (f *FoldedFilter) Fold(weights []complex64, main int, share float64) (turn complex64) {
 	slack := FoldedSlack << f.phaseBits
 	shift := func(k int) int { return int(math.Round(float64(k-main) * f.halfSymbol)) }
 	origin := slack - shift(0) // where the main weight's pulse begins
@@ -54,18 +55,27 @@ func (f *FoldedFilter) Fold(weights []complex64, main int, share float64) {
 			Correlate(f.response[origin+shift(k):][:len(f.pulse)], f.pulse, weights[k:k+1])
 		}
 	}
+	var squares complex64
+	for i := 0; i < length; i += f.stride() {
+		squares += Mul(f.response[i], f.response[i])
+	}
+	turn = complex64(Phasor(-Angle(squares) / 2))
+	Turn(f.response, f.response, turn)
 	// The pulse's points have an energy of 1/samplesPerSymbol for each phase.
 	perSample := float64(int(1) << f.phaseBits)
 	budget := float32(share / 2 * perSample * perSample / (2 * f.halfSymbol))
 	for axis := range f.parts {
 		f.fill(&f.parts[axis], Floats(f.response)[axis:], origin+len(f.pulse)/2, budget)
 	}
+	return turn
 }
+
+// stride is the points in an eighth of a symbol, which is fine enough for sums over the response.
+func (f *FoldedFilter) stride() int { return max(1, int(f.halfSymbol/4)) }
 
 // fill makes the bank of one part, whose points are every second value. It cuts a budget of energy off the ends.
 func (f *FoldedFilter) fill(part *foldedPart, values []float32, centre int, budget float32) {
-	phases := 1 << f.phaseBits
-	stride := max(1, int(f.halfSymbol/4)) // fine enough for the energy
+	phases, stride := 1<<f.phaseBits, f.stride()
 	from, to := 0, len(f.response)-1
 	for budget /= float32(stride); from < to; {
 		first, last := values[2*from]*values[2*from], values[2*to]*values[2*to]

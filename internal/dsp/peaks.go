@@ -2,6 +2,7 @@ package dsp
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -45,9 +46,15 @@ func Peaks(power []float32, side int, prominence float32) (peaks []Peak) {
 		}
 		return low >= high || low+high < side/4
 	}
+	lowest := float32(math.MaxFloat32)
+	for _, p := range power {
+		if p > 0 && p < lowest {
+			lowest = p
+		}
+	}
 	for bin := 0; bin < len(power); bin++ {
 		from, to := bin-side, bin+1+side
-		if !(power[bin] > 0) || !clears(bin, from, bin) || !clears(bin, bin+1, to) {
+		if !(power[bin] >= prominence*lowest) || !clears(bin, from, bin) || !clears(bin, bin+1, to) {
 			continue
 		}
 		floor := max(median(from, bin), median(bin+1, to))

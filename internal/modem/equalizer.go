@@ -68,23 +68,6 @@ func (e *equalizer) filter(dst []complex64) {
 	}
 }
 
-// straighten turns the taps until the strongest is real, and gives the turn.
-func (e *equalizer) straighten() complex64 {
-	strongest := complex64(1e-15)
-	for _, taps := range e.taps {
-		for _, tap := range taps {
-			if dsp.Power(tap) > dsp.Power(strongest) {
-				strongest = tap
-			}
-		}
-	}
-	turn := complex64(dsp.Phasor(-dsp.Angle(strongest)))
-	for _, taps := range e.taps {
-		dsp.Turn(taps, taps, turn)
-	}
-	return turn
-}
-
 // appendWeights lists the taps of both branches in order of time, and says which is the main one.
 func (e *equalizer) appendWeights(weights []complex64) (_ []complex64, main int) {
 	for j, early := range e.taps[halfEarly] {

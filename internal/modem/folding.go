@@ -57,9 +57,12 @@ func (d *Demodulator) fold() {
 	if f.filter == nil {
 		f.filter = dsp.NewFoldedFilter(d.carrier.samplesPerSymbol(), d.carrier.RollOff)
 	}
-	d.phasor = dsp.Mul(d.phasor, dsp.Conj(d.eq.straighten()))
 	weights, main := d.eq.appendWeights(f.weights[:0])
-	f.filter.Fold(weights, main, max(always*d.noise, min(whileFaint*d.noise, faint)))
+	turn := f.filter.Fold(weights, main, max(always*d.noise, min(whileFaint*d.noise, faint)))
+	for _, taps := range d.eq.taps {
+		dsp.Turn(taps, taps, turn)
+	}
+	d.phasor = dsp.Mul(d.phasor, dsp.Conj(turn))
 	f.weights, f.inUse, f.powerPerEnergy = weights, true, f.power/f.energy
 }
 
