@@ -239,7 +239,8 @@ func TestNoiseNeverLocks(t *testing.T) {
 func TestFailureNamesTheStage(t *testing.T) {
 	r := simulate(t, "j184a-down", samples.Options{Duration: 100 * ms})[0]
 	wrongRate, short, silent, noisy := r.copy(), r.copy(), r.copy(), simulate(t, "j184a-down", samples.Options{Duration: 100 * ms, SNR: 5.5})[0]
-	wrongRate.info.Rate, short.samples, silent.samples = 2.048e6, r.samples[:5000], make([]complex64, 100000)
+	wrongRate.info.Rate, wrongRate.info.Literal = 2.048e6, true
+	short.samples, silent.samples = r.samples[:5000], make([]complex64, 100000)
 	for want, r := range map[string]*recording{"sample rate is not 2.048": wrongRate, "lasts only": short, "silence": silent, "too ": noisy} {
 		if _, err := tryDecode(r); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
