@@ -32,6 +32,7 @@ type channel struct {
 	change   *change
 	paths    []*path // of the reading that locked
 	inLock   bool
+	lostAt   time.Duration
 	// bitRate is the line's, where the source has bits. Net is that of all paths, in bit/s.
 	bitRate, net float64
 	first        params.Figures // of the first path
@@ -79,13 +80,13 @@ func (c *channel) Break(final bool) { c.ended = final }
 func (c *channel) lock(at time.Duration, text string) {
 	if c.open(); !c.inLock {
 		c.inLock = true
-		c.out.Event(at, record.EventLock, text)
+		c.out.Event(max(at, c.lostAt+1), record.EventLock, text) // decoding goes back to before the loss was noticed
 	}
 }
 
 func (c *channel) loseLock(at time.Duration, why string) {
 	if c.inLock {
-		c.inLock, c.defect = false, true
+		c.inLock, c.defect, c.lostAt = false, true, at
 		c.out.Event(at, record.EventLockLost, why)
 	}
 }

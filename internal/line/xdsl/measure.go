@@ -33,20 +33,23 @@ type meter struct {
 }
 
 // observe takes each data symbol's fit.
-func (c *channel) observe(s *showtime, fit dmt.Fit) {
+func (c *channel) observe(s *showtime, fit dmt.Fit, bins []complex64) {
 	const memory, mostImpulses, isdnRate = 2048, 1000, 400
 	now := s.now()
 	turn, phasor := dsp.Phasor(2*math.Pi*isdnRate*now.Seconds()), complex(float64(fit.Misfit), 0)
 	for i := range c.rhythm {
 		c.rhythm[i], phasor = c.rhythm[i]*(1-1.0/memory)+phasor, phasor*turn
 	}
-	length, impulses := time.Duration(float64(time.Second)/s.SymbolRate()), c.evidence.Impulses
-	if last := len(impulses) - 1; !fit.Hit {
+	if !fit.Hit {
 		return
-	} else if last >= 0 && s.hits > 0 {
-		impulses[last].Length += length
+	}
+	// The slicer's errors cannot show more than the points' spacing, and the energy shows only a strong impulse.
+	level := max(units.DB(float64(fit.Misfit))-c.mer, units.DB(s.Bitmaps[s.BitmapOf(0)].Excess(bins)))
+	length, impulses := time.Duration(float64(time.Second)/s.SymbolRate()), c.evidence.Impulses
+	if last := len(impulses) - 1; last >= 0 && s.hits > 0 {
+		impulses[last].Length, impulses[last].LevelDB = impulses[last].Length+length, max(impulses[last].LevelDB, level)
 	} else if last < mostImpulses {
-		c.evidence.Impulses = append(impulses, record.Impulse{Time: now, Length: length, LevelDB: units.DB(float64(fit.Misfit)) - c.mer})
+		c.evidence.Impulses = append(impulses, record.Impulse{Time: now, Length: length, LevelDB: level})
 	}
 }
 

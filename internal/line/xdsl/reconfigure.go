@@ -152,9 +152,11 @@ func (s *showtime) place(ch *change) bool {
 			if to.Bits[tone] > 0 && b.Unit[tone] == 0 {
 				return false // a tone that was silent has no gain to go by
 			}
-			if from.Gains[tone] > 0 {
-				b.Scale(tone, complex(ch.gain*float32(to.Gains[tone])/float32(from.Gains[tone]), 0))
+			gain := ch.gain
+			if from.Gains[tone] > 0 { // a pilot may have none
+				gain *= float32(to.Gains[tone]) / float32(from.Gains[tone])
 			}
+			b.Scale(tone, complex(gain, 0))
 			if to.Bits[tone] > 0 && old.Trusted(tone) && (to.Bits[tone] != from.Bits[tone] || to.Gains[tone] != from.Gains[tone] || ch.gain != 1) {
 				changed[n] = append(changed[n], tone)
 			}

@@ -93,9 +93,10 @@ func (s *showtime) data() {
 			return
 		}
 		s.begin()
-		fit = s.Bitmaps[n].Slice(s.equalized(0))
+		bins = s.equalized(0)
+		fit = s.Bitmaps[n].Slice(bins)
 	}
-	s.channel.observe(s, fit)
+	s.channel.observe(s, fit, bins)
 	corrected := s.decode(fit.Hit)
 	if corrected || fit.Hit {
 		s.channel.erroredSymbols[n]++

@@ -17,6 +17,9 @@ const (
 	NeededError, NeededErrorCoded = 0.074, 0.186
 )
 
+// mostForOneTone bounds what a tone adds to a symbol's misfit, so that one carrier does not make it an impulse.
+const mostForOneTone = 40
+
 // Bitmap is the frequency-domain equalizer and the slicer for the symbols that share one table of bits. Its slices are by tone.
 type Bitmap struct {
 	// Bits is 0 for a tone that is not sliced.
@@ -36,6 +39,7 @@ type Bitmap struct {
 	symbols   float32   // that the means are over
 	// misfit is the last symbol's, and scatter the variance of those that were learned from.
 	misfit, scatter float32
+	hitSyncs        int // in a row
 }
 
 func newBitmap(tones int) *Bitmap {
@@ -153,7 +157,6 @@ func (f Fit) Garbled() bool { return f.Error > 0.48 }
 
 // Slice decides a data symbol.
 func (b *Bitmap) Slice(bins []complex64) (fit Fit) {
-	const mostForOneTone = 40
 	all, trusted := constellations(), float32(0)
 	for _, tone := range b.sliced {
 		z := dsp.Mul(bins[tone], b.inverse[tone])
@@ -173,6 +176,28 @@ func (b *Bitmap) Slice(bins []complex64) (fit Fit) {
 func (b *Bitmap) usualMisfit() float32 {
 	const least, most, perDeviation, perVariance = 3.5, 30, 6, 14
 	return min(most, max(least, 1+perDeviation*float32(math.Sqrt(float64(b.scatter)))+perVariance*b.scatter))
+}
+
+// isHit reports a sync symbol, with its points taken out, that has far more noise than usual on some tones.
+func (b *Bitmap) isHit(values []complex64, tones []int) bool {
+	var sum float32
+	for _, tone := range tones {
+		sum += atMost(dsp.Power(values[tone]-b.Unit[tone])/b.Noise(tone), mostForOneTone)
+	}
+	return sum > b.usualMisfit()*float32(len(tones))
+}
+
+// Excess is how much stronger than usual a symbol is, as a share of the usual. It is 0 unless that is more than chance.
+func (b *Bitmap) Excess(bins []complex64) float64 {
+	const chance = 0.6
+	var energy float32
+	for _, tone := range b.sliced {
+		energy += dsp.Power(bins[tone]) - dsp.Power(b.Unit[tone])
+	}
+	if excess := float64(energy) / dsp.Energy(b.Unit); excess > chance {
+		return excess
+	}
+	return 0
 }
 
 // atMost is min, but faster, and gives the limit for NaN.
@@ -242,7 +267,11 @@ func bitsOf(values []complex64) int {
 	if mean := dsp.Scale(dsp.Measure(values).Sum, 1/float32(len(values))); dsp.Power(mean) > 0.7 {
 		return 0
 	}
-	for bits := 1; bits <= MaxBits; bits++ {
+	// The points of 1 bit are among those of 2, and a short run of 4-QAM may mostly keep to them.
+	if one := misfitOf(values, 1); one < fitError && one < misfitOf(values, 2)+0.05 {
+		return 1
+	}
+	for bits := 2; bits <= MaxBits; bits++ {
 		if misfitOf(values, bits) < fitError {
 			return bits
 		}

@@ -101,6 +101,7 @@ func (d *Demodulator) InvertSync() {
 // LearnSync measures the noise on a sync symbol, and tracks the tones and the clock that decisions do not.
 func (d *Demodulator) LearnSync(bins []complex64) {
 	const memory, positionGain, rateGain = 16, 0.7, 0.25
+	const hitsToAccept = 4 // noise that stays is the new usual
 	b := d.Bitmaps[d.BitmapOf(0)]
 	var sum, total float64
 	for tone, unit := range b.Unit {
@@ -117,7 +118,12 @@ func (d *Demodulator) LearnSync(bins []complex64) {
 	}
 	slope := sum / max(total, 1)
 	dsp.Spin(d.errors, d.errors, 0, -slope)
-	for _, tone := range b.Sent() {
+	sent := b.Sent()
+	if b.hitSyncs++; b.isHit(d.errors, sent) && b.hitSyncs < hitsToAccept {
+		return
+	}
+	b.hitSyncs = 0
+	for _, tone := range sent {
 		e := d.errors[tone] - b.Unit[tone]
 		if b.syncNoise[tone] += (dsp.Power(e) - b.syncNoise[tone]) / memory; !b.Trusted(tone) {
 			b.Unit[tone] += dsp.Scale(e, 1.0/memory)

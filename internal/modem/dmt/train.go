@@ -2,6 +2,7 @@ package dmt
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -62,6 +63,7 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 		s.Read(t.symbols[i], r, s.Later(t.Clock, i))
 	}
 	t.alignSyncs()
+	t.dropHitSyncs()
 	if !t.learnPattern() {
 		return nil, 0, 0
 	}
@@ -116,6 +118,24 @@ func (t *training) alignSyncs() {
 		}
 		t.values[sync] = value
 	}
+}
+
+// dropHitSyncs leaves out those that are far from all others, as an impulse makes them.
+func (t *training) dropHitSyncs() {
+	const far = 6 // times the usual squared distance
+	nearest, difference := map[int]float64{}, make([]complex64, t.Tones.High)
+	for _, sync := range t.syncs {
+		nearest[sync] = math.Inf(1)
+		for _, other := range t.syncs {
+			copy(difference, t.values[sync])
+			if dsp.AddScaled(difference, t.values[other], -1); other != sync {
+				nearest[sync] = min(nearest[sync], dsp.Energy(difference[t.core.Low:t.core.High]))
+			}
+		}
+	}
+	// Three of Annex C's five are in the noisy period, so the usual is taken high.
+	usual := slices.Sorted(maps.Values(nearest))[len(nearest)*3/5]
+	t.syncs = slices.DeleteFunc(t.syncs, func(sync int) bool { return nearest[sync] > far*usual })
 }
 
 // mean averages some sync symbols, and gives each tone's variance, or nil for just one.
