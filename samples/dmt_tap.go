@@ -85,7 +85,7 @@ func (t dmtTap) open(o Options) (generator, error) {
 	unit := o.Level - 10*math.Log10(total) // dBFS, of a tone at level 0
 	// The recorder sets its noise against the whole signal, of which one tone is only a part.
 	o.SNR += o.Level - unit - t.ends[0].meanLevel() - 10*math.Log10(2)
-	r, err := newRadio(o, modem.Carrier{SymbolRate: dmt.Spacing}, min(top, 1e6))
+	r, err := newRadio(o, modem.Carrier{SymbolRate: dmt.Spacing}, min(top, 0.25e6)) // too low a rate is a case worth simulating
 	if err != nil {
 		return generator{}, err
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/dslscope/dslscope/internal/line/radsl/labels"
@@ -55,6 +56,9 @@ func Parse(text string) (*File, error) {
 	if _, err := labels.Parse(file.Labels); err != nil {
 		return nil, err
 	}
+	if _, err := ParseSurvey(file.Survey); err != nil {
+		return nil, err
+	}
 	for i, d := range []*Direction{file.Down, file.Up, file.Either} {
 		if d == nil {
 			continue
@@ -80,6 +84,9 @@ func explainJSON(err error, text string, start int) error {
 	return fmt.Errorf("its JSON is cut short: %w", err)
 }
 
+// wholeFraction finds the ".0" that Python and spreadsheets write after whole numbers.
+var wholeFraction = regexp.MustCompile(`(\d)\.0+([\s,\]}])`)
+
 // UnmarshalJSON also fills in what follows from the rest: the trellis code from L, or L from the bits.
 func (d *Direction) UnmarshalJSON(data []byte) error {
 	type plain Direction
@@ -87,10 +94,10 @@ func (d *Direction) UnmarshalJSON(data []byte) error {
 		*plain
 		Trellis *bool `json:"trellis"`
 	}{plain: (*plain)(d)}
-	if err := json.Unmarshal(data, &all); err != nil {
+	if err := json.Unmarshal(wholeFraction.ReplaceAll(data, []byte("$1$2")), &all); err != nil {
 		return err
 	}
-	d.TC, d.Standard = strings.ToLower(d.TC), strings.ToLower(d.Standard)
+	d.TC, d.Standard = strings.ToLower(strings.TrimSpace(d.TC)), strings.ToLower(strings.TrimSpace(d.Standard))
 	if d.Trellis = total(d.Bitmaps()[0].Bits) != d.L(F4); all.Trellis != nil {
 		d.Trellis = *all.Trellis
 	}

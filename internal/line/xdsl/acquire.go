@@ -2,9 +2,10 @@ package xdsl
 
 import (
 	"math"
+	"slices"
 
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
-	"github.com/dslscope/dslscope/internal/params"
 )
 
 // acquisition is a channel's search for showtime. Positions count the source's samples.
@@ -46,12 +47,20 @@ func (c *channel) restart(floor float64) {
 
 func (c *channel) acquire() {
 	s := c.finder.search
+	if c.until == 0 && c.out == nil && slices.ContainsFunc(s.Channels, c.excludedBy) {
+		return
+	}
 	if end := s.History.End(); c.until == 0 && (s.Last || c.watched == 0 || end-c.watched >= min(c.stretch(), int64(len(s.History.Samples)))/2) {
 		c.watch()
 	}
 	if c.until != 0 && (s.Last || s.History.End() >= c.until) {
 		c.train()
 	}
+}
+
+// excludedBy reports a line that leaves no room for this one: a pair that has VDSL2 has no ADSL2, and the survey may have taken this line.
+func (c *channel) excludedBy(found line.Channel) bool {
+	return found.Line == c.Line() || !c.VDSL2 && (found.Line == VDSL2Down || found.Line == VDSL2Up)
 }
 
 // watch looks for the cyclic prefix in the history.
@@ -125,8 +134,11 @@ func (c *channel) expectation() dmt.Expectation {
 	}
 	for n := 0; hasBits(c.tables) && n < len(c.tables.Bitmaps()); n++ {
 		b, gains := c.tables.Bitmaps()[n], make([]int, top)
-		if copy(gains, b.Gains); c.tables.Pilot < top && c.tables.Pilot > 0 && n == fext && gains[c.tables.Pilot] == 0 {
-			gains[c.tables.Pilot] = params.UnitGain
+		for tone := range gains {
+			gains[tone] = b.Gain(tone)
+		}
+		if pilot := c.tables.Pilot; 0 < pilot && pilot < top && n == fext {
+			gains[pilot] = pilotGain(c.tables)
 		}
 		e.Bits, e.Gains = append(e.Bits, b.Bits), append(e.Gains, gains)
 	}

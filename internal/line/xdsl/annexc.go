@@ -53,23 +53,32 @@ func (s System) layout(annexC bool, superframe int) (layout dmt.Layout, types []
 	return layout, types
 }
 
+// firstDownstreamTone is the lowest where the spectra do not overlap.
+const firstDownstreamTone = 32
+
+// overlaps reports downstream tables that load the upstream's tones.
+func overlaps(tables *params.Direction) bool {
+	return hasBits(tables) && slices.ContainsFunc(tables.Bitmaps(), func(b *params.Bitmap) bool {
+		return len(b.Bits) > firstDownstreamTone && slices.Max(b.Bits[:firstDownstreamTone]) > 0
+	})
+}
+
 // profile names those of C.8.2 that fit the tones which each bitmap sends.
 func (s System) profile(bitmaps []*dmt.Bitmap) string {
-	const firstDownstreamTone = 32
 	sent := [2][]int{bitmaps[fext].Sent(), bitmaps[next].Sent()}
-	dual, overlaps := len(sent[next]) > 1, func(bitmap int) bool { return len(sent[bitmap]) > 0 && sent[bitmap][0] < firstDownstreamTone }
+	dual, low := len(sent[next]) > 1, func(bitmap int) bool { return len(sent[bitmap]) > 0 && sent[bitmap][0] < firstDownstreamTone }
 	switch {
 	case s.Up && dual:
 		return "2, 4 or 6"
 	case s.Up:
 		return "1, 3 or 5"
-	case !dual && overlaps(fext):
+	case !dual && low(fext):
 		return "3"
 	case !dual:
 		return "1"
-	case overlaps(next):
+	case low(next):
 		return "4"
-	case overlaps(fext):
+	case low(fext):
 		return "5 or 6"
 	}
 	return "2"

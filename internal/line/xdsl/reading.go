@@ -49,6 +49,9 @@ func (s *showtime) prepareReadings() {
 		c.lack(s.since, why, mismatch)
 		return
 	}
+	for n, b := range tables.Bitmaps() {
+		s.Bitmaps[n].Load(b.Bits)
+	}
 	var readings []*reading
 	for _, order := range ordersOf(tables) {
 		ordered := tables.Clone()
@@ -110,6 +113,11 @@ func (s *showtime) tablesToTry() (tables *params.Direction, why string, mismatch
 			b.Bits[tone], b.Gains[tone] = bits, cmp.Or(b.Gains[tone], params.UnitGain)
 		}
 	}
+	// The trellis code leaves a 2-bit tone that has no partner only the two points of 1 bit.
+	if bits := tables.Bitmaps()[fext].Bits; tables.Trellis && first != "" && countOf(bits, 1)%2 == 1 {
+		order := ordersOf(tables)[0]
+		bits[order[max(0, slices.IndexFunc(order, func(tone int) bool { return tone < len(bits) && bits[tone] == 1 }))]] = 2
+	}
 	// Tables that have held on this line are only out of date, and a lone path takes whatever bits there are.
 	if c.crcFrames > 0 && len(tables.Paths) == 1 && tables.FEXT == nil {
 		tables.Paths[0].L = 0
@@ -123,6 +131,15 @@ func (s *showtime) tablesToTry() (tables *params.Direction, why string, mismatch
 		c.out.Event(s.since, "tables-repaired", first+"; the bits that show on the line are tried")
 	}
 	return tables, "", false
+}
+
+func countOf(bits []int, load int) (count int) {
+	for _, b := range bits {
+		if b == load {
+			count++
+		}
+	}
+	return count
 }
 
 // ordersOf gives the tables' order or, without one, those that need no table: ascending, descending, and by bits as in G.992.1.
@@ -230,7 +247,7 @@ func (s *showtime) explain(at time.Duration) {
 	c.measure()
 	switch beyond := c.beyondProbe; {
 	case progress == latency.NoCodewords && len(beyond) > 0:
-		c.lack(at, fmt.Sprintf("the probe's SNR is below what the loading needs on %d tones (%s)", len(beyond), ranges(beyond)), false)
+		c.lack(at, c.blameProbe(), false)
 	case !s.overdue():
 		c.lack(at, "the recording ends before the framing could be found", false)
 	case progress == latency.NoCodewords && !s.readings[0].tables.Trellis:
@@ -238,6 +255,15 @@ func (s *showtime) explain(at time.Duration) {
 	default:
 		c.lack(at, c.framingMismatch(0, progress), true)
 	}
+}
+
+// blameProbe says which tones the probe cannot hear well enough.
+func (c *channel) blameProbe() string {
+	tones, downstream := c.beyondProbe, c.finder.channelOf(System{})
+	if !c.VDSL2 && tones[0] < firstDownstreamTone && downstream != nil && overlaps(downstream.tables) {
+		return fmt.Sprintf("the directions overlap, and tones %s are lost at one probe: record each direction through a hybrid, on a channel of its own", ranges(tones))
+	}
+	return fmt.Sprintf("the probe's SNR is below what the loading needs on %d tones (%s)", len(tones), ranges(tones))
 }
 
 // flush gives out what waits for more symbols, because none will come.

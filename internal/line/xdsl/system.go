@@ -63,9 +63,10 @@ func (s System) mode(top int, tables *params.Direction) dmt.Mode {
 		size := max(4096, 2<<bits.Len(uint(top-1)))
 		return dmt.Mode{Size: size, Prefix: size / 64 * cmp.Or(tables.Extension, 5), Tones: dmt.Band{Low: 1, High: top}, Superframe: 257}
 	}
+	const equalizerTaps = 48
 	// A transform with room above the top tone needs no sharp filter before it.
 	size := max(256, 1<<bits.Len(uint(top*23/10)))
-	return dmt.Mode{Size: size, Prefix: size / 16, Tones: dmt.Band{Low: 1, High: top}, Superframe: 69, Taps: min(48, size/16*3/2)}
+	return dmt.Mode{Size: size, Prefix: size / 16, Tones: dmt.Band{Low: 1, High: top}, Superframe: 69, Taps: equalizerTaps}
 }
 
 // syncPoints is REVERB in ADSL2 (G.992.3 8.13.4), and in VDSL2 the point of label 3 under the quadrant scrambler (G.993.2 12.3.6.2).

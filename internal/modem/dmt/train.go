@@ -51,13 +51,15 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 		return nil, 0, 0
 	}
 	first, last = t.syncs[0], t.syncs[len(t.syncs)-1]
-	for i := first; i <= last && len(t.data) < mostData/s.Tones.High; i++ {
-		if (i-first)%s.Superframe != 0 {
+	// The clock is exact only between the sync symbols. The equalizer needs more symbols than that may be, but no exact clock.
+	var later []int
+	for i := first; i < count && len(later) < mostData/s.Tones.High; i++ {
+		if later = append(later, i); i < last && (i-first)%s.Superframe != 0 {
 			t.data = append(t.data, i)
 		}
 	}
 	t.Demodulator = &Demodulator{Sampler: s, errors: make([]complex64, s.Tones.High)}
-	t.Clock, t.shortener = s.placeWindow(r, c, t.data, core)
+	t.Clock, t.shortener = s.placeWindow(r, c, later, core)
 	for _, i := range slices.Concat(t.syncs, t.data) {
 		t.symbols[i] = new(Symbol)
 		s.Read(t.symbols[i], r, s.Later(t.Clock, i))
@@ -311,13 +313,18 @@ func (t *training) load() (seen [][]int) {
 
 // refine learns from the decisions, once through the data symbols.
 func (t *training) refine(tapStep float64) {
+	const plenty = 200 // symbols; long steps on fewer would fit the taps to their noise
+	teaching := 0
+	for _, symbol := range t.data {
+		teaching += 1 - min(1, t.BitmapOf(symbol))
+	}
 	for _, b := range t.Bitmaps {
 		b.symbols = 1
 	}
 	for _, symbol := range t.data {
 		n := t.BitmapOf(symbol)
 		if b := t.Bitmaps[n]; !b.Slice(t.equalized(symbol)).Hit || b.symbols < 16 {
-			t.adapt(n, float32(math.Min(0.03, tapStep/8)), tapStep)
+			t.adapt(n, float32(math.Min(0.03, tapStep/8)), tapStep*min(1, float64(teaching)/plenty))
 		}
 	}
 }
