@@ -5,13 +5,11 @@
 package dissect
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"strings"
 
 	"github.com/dslscope/dslscope/internal/message"
-	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/internal/tc/hdlc"
 	"github.com/dslscope/dslscope/record"
 )
@@ -27,7 +25,7 @@ const maxLayers = 12
 
 // Frame dissects a frame. Of a damaged one only the outermost layer is read.
 func Frame(frame *record.Frame) *Packet {
-	table, given := outerLayer(frame)
+	table, given := message.Outer(frame)
 	depth := maxLayers
 	if !frame.OK() {
 		depth = 1
@@ -38,7 +36,7 @@ func Frame(frame *record.Frame) *Packet {
 // Bytes dissects one message. The layer is a name from [Layers], or a kind of frame.
 // The messages of the handshake, the overhead channels and the SOC may come with or without their HDLC header and FCS.
 func Bytes(layer string, data []byte) (*Packet, error) {
-	table, given := outerLayer(&record.Frame{Kind: record.Kind(layer), Data: data})
+	table, given := message.Outer(&record.Frame{Kind: record.Kind(layer), Data: data})
 	if table == nil {
 		table = message.Lookup(layer)
 	}
@@ -67,63 +65,6 @@ func withoutCircuit(given []message.Given) (kept []message.Given) {
 		}
 	}
 	return kept
-}
-
-// hdlcLayers reads the HDLC frames of each family of lines.
-var hdlcLayers = map[string]*message.Layer{"ghs": message.GHS, "adsl2": message.ADSL2EOC, "vdsl2": message.VDSL2EOC}
-
-func outerLayer(frame *record.Frame) (*message.Layer, []message.Given) {
-	if frame.Layer != "" {
-		table := message.Lookup(frame.Layer)
-		if table != nil && table.HDLC && frame.Kind == record.KindMessage {
-			return table, []message.Given{message.Bare}
-		}
-		return table, nil
-	}
-	family, _, _ := strings.Cut(frame.Line, "-")
-	switch frame.Kind {
-	case record.KindTS:
-		return message.TS, nil
-	case record.KindSection:
-		return message.Section, []message.Given{{Name: "pid", Value: uint64(frame.PID)}}
-	case record.KindCell:
-		return message.ATM, nil
-	case record.KindSuperframe:
-		return message.J184BSuperframe, nil
-	case record.KindDatagram:
-		if len(frame.Data) > 0 && frame.Data[0]>>4 == 6 {
-			return message.Lookup("ipv6"), nil
-		}
-		return message.Lookup("ip"), nil
-	case record.KindEthernet:
-		if family == "adsl2" || family == "vdsl2" {
-			return message.PTM, nil
-		}
-		return message.Lookup("eth"), nil
-	case record.KindPPP:
-		return message.Lookup("ppp"), nil
-	case record.KindHDLC:
-		return cmp.Or(hdlcLayers[family], message.RADSLEOC), nil
-	case record.KindAOC:
-		echo := message.Given{Name: "echo"}
-		if frame.Direction == record.Upstream {
-			echo.Value = 1
-		}
-		return message.RADSLAOC, []message.Given{echo}
-	case record.KindBurst:
-		if frame.OK() {
-			return message.J184APacket, nil
-		}
-	case record.KindAAL5:
-		if frame.Line == "j184a-up" {
-			return message.J184ALink, []message.Given{{Name: "upm_address", Value: uint64(frame.UPMAddress)}}
-		}
-		return message.AAL5, []message.Given{
-			{Name: "vpi", Value: uint64(frame.VPI)}, {Name: "vci", Value: uint64(frame.VCI)},
-			{Name: "aal5t_len", Value: uint64(len(frame.Data))}, {Name: "encapsulation", Value: uint64(atm.EncapsulationOf(frame))},
-		}
-	}
-	return nil, nil
 }
 
 func dissect(table *message.Layer, data []byte, depth int, given []message.Given) *Packet {

@@ -75,7 +75,7 @@ type decoder struct{ table *message.Layer }
 func (d decoder) Decode(data []byte, builder gopacket.PacketBuilder) error {
 	var given []message.Given
 	if d.table == message.AAL5 {
-		_, given = outerLayer(&record.Frame{Kind: record.KindAAL5, Data: data})
+		_, given = message.Outer(&record.Frame{Kind: record.KindAAL5, Data: data})
 	}
 	layer := decodeLayer(d.table, data, 0, withoutCircuit(given))
 	builder.AddLayer(layer)

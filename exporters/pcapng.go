@@ -3,9 +3,12 @@ package exporters
 import (
 	"encoding/binary"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/present"
 	"github.com/dslscope/dslscope/internal/tags"
 	"github.com/dslscope/dslscope/record"
@@ -20,6 +23,7 @@ type pcapngWriter struct {
 	start      time.Time
 	layers     Layers
 	interfaces map[pcapngInterface]uint32
+	tags       []byte // of the packet being written
 }
 
 type pcapngInterface struct {
@@ -28,7 +32,8 @@ type pcapngInterface struct {
 	linkType uint16
 }
 
-// NewPcapng writes frames in the layout of docs/pcapng.md. Their times count from start.
+// NewPcapng writes frames, events, findings, verdicts and summaries in the layout of
+// docs/pcapng.md. Their times count from start.
 func NewPcapng(out io.Writer, start time.Time, layers Layers) Writer {
 	w := &pcapngWriter{batch: batch{out: out}, start: start, layers: layers, interfaces: map[pcapngInterface]uint32{}}
 	block := w.begin(tags.BlockSection)
@@ -36,6 +41,7 @@ func NewPcapng(out io.Writer, start time.Time, layers Layers) Writer {
 	w.buffer = le.AppendUint32(w.buffer, 1)          // version 1.0
 	w.buffer = le.AppendUint64(w.buffer, ^uint64(0)) // length unknown
 	w.option(tags.OptionApplication, []byte("dslscope"))
+	w.option(tags.OptionComment, tags.Start(start))
 	w.end(block)
 	return w
 }
@@ -44,6 +50,8 @@ func (w *pcapngWriter) Write(records []record.Record) error {
 	for _, r := range records {
 		if f, ok := r.(*record.Frame); ok {
 			w.frame(f)
+		} else if text := noteText(r); text != "" {
+			w.note(r, text)
 		}
 	}
 	return w.flush()
@@ -53,10 +61,41 @@ func (w *pcapngWriter) frame(f *record.Frame) {
 	if w.layers == TopLayers && !exportedByDefault(f) {
 		return
 	}
-	when, packet := w.start.Add(f.Time), dissect.Frame(f)
-	link := linkOf(f, packet, when)
-	id := w.interfaceOf(f, link.linkType)
-	nanoseconds, body := uint64(max(0, when.UnixNano())), f.Data[link.from:link.to]
+	packet := dissect.Frame(f)
+	link, flags := linkOf(f, packet, w.start.Add(f.Time)), directionFlag(f.Direction)
+	if !f.OK() {
+		flags |= tags.FlagCRCError
+	} else if link.linkType == tags.LinkEthernet && packet.Layers[0].Name() == message.PTM.Name {
+		flags |= tags.FlagFCS
+	}
+	w.tags = tags.Append(w.tags[:0], f, link.from, link.to)
+	w.packet(&f.Header, link, f.Data, flags, present.Protocol(f, packet)+" "+present.Info(f, packet))
+}
+
+// note writes a record that is no frame as a packet that holds its text.
+func (w *pcapngWriter) note(r record.Record, text string) {
+	w.tags = tags.AppendNote(w.tags[:0], r)
+	w.packet(r.Head(), upperPDU(privateDissector, 0, len(text)), []byte(text), directionFlag(r.Head().Direction), text)
+}
+
+// noteText is empty for the records that are not saved.
+func noteText(r record.Record) string {
+	switch r := r.(type) {
+	case *record.Event:
+		return strings.TrimSuffix(present.Safe("Event "+r.Name+": "+r.Text), ": ")
+	case *record.Finding:
+		return present.Safe("Finding " + r.Name + ": " + r.Text)
+	case *record.Verdict:
+		return "Verdict " + present.Verdict(r)
+	case *record.Summary:
+		return "Summary: " + present.Values(slices.Concat(r.Values, r.Counters))
+	}
+	return ""
+}
+
+func (w *pcapngWriter) packet(h *record.Header, link link, data []byte, flags uint32, summary string) {
+	id := w.interfaceOf(h, link.linkType)
+	nanoseconds, body := uint64(max(0, w.start.Add(h.Time).UnixNano())), data[link.from:link.to]
 	length := uint32(len(link.header) + len(body))
 
 	block := w.begin(tags.BlockPacket)
@@ -64,36 +103,27 @@ func (w *pcapngWriter) frame(f *record.Frame) {
 		w.buffer = le.AppendUint32(w.buffer, word)
 	}
 	w.buffer = padded(append(append(w.buffer, link.header...), body...))
-	w.option(tags.OptionPacketFlags, le.AppendUint32(nil, flagsOf(f)))
-	w.option(tags.OptionComment, []byte(present.Protocol(f, packet)+" "+present.Info(f, packet)))
-	w.option(tags.OptionComment, tags.Append(nil, f, outerLayerOf(packet), link.from, link.to))
+	w.option(tags.OptionPacketFlags, le.AppendUint32(nil, flags))
+	w.option(tags.OptionComment, []byte(summary))
+	w.option(tags.OptionComment, w.tags)
 	w.end(block)
 }
 
-// flagsOf takes the subscriber's side: downstream is inbound.
-func flagsOf(f *record.Frame) (flags uint32) {
-	switch f.Direction {
-	case record.Downstream:
-		flags = tags.FlagInbound
-	case record.Upstream:
-		flags = tags.FlagOutbound
-	}
-	if !f.OK() {
-		flags |= tags.FlagCRCError
-	}
-	return flags
+// directionFlag takes the subscriber's side: downstream is inbound.
+func directionFlag(direction record.Direction) uint32 {
+	return [...]uint32{record.Downstream: tags.FlagInbound, record.Upstream: tags.FlagOutbound}[direction]
 }
 
-func (w *pcapngWriter) interfaceOf(f *record.Frame, linkType uint16) uint32 {
-	key := pcapngInterface{f.Source, f.Channel, linkType}
+func (w *pcapngWriter) interfaceOf(h *record.Header, linkType uint16) uint32 {
+	key := pcapngInterface{h.Source, h.Channel, linkType}
 	id, known := w.interfaces[key]
 	if !known {
 		id = uint32(len(w.interfaces))
 		w.interfaces[key] = id
 		block := w.begin(tags.BlockInterface)
 		w.buffer = le.AppendUint64(w.buffer, uint64(linkType)) // and no snap length
-		w.option(tags.OptionInterfaceName, []byte(present.Channel(&f.Header)))
-		w.option(tags.OptionInterfaceDescription, []byte(present.Safe(f.Source)))
+		w.option(tags.OptionInterfaceName, []byte(present.Channel(h)))
+		w.option(tags.OptionInterfaceDescription, []byte(present.Safe(h.Source)))
 		w.option(tags.OptionTimeResolution, []byte{9})
 		w.end(block)
 	}
@@ -120,10 +150,3 @@ func (w *pcapngWriter) end(start int) {
 }
 
 func padded(data []byte) []byte { return append(data, make([]byte, -len(data)&3)...) }
-
-func outerLayerOf(packet *dissect.Packet) string {
-	if len(packet.Layers) == 0 {
-		return ""
-	}
-	return packet.Layers[0].Name()
-}

@@ -16,6 +16,9 @@ import (
 
 var be = binary.BigEndian
 
+// privateDissector is the plugin's. Without it, Wireshark shows the bytes and the comments.
+const privateDissector = "dslscope"
+
 // link is a frame as a packet: a header of the link type, then part of the frame.
 type link struct {
 	linkType uint16
@@ -30,15 +33,19 @@ func exportedByDefault(f *record.Frame) bool {
 	case record.KindTS:
 		return true
 	case record.KindSection:
-		return f.OK() && len(f.Data) > 0 && (f.Data[0] == message.J184AInteractiveData || f.Data[0] == message.J184ASignalling)
+		return f.OK() && isModeASection(f)
 	case record.KindDatagram:
 		return !f.Reassembled
 	}
 	return !f.Carrier
 }
 
+func isModeASection(f *record.Frame) bool {
+	return len(f.Data) > 0 && (f.Data[0] == message.J184AInteractiveData || f.Data[0] == message.J184ASignalling)
+}
+
 func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
-	private := upperPDU("dslscope", 0, len(f.Data))
+	private := upperPDU(privateDissector, 0, len(f.Data))
 	ip := packet.Layer("ip")
 	switch {
 	case !f.OK() || len(packet.Layers) == 0:
@@ -47,6 +54,8 @@ func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
 		return link{linkType: tags.LinkTS, to: len(f.Data)}
 	case f.Kind == record.KindEthernet:
 		return link{linkType: tags.LinkEthernet, to: len(f.Data)}
+	case f.Kind == record.KindSection && !isModeASection(f):
+		return upperPDU("mpeg_sect", 0, len(f.Data))
 	case f.Kind == record.KindPPP:
 		return upperPDU("ppp_hdlc", 0, len(f.Data))
 	case f.Kind == record.KindCell && len(f.Data) == atm.CellSize:
@@ -55,12 +64,11 @@ func linkOf(f *record.Frame, packet *dissect.Packet, when time.Time) link {
 			return erfCell(f, when)
 		}
 	case packet.Layers[0].Name() == message.AAL5.Name:
-		const guess, llc = 0, 2
 		switch atm.EncapsulationOf(f) {
 		case atm.LLCRouted, atm.LLCBridged, atm.LLCPPP:
-			return sunATM(f, llc)
+			return sunATM(f, sunATMLLC)
 		case atm.MuxIPv4, atm.MuxIPv6, atm.MuxBridged:
-			return sunATM(f, guess)
+			return sunATM(f, sunATMGuess)
 		case atm.MuxPPP: // Wireshark's guess misses short packets and compressed protocols
 			return upperPDU("ppp_hdlc", 0, len(f.Data))
 		}
@@ -77,6 +85,9 @@ func upperPDU(dissector string, from, to int) link {
 	header := be.AppendUint16(be.AppendUint16(nil, tags.DissectorName), uint16(len(name)))
 	return link{tags.LinkUpperPDU, append(append(header, name...), 0, 0, 0, 0), from, to}
 }
+
+// What a SunATM header says of its payload.
+const sunATMGuess, sunATMLLC = 0, 2
 
 func sunATM(f *record.Frame, traffic byte) link {
 	if f.Direction == record.Upstream {

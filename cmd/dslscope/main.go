@@ -41,6 +41,9 @@ func main() {
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := newRootCommand()
+	if isExtcapCall(args) {
+		args = append([]string{"extcap"}, args...)
+	}
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -91,6 +94,7 @@ and shows their frames and their health. With only sources, it runs "view".`
 		return fmt.Errorf("%w: see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newReportCommand(), newDissectCommand(),
-		newLinesCommand(), newFieldsCommand(), newThresholdsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand())
+		newLinesCommand(), newFieldsCommand(), newThresholdsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand(),
+		newWiresharkCommand(), newExtcapCommand())
 	return root
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,9 +23,12 @@ type outputFlags struct {
 	paths  []string
 	force  bool
 	layers string
+	// pcapLink, if set, has the frames saved as classic pcap of that link type.
+	pcapLink string
+	rotation rotation
 	// wrap, if not nil, is put around the writer of each file of frames.
 	wrap func(path string, w exporters.Writer) exporters.Writer
-	// everyLayer has the files take every frame that wrap lets through.
+	// everyLayer has the files take every frame that wrap lets through, and nothing else.
 	everyLayer bool
 
 	options *dslscope.Options
@@ -37,8 +41,10 @@ func (f *outputFlags) add(cmd *cobra.Command, options *dslscope.Options) {
 	f.options, f.command = options, cmd
 	f.saved.add(cmd, &options.Decode)
 	f.record.add(cmd)
+	f.rotation.add(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVarP(&f.paths, "write", "w", nil, "save the frames as pcapng or, by the name, as a transport stream (.ts) or measurements (.csv)")
+	flags.StringVar(&f.pcapLink, "pcap", "", "have -w write classic pcap, for tcpdump, of one `link` type: "+strings.Join(exporters.PcapLinks(), ", "))
 	flags.BoolVar(&f.force, "force", false, "overwrite files that exist")
 	flags.BoolVar(&options.Decode.Idle, "all", false, "include null packets, idle cells and other fill")
 	flags.StringVar(&f.layers, "layers", "", "top: the innermost frames only; all: also the cells and packets that carry them (default top; all for --json)")
@@ -48,7 +54,14 @@ func (f *outputFlags) check() error {
 	if !slices.Contains([]string{"", "top", "all"}, f.layers) {
 		return fmt.Errorf("--layers is top or all, not %q", f.layers)
 	}
-	return nil
+	if f.pcapLink != "" {
+		if _, err := exporters.NewPcap(io.Discard, time.Time{}, f.pcapLink); err != nil {
+			return fmt.Errorf("--pcap: %w", err)
+		} else if !slices.ContainsFunc(f.paths, func(path string) bool { return !strings.EqualFold(filepath.Ext(path), ".pcapng") }) {
+			return errors.New("--pcap goes with -w NAME.pcap or -w -")
+		}
+	}
+	return f.rotation.check(f.paths)
 }
 
 // rawOutput names a flag in use whose file has the subscriber's data in a form that cannot be stripped.
@@ -116,8 +129,11 @@ func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*output
 	for _, info := range session.Sources() {
 		to.inputs = slices.Concat(to.inputs, capture.Files(info.Name), capture.Files(info.Dataset), []string{info.Params})
 	}
-	recordings, err := f.record.paths(session.Sources())
-	if err = cmp.Or(err, to.check(slices.Concat(f.saved.paths(), recordings, f.paths))); err != nil {
+	names, err := f.record.paths(session.Sources())
+	if !f.rotation.isOn() {
+		names = append(names, f.paths...)
+	}
+	if err = cmp.Or(err, to.check(slices.Concat(f.saved.paths(), names))); err != nil {
 		return nil, err
 	}
 	f.saved.to = to
@@ -135,27 +151,57 @@ func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*output
 }
 
 func (f *outputFlags) openFrames(o *outputs, path string, session *dslscope.Session, to destination) error {
-	file, err := to.create(path)
-	if err != nil {
-		return err
-	}
 	var writer exporters.Writer
-	switch layers := f.layersOr(exporters.TopLayers); strings.ToLower(filepath.Ext(path)) {
-	case ".ts":
-		writer = exporters.NewTS(file)
-	case ".csv":
-		writer = exporters.NewCSV(file)
-	default:
-		if f.everyLayer {
-			layers = exporters.AllLayers
+	newWriter := func(out io.Writer) (exporters.Writer, error) { return f.newWriter(out, path, session.Start()) }
+	if f.rotation.isOn() {
+		series := &rotator{rotation: f.rotation, path: path, start: session.Start(), to: to, newWriter: newWriter}
+		writer, o.files = series, append(o.files, series)
+		if err := series.begin(0); err != nil {
+			return err
 		}
-		writer = exporters.NewPcapng(file, session.Start(), layers)
+	} else {
+		file, err := to.create(path)
+		if err != nil {
+			return err
+		}
+		o.files = append(o.files, file)
+		if writer, err = newWriter(file); err != nil {
+			return err
+		}
 	}
 	if f.wrap != nil {
 		writer = f.wrap(path, writer)
 	}
-	o.writers, o.files = append(o.writers, writer), append(o.files, file)
+	o.writers = append(o.writers, writer)
 	return nil
+}
+
+func (f *outputFlags) newWriter(out io.Writer, path string, start time.Time) (exporters.Writer, error) {
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case extension == ".ts":
+		return exporters.NewTS(out), nil
+	case extension == ".csv":
+		return exporters.NewCSV(out), nil
+	case f.pcapLink != "" && extension != ".pcapng":
+		return exporters.NewPcap(out, start, f.pcapLink)
+	case f.everyLayer:
+		return &framesOnly{Writer: exporters.NewPcapng(out, start, exporters.AllLayers)}, nil
+	}
+	return exporters.NewPcapng(out, start, f.layersOr(exporters.TopLayers)), nil
+}
+
+// framesOnly keeps events and findings out of a file in which every packet is to pass a filter.
+type framesOnly struct {
+	exporters.Writer
+	frames []record.Record
+}
+
+func (w *framesOnly) Write(records []record.Record) error {
+	w.frames = slices.DeleteFunc(append(w.frames[:0], records...), func(r record.Record) bool {
+		_, isFrame := r.(*record.Frame)
+		return !isFrame
+	})
+	return w.Writer.Write(w.frames)
 }
 
 // write gives a batch to every output, even if one fails.

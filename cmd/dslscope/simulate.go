@@ -20,6 +20,8 @@ import (
 	"github.com/dslscope/dslscope/samples"
 )
 
+const defaultScenario = "j184b-sign-on"
+
 func scenarioHelp() string {
 	text := "Scenarios:"
 	for _, s := range samples.Scenarios() {
@@ -173,7 +175,7 @@ func newDemoCommand() *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			open := func(ctx context.Context, options dslscope.Options) (*dslscope.Session, error) {
-				sources, err := openScenario(ctx, cmd, append(args, "j184b-sign-on")[0], signal)
+				sources, err := openScenario(ctx, cmd, append(args, defaultScenario)[0], signal)
 				if err != nil {
 					return nil, err
 				}

@@ -36,8 +36,8 @@ var ipv6 = newLayer("ipv6", "IPv6", "Internet Protocol version 6",
 
 var ports = inline(unsigned("srcport", 16).as("Source port").key("port"), unsigned("dstport", 16).as("Destination port").key(">"))
 
-// dsmccPort carries DSM-CC downloads on the one Mode B plant that is known.
-const dsmccPort = 13821
+// DSMCCPort carries DSM-CC downloads on the one Mode B plant that is known.
+const DSMCCPort = 13821
 
 const l2tpPort = 1701
 
@@ -45,7 +45,7 @@ var udp = newLayer("udp", "UDP", "User Datagram Protocol",
 	ports,
 	unsigned("length", 16).unit("bytes").key(""),
 	unsigned("checksum", 16).hex(),
-	when(is("dstport", dsmccPort), payload("mpeg_dsmcc")).
+	when(is("dstport", DSMCCPort), payload("mpeg_dsmcc")).
 		orElse(when(anyOf(is("srcport", l2tpPort), is("dstport", l2tpPort)), payload("l2tp"))),
 	padding(),
 )

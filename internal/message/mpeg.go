@@ -37,6 +37,9 @@ var tableNames = Names{
 	0xD8: "emergency alert",
 }
 
+// CableTableIDs are those of SCTE 65 and SCTE 18.
+var CableTableIDs = []int{0xC2, 0xC3, 0xC4, 0xC5, 0xD8}
+
 // Section dissects by table id on any PID, since plants move the tables about.
 // Other streams use the private ids too, so only a good CRC names a table.
 var Section = newLayer("mpeg_sect", "Section", "MPEG section",

@@ -17,12 +17,15 @@ const (
 
 	FlagInbound  = 1
 	FlagOutbound = 2
+	FlagFCS      = 4 << 5 // the packet ends in four octets of FCS
 	FlagCRCError = 1 << 24
 )
 
 // The link types that are written.
 const (
 	LinkEthernet = 1
+	LinkPPP      = 9
+	LinkRawIP    = 101
 	LinkSunATM   = 123
 	LinkERF      = 197
 	LinkTS       = 243

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -63,9 +64,8 @@ func (w *writer) octets(key string, value []byte) {
 	}
 }
 
-// Append writes a frame's tags. Layer names the table that reads it, and the
-// packet holds its data from one offset to another.
-func Append(dst []byte, f *record.Frame, layer string, from, to int) []byte {
+// Append writes the tags of a frame whose packet holds its data from one offset to another.
+func Append(dst []byte, f *record.Frame, from, to int) []byte {
 	w := writer(append(dst, framePrefix...))
 	w.text("line", f.Line)
 	w.count("channel", int64(f.Channel))
@@ -96,12 +96,18 @@ func Append(dst []byte, f *record.Frame, layer string, from, to int) []byte {
 		w.number("frequency_error", b.FrequencyErrorHz)
 		w.flag("collision", b.Collision)
 	}
-	if layer != "" {
-		w.text("layer", layer)
+	if layer, given := message.Outer(f); layer != nil {
+		w.text("layer", layer.Name)
+		for _, g := range given {
+			if !bytes.Contains(w[len(dst):], []byte(" "+g.Name+"=")) {
+				w.count(g.Name, int64(g.Value))
+			}
+		}
 	}
 	if f.Layer != "" {
 		w.text("table", f.Layer)
 	}
+	w.count("length", int64(to-from))
 	w.octets("head", f.Data[:from])
 	w.octets("tail", f.Data[to:])
 	return w

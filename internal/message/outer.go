@@ -1,0 +1,67 @@
+package message
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/dslscope/dslscope/internal/tc/atm"
+	"github.com/dslscope/dslscope/record"
+)
+
+// hdlcLayers reads the HDLC frames of each family of lines.
+var hdlcLayers = map[string]*Layer{"ghs": GHS, "adsl2": ADSL2EOC, "vdsl2": VDSL2EOC}
+
+// Outer gives the table that reads a frame, or nil, and the values that it takes from the layers below.
+func Outer(frame *record.Frame) (*Layer, []Given) {
+	if frame.Layer != "" {
+		table := Lookup(frame.Layer)
+		if table != nil && table.HDLC && frame.Kind == record.KindMessage {
+			return table, []Given{Bare}
+		}
+		return table, nil
+	}
+	family, _, _ := strings.Cut(frame.Line, "-")
+	switch frame.Kind {
+	case record.KindTS:
+		return TS, nil
+	case record.KindSection:
+		return Section, []Given{{Name: "pid", Value: uint64(frame.PID)}}
+	case record.KindCell:
+		return ATM, nil
+	case record.KindSuperframe:
+		return J184BSuperframe, nil
+	case record.KindDatagram:
+		if len(frame.Data) > 0 && frame.Data[0]>>4 == 6 {
+			return Lookup("ipv6"), nil
+		}
+		return Lookup("ip"), nil
+	case record.KindEthernet:
+		if family == "adsl2" || family == "vdsl2" {
+			return PTM, nil
+		}
+		return Lookup("eth"), nil
+	case record.KindPPP:
+		return Lookup("ppp"), nil
+	case record.KindHDLC:
+		return cmp.Or(hdlcLayers[family], RADSLEOC), nil
+	case record.KindAOC:
+		echo := Given{Name: "echo"}
+		if frame.Direction == record.Upstream {
+			echo.Value = 1
+		}
+		return RADSLAOC, []Given{echo}
+	case record.KindBurst:
+		if frame.OK() {
+			return J184APacket, nil
+		}
+	case record.KindAAL5:
+		if frame.Line == "j184a-up" {
+			return J184ALink, []Given{{Name: "upm_address", Value: uint64(frame.UPMAddress)}}
+		}
+		return AAL5, []Given{
+			{Name: "vpi", Value: uint64(frame.VPI)}, {Name: "vci", Value: uint64(frame.VCI)},
+			{Name: "aal5t_len", Value: uint64(len(frame.Data))}, {Name: "encapsulation", Value: uint64(atm.EncapsulationOf(frame))},
+		}
+	}
+	return nil, nil
+}
