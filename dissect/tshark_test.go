@@ -1,9 +1,7 @@
 package dissect_test
 
 import (
-	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -11,24 +9,6 @@ import (
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/internal/testkit"
 )
-
-// sameValue allows for how tshark prints numbers, flags and bytes.
-func sameValue(ours, theirs string) bool {
-	if number, err := strconv.ParseInt(theirs, 0, 64); err == nil && ours == strconv.FormatInt(number, 10) {
-		return true
-	}
-	if address, err := netip.ParseAddr(theirs); err == nil && ours == address.String() {
-		return true
-	}
-	return ours == theirs || ours == strings.ReplaceAll(theirs, ":", "") || ours == map[string]string{"True": "1", "False": "0"}[theirs]
-}
-
-// isQuirk knows where tshark 4.0 departs from the bytes: it gives DHCP's end option
-// the type 0, repeats IPv6's version as ip.version, and splits an SRV record's name.
-func isQuirk(name string, values map[string]string) bool {
-	return name == "dhcp.option.type" || name == "ip.version" && values["ipv6.version"] != "" ||
-		name == "dns.resp.name" && strings.Contains(values["dns.resp.type"], "33")
-}
 
 func TestRealCapturesGiveTsharksValues(t *testing.T) {
 	layers := []string{"eth", "vlan", "arp", "pppoe", "pppoed", "ppp", "lcp", "ipcp", "ipv6cp", "pap", "chap", "ip", "ipv6", "udp", "tcp", "dhcp", "dns", "l2tp"}
@@ -64,7 +44,7 @@ func TestRealCapturesGiveTsharksValues(t *testing.T) {
 			quotes := strings.Contains(columns[0], "icmp:ip") || strings.Contains(ours[i].Summary(), "Protocol-Reject")
 			for j, name := range names {
 				got, want := strings.Split(values[name], ","), strings.Split(columns[j+2], ",")
-				if isQuirk(name, values) {
+				if testkit.IsTsharkQuirk(name, values["ipv6.version"] != "", strings.Contains(values["dns.resp.type"], "33")) {
 					continue
 				}
 				if quotes && values[name] == "" {
@@ -72,7 +52,7 @@ func TestRealCapturesGiveTsharksValues(t *testing.T) {
 				} else if quotes {
 					want = want[:min(len(got), len(want))]
 				}
-				if compared += min(len(values[name]), 1); !slices.EqualFunc(got, want, sameValue) {
+				if compared += min(len(values[name]), 1); !slices.EqualFunc(got, want, testkit.SameAsTshark) {
 					t.Errorf("%s, packet %d: %s = %q, tshark %q", file, i+1, name, got, want)
 				}
 			}

@@ -4,7 +4,6 @@ package testkit
 import (
 	"encoding/hex"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -40,23 +39,6 @@ func ReadShared(t testing.TB, name string) []byte {
 		t.Fatal(err)
 	}
 	return data
-}
-
-// Tshark runs tshark and gives its output. Without tshark the test is skipped,
-// except in CI.
-func Tshark(t testing.TB, args ...string) string {
-	t.Helper()
-	if _, err := exec.LookPath("tshark"); err != nil {
-		missing(t, "tshark")
-	}
-	var stderr strings.Builder
-	command := exec.Command("tshark", args...)
-	command.Stderr = &stderr
-	output, err := command.Output()
-	if err != nil {
-		t.Fatalf("tshark %v: %v\n%s", args, err, &stderr)
-	}
-	return string(output)
 }
 
 // missing fails under .ci/run, which sets the variable so that nothing is skipped unseen.

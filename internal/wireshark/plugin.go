@@ -27,8 +27,13 @@ var (
 // Tables lists the layers that the plugin reads itself.
 func Tables() []*message.Layer {
 	return slices.DeleteFunc(slices.Clone(message.Layers), func(l *message.Layer) bool {
-		return dissectors[l.Name] != "" || slices.Contains(inner, l.Name)
+		return !IsPrivate(l.Name) && !slices.Contains(borrowed, l.Name)
 	})
+}
+
+// IsPrivate reports whether a layer is one that Wireshark has only through the plugin.
+func IsPrivate(layer string) bool {
+	return message.Lookup(layer) != nil && dissectors[layer] == "" && !slices.Contains(inner, layer) && !slices.Contains(borrowed, layer)
 }
 
 // Plugin gives the text of dslscope.lua.
