@@ -40,14 +40,23 @@ func newDecodeCommand() *cobra.Command {
 	}
 	addSourceFlags(cmd, &options)
 	flags.add(cmd, &options)
-	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON lines")
-	cmd.Flags().BoolVar(&flags.csv, "csv", false, "print the measurements and the final plots as CSV")
-	cmd.Flags().BoolVar(&flags.interim, "interim", false, "with --json, add measurements, and plots and table rows as they change")
-	cmd.Flags().BoolVarP(&flags.text.Trees, "verbose", "V", false, "print each frame's fields and bytes")
-	cmd.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "print only findings, summaries and verdicts")
-	cmd.Flags().StringVar(&flags.text.Ladder, "ladder", "", "print the dialogue of the terminal with this `address`, or of all, in place of frames")
-	cmd.MarkFlagsMutuallyExclusive("json", "csv", "verbose", "ladder")
 	return cmd
+}
+
+func (f *printFlags) add(cmd *cobra.Command, options *dslscope.Options) {
+	f.sieveFlags.add(cmd, options)
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON lines")
+	cmd.Flags().BoolVar(&f.csv, "csv", false, "print the measurements and the final plots as CSV")
+	cmd.Flags().BoolVar(&f.interim, "interim", false, "with --json, add measurements, and plots and table rows as they change")
+	cmd.Flags().BoolVarP(&f.text.Trees, "verbose", "V", false, "print each frame's fields and bytes")
+	cmd.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "print only findings, summaries and verdicts")
+	cmd.Flags().StringVar(&f.text.Ladder, "ladder", "", "print the dialogue of the terminal with this `address`, or of all, in place of frames")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv", "verbose", "ladder")
+}
+
+// prints reports whether a flag asks for printed output.
+func (f *printFlags) prints() bool {
+	return f.json || f.csv || f.quiet || f.text.Trees || f.text.Ladder != ""
 }
 
 func (f *printFlags) prepare(cmd *cobra.Command, options *dslscope.Options) error {

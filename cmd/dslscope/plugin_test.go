@@ -167,13 +167,12 @@ func checkExport(t *testing.T, args ...string) {
 	t.Parallel()
 	testkit.Program(t, "tshark")
 	all, top := filepath.Join(t.TempDir(), "all.pcapng"), filepath.Join(t.TempDir(), "top.pcapng")
-	succeed(t, append(args, "--layers", "all", "-w", all)...)
-
-	frames := framesOf(t, succeed(t, "decode", all, "--json"))
+	frames := framesOf(t, succeed(t, append(args, "--json", "--layers", "all", "-w", all)...))
 	packets := dissectAll(t, all, frames)
 	wantWellFormed(t, packets)
 	compared := wantSameValues(t, frames, packets, func(string) bool { return true })
 
+	// The usual export is made from that file, which saves decoding the signal again.
 	frames = framesOf(t, succeed(t, "decode", all, "--json", "--layers", "top", "-w", top))
 	wantEachMessageOnce(t, frames, dissectAll(t, top, frames))
 

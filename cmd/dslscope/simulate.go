@@ -171,7 +171,8 @@ func newDemoCommand() *cobra.Command {
 		Use:   "demo [SCENARIO]",
 		Short: "Run the whole tool on a simulated signal",
 		Long: "Run simulated samples through the real receiver, with no hardware or files. On a\n" +
-			"terminal it opens the screen and runs until q; otherwise it prints as decode does.\n\n" + scenarioHelp(),
+			"terminal it opens the screen and runs until q; otherwise, or with a flag for printing,\n" +
+			"it prints as decode does.\n\n" + scenarioHelp(),
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			open := func(ctx context.Context, options dslscope.Options) (*dslscope.Session, error) {
@@ -181,7 +182,7 @@ func newDemoCommand() *cobra.Command {
 				}
 				return dslscope.New(sources, options)
 			}
-			if isTerminal(cmd.OutOrStdout()) {
+			if isTerminal(cmd.OutOrStdout()) && !flags.prints() {
 				signal.Paced, signal.Duration = true, cmp.Or(signal.Duration, -1)
 				return screen.view(cmd, options, &flags.sieveFlags, open)
 			}

@@ -105,6 +105,9 @@ func (f *Field) place(start, bit int) int {
 // IsInteger reports whether the field's value is a number.
 func (f *Field) IsInteger() bool { return f.Type == Unsigned || f.Type == Signed }
 
+// IsGiven reports whether the field's value comes from a lower layer, or from the message's length.
+func (f *Field) IsGiven() bool { return f.IsInteger() && f.bits == 0 }
+
 // written gives the words of a name that are not shown as they are spelt.
 var written = func() map[string]string {
 	words := map[string]string{"incr": "increment", "addr": "address", "msg": "message", "dist": "distance", "params": "parameters"}
