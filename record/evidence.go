@@ -23,7 +23,8 @@ type Evidence struct {
 	// Faded is how long the signal was far under its level since the last measurement.
 	Faded time.Duration
 	// Envelope is the signal's amplitude since the last measurement, to any scale,
-	// at intervals of EnvelopeStep.
+	// at intervals of EnvelopeStep. On a channel of bursts it is 0 between them, and each
+	// burst has a scale of its own.
 	Envelope     []float32
 	EnvelopeStep time.Duration
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dslscope/dslscope"
-	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/exporters"
 	"github.com/dslscope/dslscope/record"
 )
@@ -106,14 +105,14 @@ func (d destination) create(path string) (*outputFile, error) {
 func (d destination) check(paths []string) error {
 	seen := map[string]bool{}
 	for _, path := range paths {
-		full, err := filepath.Abs(path)
+		full := realPath(path)
 		if seen[full] {
 			return fmt.Errorf("%s is named as two outputs", path)
 		}
-		if seen[full] = true; err == nil && path != "-" {
-			err = checkOutput(path, d.force, d.inputs)
+		if seen[full] = true; path == "-" {
+			continue
 		}
-		if err != nil {
+		if err := checkOutput(path, d.force, d.inputs); err != nil {
 			return err
 		}
 	}
@@ -126,9 +125,7 @@ func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*output
 	if f.command != nil {
 		to.inputs, to.warn = []string{f.options.Decode.Params, f.options.Thresholds}, warner(f.command.ErrOrStderr())
 	}
-	for _, info := range session.Sources() {
-		to.inputs = slices.Concat(to.inputs, capture.Files(info.Name), capture.Files(info.Dataset), []string{info.Params})
-	}
+	to.inputs = append(to.inputs, inputFiles(session.Sources())...)
 	names, err := f.record.paths(session.Sources())
 	if !f.rotation.isOn() {
 		names = append(names, f.paths...)

@@ -4,7 +4,11 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"os"
+	"os/exec"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -54,5 +58,101 @@ func TestTheFileIsCompleteAfterAnInterrupt(t *testing.T) {
 	if printed := strings.Count(stdout.String(), "J.184B MAC"); status != exitDecoded || !strings.Contains(stdout.String(), "counted:") ||
 		printed == 0 || printed != len(dissected(t, file, `frame.comment contains "J.184B MAC"`)) {
 		t.Errorf("status %d after:\n%s", status, stdout)
+	}
+}
+
+// piped gives what a program prints of a capture on its standard input.
+func piped(t *testing.T, capture string, program string, args ...string) string {
+	t.Helper()
+	command := exec.Command(testkit.Program(t, program), args...)
+	command.Stdin = strings.NewReader(capture)
+	return testkit.Output(t, command)
+}
+
+func TestNotesTravelThroughAPipeAndComeBack(t *testing.T) {
+	args := []string{"demo", "j184a-down", "--duration", "700ms", "--echo", "2us", "--echo-level", "-9"}
+	capture := succeed(t, append(args, "-w", "-")...)
+	shown := piped(t, capture, "tshark", append(withPlugin(t), "-r", "-", "-Y", "!dslscope.ok", "-T", "fields",
+		"-e", "dslscope.event", "-e", "dslscope.finding", "-e", "dslscope.verdict", "-e", "_ws.expert.message", "-e", "dslscope.figure")...)
+	for _, want := range []string{"lock\t\t\tlock\t\n", "\techo\t\techo\tdelay_us=2", "\t\tPOOR\t", "rs_failed=0"} {
+		if !strings.Contains(shown, want) {
+			t.Errorf("tshark lacks %q:\n%s", want, shown)
+		}
+	}
+	file := filepath.Join(t.TempDir(), "out.pcapng")
+	first := succeed(t, append(args, "--json", "-w", file)...)
+	second := succeed(t, "decode", file, "--json")
+	for _, kind := range []string{"event", "finding", "verdict", "summary"} {
+		want, got := objects(t, first, kind), objects(t, second, kind)
+		for _, o := range slices.Concat(want, got) {
+			delete(o, "source")
+		}
+		if len(want) == 0 || !reflect.DeepEqual(want, got) {
+			t.Errorf("saved %v\nread  %v", want, got)
+		}
+	}
+}
+
+func TestAFilteredFileHasOnlyThePacketsThatPass(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "out.pcapng")
+	succeed(t, "demo", "j184a-down", "--duration", "200ms", "-Y", "scte65", "-w", file)
+	packets := read(t, file, withPlugin(t), []string{"scte65", "mp2t.pid"})
+	if len(packets) == 0 || slices.ContainsFunc(packets, func(p packet) bool { return len(p["scte65"]) != 1 || len(p["mp2t.pid"]) != 1 }) {
+		t.Errorf("the file has %v", packets)
+	}
+}
+
+func TestTcpdumpReadsClassicPcap(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "all.pcapng")
+	frames := succeed(t, "demo", "atm-uni", "--json", "--layers", "all", "-w", file)
+	for link, c := range map[string]struct{ field, want string }{
+		"ethernet": {`"eth.src"`, "PPPoE PADI"}, "ip": {`"ip.src"`, " IP "}, "ppp": {`"ppp.protocol"`, "LCP, Conf-Request"}, "aal5": {`"aal5.encapsulation"`, "PPPoE PADI"},
+	} {
+		shown := piped(t, succeed(t, "decode", file, "--pcap", link, "-w", "-"), "tcpdump", "-n", "-tt", "-r", "-")
+		if got, want := strings.Count("\n"+shown, "\n17672688"), strings.Count(frames, c.field); got != want || !strings.Contains(shown, c.want) {
+			t.Errorf("%s: %d packets of %d, or no %q in:\n%.500s", link, got, want, c.want, shown)
+		}
+	}
+	if shown := piped(t, succeed(t, "decode", file, "--pcap", "cells", "-w", "-"), "tshark", "-r", "-", "-c", "1"); !strings.Contains(shown, "ATM") {
+		t.Errorf("the first cell is %q", shown)
+	}
+}
+
+func TestFilesRotateAndLoseNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	data := func(files ...string) (all []any) {
+		for _, file := range files {
+			for _, frame := range objects(t, succeed(t, "decode", file, "--json"), "frame") {
+				all = append(all, frame["data"], frame["time"])
+			}
+		}
+		return all
+	}
+	succeed(t, "demo", "j184b-down", "--duration", "350ms", "-w", "whole.pcapng")
+	succeed(t, "decode", "whole.pcapng", "-w", "size.pcapng", "--rotate-size", "4k")
+	succeed(t, "decode", "whole.pcapng", "-w", "time.pcapng", "--rotate-time", "100ms")
+	succeed(t, "decode", "whole.pcapng", "-w", "ring.pcapng", "--rotate-time", "100ms", "--rotate-keep", "2")
+	bySize, _ := filepath.Glob("size_*")
+	byTime, _ := filepath.Glob("time_*")
+	if want := data("whole.pcapng"); len(bySize) < 3 || len(byTime) != 4 || !reflect.DeepEqual(data(bySize...), want) || !reflect.DeepEqual(data(byTime...), want) {
+		t.Errorf("%v and %v do not add up to the whole", bySize, byTime)
+	}
+	for _, file := range bySize {
+		if status, _ := os.Stat(file); status.Size() > 4000 {
+			t.Errorf("%s has %d bytes", file, status.Size())
+		}
+	}
+	if ring, _ := filepath.Glob("ring*"); !slices.Equal(ring, []string{"ring_00003_20260101120000.pcapng", "ring_00004_20260101120000.pcapng"}) {
+		t.Errorf("the ring is %v", ring)
+	}
+	for want, args := range map[string][]string{
+		"exists: give --force":  {"-w", "time.pcapng", "--rotate-time", "1s"},
+		"only files can rotate": {"-w", "-", "--rotate-size", "1M"},
+		"goes with --rotate":    {"-w", "x.pcapng", "--rotate-keep", "3"},
+		"no link type":          {"-w", "x.pcap", "--pcap", "wifi"},
+	} {
+		if o := command(t.Context(), append([]string{"decode", "whole.pcapng"}, args...)...); o.status != exitFailure || !strings.Contains(o.stderr, want) {
+			t.Errorf("%v: %+v", args, o.stderr)
+		}
 	}
 }

@@ -34,8 +34,8 @@ func addSignalFlags(cmd *cobra.Command, o *samples.Options) {
 	flags := cmd.Flags()
 	flags.DurationVar(&o.Duration, "duration", 0, "how long the signal lasts, as in 2s (default: the scenario's own)")
 	flags.Uint64Var(&o.Seed, "seed", 0, "the seed of the noise and the traffic")
-	flags.Var(number{&o.Rate}, "rate", "samples a second (default 2.4M)")
-	flags.Float64Var(&o.SNR, "snr", 0, "Es/N0 in dB; for bursts, of the weakest (default 26)")
+	flags.Var(number{&o.Rate}, "rate", "samples a second (default: the scenario's own)")
+	flags.Float64Var(&o.SNR, "snr", 0, "Es/N0 in dB; for bursts, of the weakest; for DMT, the mean of the tones (default: the scenario's own)")
 	flags.Float64Var(&o.Level, "level", 0, "the level in dBFS; for bursts, of the strongest (default -14)")
 	flags.Float64Var(&o.LevelSpread, "level-spread", 0, "the range of the bursts' levels in dB (default 8)")
 	flags.Var(number{&o.Offset}, "offset", "the carrier's distance from the centre in Hz, as in 250k")
@@ -138,28 +138,36 @@ func (f *recordingFlags) write(cmd *cobra.Command, source capture.Source) error 
 	if _, part, ok := strings.Cut(info.Name, ":"); ok {
 		path = strings.TrimSuffix(path, filepath.Ext(path)) + "-" + part + filepath.Ext(path)
 	}
+	to, files := destination{force: f.force, stdout: cmd.OutOrStdout()}, capture.Files(path)
 	create := func(path string, write func(io.Writer) error) error {
-		file, err := createOutput(path, f.force, nil, cmd.OutOrStdout())
+		file, err := to.create(path)
 		if err != nil {
 			return err
 		}
 		return errors.Join(write(file), file.Close())
 	}
-	files := capture.Files(path)
-	if len(files) == 2 {
-		err := create(files[0], func(out io.Writer) error { return exporters.WriteSigMFMeta(out, info, format, "Simulated: "+info.Name) })
-		if err != nil {
-			return err
-		}
+	names, tables := files, strings.TrimSuffix(path, filepath.Ext(path))+".params.json"
+	if info.Params != "" && path != "-" {
+		names = append([]string{tables}, files...)
 	}
-	err := create(files[len(files)-1], func(out io.Writer) error { return exporters.WriteRecording(out, source, format) })
-	if info.Name = files[0]; err == nil && path != "-" {
-		if info.Medium == capture.Samples {
-			info.Format = format
-		}
-		tell(cmd.ErrOrStderr(), "wrote "+describe(info))
+	err := to.check(names)
+	if err == nil && len(files) == 2 {
+		err = create(files[0], func(out io.Writer) error { return exporters.WriteSigMFMeta(out, info, format, "Simulated: "+info.Name) })
 	}
-	return err
+	if err == nil {
+		err = create(files[len(files)-1], func(out io.Writer) error { return exporters.WriteRecording(out, source, format) })
+	}
+	if err != nil || path == "-" {
+		return err
+	}
+	if info.Name = files[0]; info.Medium == capture.Samples {
+		info.Format = format
+	}
+	if tell(cmd.ErrOrStderr(), "wrote "+describe(info)); info.Params == "" {
+		return nil
+	}
+	tell(cmd.ErrOrStderr(), "decode it with --params "+tables)
+	return replaceFile(tables, []byte(info.Params))
 }
 
 func newDemoCommand() *cobra.Command {

@@ -74,7 +74,11 @@ func eachRoute(items []item, r route, visit func(route)) {
 				other++
 			}
 			eachRoute(it.otherwise, r.with(name, other), visit)
-		case groupItem, listItem, sizedItem, inferredItem:
+		case inferredItem:
+			for _, value := range it.candidates {
+				eachRoute(it.items, r.with(it.field.short, value), visit)
+			}
+		case groupItem, listItem, sizedItem:
 			eachRoute(it.items, r, visit)
 		}
 	}
@@ -140,7 +144,10 @@ func (w *specimen) step(it *item) {
 			w.run(it.items)
 		}
 	case inferredItem:
-		w.written = append(w.written, Node{Field: &it.field, Value: it.candidates[0]})
+		if !chosen {
+			value = it.candidates[0]
+		}
+		w.written = append(w.written, Node{Field: &it.field, Value: value})
 		fallthrough
 	case groupItem, sizedItem:
 		w.run(it.items)
@@ -155,11 +162,12 @@ func (w *specimen) step(it *item) {
 func (w *specimen) branch(it *item) {
 	outcome, onRoute := w.outcomes[it]
 	holds := w.written.holds(it.condition, func(c condition) bool {
-		if c.kind == nextBits && c.field == "" && outcome {
+		isMore := c.kind == nextBits && c.low == 0 && c.high == 1<<c.bits-1
+		if c.kind == nextBits && !isMore && outcome {
 			w.lookAhead = append(w.lookAhead, Node{Field: &Field{bits: c.bits}, Offset: w.out.Bits, Bits: c.bits, Value: c.low})
 		}
 		w.hasCRC = w.hasCRC || c.kind == crc32Good && outcome
-		return outcome || !onRoute && c.field != ""
+		return outcome || !onRoute && isMore
 	})
 	if holds {
 		w.run(it.items)

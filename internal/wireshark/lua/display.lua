@@ -113,8 +113,9 @@ end
 
 -- decimal keeps so many decimals at most.
 local function decimal(value, decimals)
-	local text = ("%." .. decimals .. "f"):format(value):gsub(",", "."):gsub("%.?0*$", "")
-	return text == "-0" and "0" or text
+	local rounded = floor(math.abs(value) * 10 ^ decimals + 0.5) / 10 ^ decimals
+	local text = ("%." .. decimals .. "f"):format(rounded):gsub(",", "."):gsub("%.?0*$", "")
+	return value < 0 and rounded > 0 and "-" .. text or text
 end
 
 local function hertz(value)
