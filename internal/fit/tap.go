@@ -36,8 +36,8 @@ type ripple struct {
 }
 
 // NewPair takes a gain in dB for each frequency, or NaN, and the signal's speed. Medians
-// take out spikes. It gives nil if there are too few values.
-func NewPair(hz, db []float64, speed float64) *Pair {
+// take out spikes. Kinks are frequencies at which the slope may change. It gives nil if there are too few values.
+func NewPair(hz, db []float64, speed float64, kinks ...float64) *Pair {
 	const points, fewest, widestHole = 256, 16, 8 // bins; a wider one parts two bands
 	var bands [][]int
 	used := 0
@@ -73,6 +73,9 @@ func NewPair(hz, db []float64, speed float64) *Pair {
 		p.smooth = p.smooth.With(level)
 	}
 	p.smooth = p.smooth.With(Mapped(p.Hz, math.Sqrt)).With(slices.Clone(p.Hz))
+	for _, kink := range kinks {
+		p.smooth = p.smooth.With(Mapped(p.Hz, func(hz float64) float64 { return math.Sqrt(max(hz, kink)) }))
+	}
 	p.ripples = sync.OnceValue(func() []ripple { return p.makeRipples(speed) })
 	return p
 }
@@ -100,6 +103,16 @@ func (p *Pair) Without(shape func(hz float64) float64) *Pair {
 		rest.DB[i] = db - rest.DB[i]
 	}
 	return &rest
+}
+
+// Smooth gives the part of the curve that is no ripple: each band's level, and the loss of plain wire.
+func (p *Pair) Smooth() []float64 {
+	smooth := slices.Clone(p.DB)
+	p.smooth.Remove(smooth)
+	for i, ripple := range smooth {
+		smooth[i] = p.DB[i] - ripple
+	}
+	return smooth
 }
 
 // Tap is a bridged tap. The zero value is none.

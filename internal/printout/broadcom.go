@@ -103,7 +103,7 @@ var (
 	}
 	broadcomValues = map[string]string{
 		"snr(db)": "margin_db", "snr margin": "margin_db", "attn(db)": "attenuation_db", "total attenuation": "attenuation_db",
-		"pwr(dbm)": "power_dbm", "transmit power": "power_dbm", "actual aggregate tx power": "power_dbm",
+		"pwr(dbm)": "power_dbm", "transmit power": "power_dbm", "actual aggregate tx power": "power_dbm", "receive power": "received_power_dbm",
 		"inp": "inp_symbols", "actual inp": "inp_symbols", "inprein": "inp_rein_symbols", "delay": "delay_ms", "actual delay": "delay_ms",
 		"actual net data rate": ValueRate, "attainable net data rate": "attainable_rate_kbps",
 	}
@@ -237,12 +237,11 @@ func (b *broadcom) promote(side *Side, period string, v record.Value) {
 	switch {
 	case period == sinceLink && isTime:
 		setNumber(&b.Values, ValueUptime, v.Number)
-	case v.Name == "lof_seconds" || v.Name == "lom_seconds":
 	case period == sinceLink:
 		setNumber(&side.Counters, v.Name, v.Number)
 	case period == total && isTime:
 		setNumber(&b.Values, "total_time_s", v.Number)
-	case period == total && strings.HasSuffix(v.Name, "_seconds"):
+	case period == total && strings.HasSuffix(v.Name, "_seconds") && v.Name != "lof_seconds" && v.Name != "lom_seconds":
 		setNumber(&side.Counters, "total_"+v.Name, v.Number)
 	}
 }

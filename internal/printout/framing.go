@@ -24,6 +24,12 @@ type Framing struct {
 func (s *Side) HasGINP() bool {
 	f := s.paths[0]
 	t, hasT := f["t"]
+	if !hasT { // a status page has no framing, but only retransmission gives such protection with no delay
+		const mostWithoutDelay = 2 // symbols
+		protection, _ := s.Values.Number("inp_symbols")
+		delay, hasDelay := s.Values.Number("delay_ms")
+		return protection > mostWithoutDelay && hasDelay && delay == 0
+	}
 	return f["q"] > 0 || f["g.inp framing"] > 0 || hasT && t == 0 && f["l"] > 0
 }
 

@@ -230,6 +230,19 @@ Vectoring state: 1
 	}
 }
 
+func TestAStatusPageShowsGINPByItsProtection(t *testing.T) {
+	r := printout.Parse(`VDSL Training Status: Showtime
+		Mode: VDSL2 Annex B
+		G.Vector: Disable
+		VDSL Port Details    Upstream      Downstream
+		Actual Delay:        4 ms          0 ms
+		Receive Power:       -19.5 dBm     -9.0 dBm
+		Actual INP:          3.0 symbols   44.0 symbols`)
+	if wantValues(t, r.Up.Values, "received_power_dbm=-19.5"); !strings.Contains(r.Beyond(&r.Down), "G.INP") || r.Beyond(&r.Up) != "" {
+		t.Errorf("down: %q; up: %q", r.Beyond(&r.Down), r.Beyond(&r.Up))
+	}
+}
+
 func TestOtherTextIsNotRecognised(t *testing.T) {
 	for _, text := range []string{"", "time,ch1\n0,1\n", `{"paths":[{"B":1}]}`, "Status: 200\nMode: fast\n"} {
 		if printout.Recognise(text) || printout.Parse(text) != nil {

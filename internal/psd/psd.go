@@ -135,6 +135,9 @@ func (m *Meter) Add(samples []complex64, segments int) {
 	}
 }
 
+// Size is the samples in a segment.
+func (m *Meter) Size() int { return len(m.mean) }
+
 // Reset forgets what has been seen.
 func (m *Meter) Reset() { m.looks = 0 }
 

@@ -7,6 +7,8 @@ import "math"
 const (
 	ValueContiguousSES = "contiguous_ses"
 	ValueContiguousLOS = "contiguous_los_s"
+	ValueContiguousLOF = "contiguous_lof_s"
+	ValueContiguousLOM = "contiguous_lom_s"
 	ValueSilence       = "eoc_silence_s"
 	ValueSOS           = "sos_procedures"
 )

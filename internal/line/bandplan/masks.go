@@ -26,9 +26,9 @@ func (m *mask) of(direction record.Direction) psd.Mask {
 // templateBelow is how far an average transmitter stays under its mask, in dB (B.4.1).
 const templateBelow = 3.5
 
-// template is good within the direction's own bands.
+// template is good within the direction's own bands, US0 apart. It goes on level under f1, in case DS1 starts lower.
 func (m *mask) template(direction record.Direction) func(hz float64) float64 {
-	return func(hz float64) float64 { return m.of(direction).At(hz) - templateBelow }
+	return func(hz float64) float64 { return m.of(direction).At(max(hz, m.f1)) - templateBelow }
 }
 
 // piece is a run of breakpoints, in kHz and dBm/Hz.

@@ -70,11 +70,16 @@ const spill, edgeGuard = 20 * kHz, 60 * kHz
 
 // edgeAt says how surely the spectrum has a step or a gap at a frequency, from 0 to 1. It is NaN if that cannot be seen.
 func (s *spectrum) edgeAt(edge float64) float64 {
-	const reach, sureStep = 300 * kHz, 2 // dB
-	if slices.ContainsFunc(s.notches, func(n notch) bool { return n.isGapAt(edge) }) {
-		return 1
+	const reach, sureStep, bendInNotch = 300 * kHz, 2, 1.5 // dB
+	near, doubt := psd.Range{Low: edge, High: edge}, 0.0
+	for _, n := range s.notches {
+		if n.isGapAt(edge) {
+			return 1
+		} else if n.Widened(spill).Has(edge) {
+			near, doubt = n.Range, bendInNotch
+		}
 	}
-	near := psd.Range{Low: edge - reach, High: edge + reach}.Within(s.shown)
+	near = near.Widened(reach).Within(s.shown)
 	for _, other := range edges {
 		if other > edge {
 			near.High = min(near.High, other-spill)
@@ -82,10 +87,10 @@ func (s *spectrum) edgeAt(edge float64) float64 {
 			near.Low = max(near.Low, other+spill)
 		}
 	}
-	if s.liveWidth(near) < edgeGuard || s.isNotched(edge) {
+	if s.liveWidth(near) < edgeGuard {
 		return math.NaN()
 	}
-	return min(1, s.stepAt(edge, near)/sureStep)
+	return min(1, max(0, s.stepAt(edge, near)-doubt)/sureStep)
 }
 
 // stepAt gives the dB by which the level steps at an edge, beyond its slope and what chance would give. It is NaN unless both sides are in view.
@@ -118,6 +123,12 @@ func (s *spectrum) costOf(p *plan, steps []float64) (cost float64) {
 			cost += ownBackOff * step // US2 and US3 meet
 		default:
 			cost += step
+		}
+	}
+	// Loss silences a band from its top. Only DS1 and notches start late.
+	for _, b := range p.bands[1:] {
+		if used, ok := s.usedPart(b); ok && used.Low > max(b.Low, s.shown.Low)+widestNotch {
+			cost += inVain
 		}
 	}
 	span := p.span().Widened(edgeGuard)

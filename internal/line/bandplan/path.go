@@ -16,6 +16,7 @@ const pairSpeed = 2e8 // m/s
 
 // shape is what a transmitter may be sending, in dBm/Hz.
 type shape struct {
+	// name is empty if the shape cannot be told from the wire's.
 	name string
 	at   func(hz float64) float64
 	mask *mask
@@ -52,21 +53,23 @@ func (v *survey) fitPath(direction record.Direction, masks []*mask) *path {
 
 // shapes lists the user's PSD or else the likely ones: a template, the same under a ceiling that limits the power, and a flat one.
 func (v *survey) shapes(direction record.Direction, masks []*mask) (shapes []shape) {
+	const highestCeiling, ceilingStep = -42.0, 2 // dBm/Hz
 	given := v.givenPSD(direction)
+	isSettled := given.Template || direction == record.Upstream
 	for _, m := range masks {
 		template := m.template(direction)
 		if len(given.Points) > 0 {
 			return []shape{{name: "as given", at: psd.Mask{Points: given.Points}.At, mask: m, given: true}}
 		}
 		shapes = append(shapes, shape{name: "the template", at: template, mask: m, given: given.Template})
-		for ceiling := -42.0; ceiling > flatLevel && !given.Template && direction == record.Downstream; ceiling -= 2 {
+		for ceiling := highestCeiling; ceiling > flatLevel && !isSettled; ceiling -= ceilingStep {
 			shapes = append(shapes, shape{
 				name: fmt.Sprintf("the template under a ceiling of about %.0f dBm/Hz", ceiling), mask: m,
 				at: func(hz float64) float64 { return min(ceiling, template(hz)) },
 			})
 		}
 	}
-	if given.Template {
+	if isSettled {
 		return shapes
 	}
 	return slices.Insert(shapes, 1, shape{name: "flat", at: func(float64) float64 { return flatLevel - templateBelow }, mask: masks[0]})
@@ -86,9 +89,13 @@ func (v *survey) fitShapes(direction record.Direction, shapes []shape, from floa
 	for bin := range hz {
 		hz[bin] = v.Hz(bin)
 	}
+	var kinks []float64
 	for _, b := range v.bandsOf(direction) {
 		if b.name == "US0" {
 			continue
+		}
+		if direction == record.Upstream && !shapes[0].given {
+			kinks = append(kinks, b.Low) // back-off gives each band a slope of its own
 		}
 		inner := b.Widened(-edgeGuard).Within(v.trusted).Within(psd.Range{Low: from, High: math.Inf(1)})
 		first, end := v.Bins(inner.Low, inner.High)
@@ -98,7 +105,7 @@ func (v *survey) fitShapes(direction record.Direction, shapes []shape, from floa
 			}
 		}
 	}
-	pair := fit.NewPair(hz, levels, pairSpeed)
+	pair := fit.NewPair(hz, levels, pairSpeed, kinks...)
 	if pair == nil {
 		return nil
 	}
@@ -108,7 +115,20 @@ func (v *survey) fitShapes(direction record.Direction, shapes []shape, from floa
 			best = p
 		}
 	}
+	if kinks != nil {
+		best.shape = best.backedOff()
+	}
 	return best
+}
+
+// backedOff takes all that is smooth for the transmitter's doing, which leaves only a tap's ripple.
+func (p *path) backedOff() shape {
+	wire := p.gain.Without(p.tap.GainDB)
+	var smooth psd.Mask
+	for i, db := range wire.Smooth() {
+		smooth.Points = append(smooth.Points, psd.Point{wire.Hz[i], db + p.at(wire.Hz[i])})
+	}
+	return shape{at: smooth.At, mask: p.mask}
 }
 
 // slope is the loss in dB at 1 MHz that plain wire would have, whatever the transmitter's level.

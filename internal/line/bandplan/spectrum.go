@@ -29,7 +29,6 @@ const shownShare, levelShare = 0.49, 0.42
 type averager struct {
 	source capture.Info
 	timing
-	size int
 	// inside has transforms that lie within a symbol, so that a strong band does not spill
 	// onto a weak one. Whole has them anywhere, as a spectrum analyzer would.
 	inside, whole *psd.Meter
@@ -48,7 +47,7 @@ func newAverager(source capture.Info, t timing) *averager {
 	resolution, memory := source.Rate/float64(size), 2*rememberedSightings*measuredSymbols
 	const finer = 8
 	return &averager{
-		source: source, timing: t, size: size,
+		source: source, timing: t,
 		inside: psd.NewMeter(source, resolution, memory), whole: psd.NewMeter(source, resolution, memory), fine: psd.NewMeter(source, resolution/finer, memory/finer),
 	}
 }
@@ -66,13 +65,15 @@ func (a *averager) add(samples []complex64, s *sighting) {
 	usual := fit.Quantile(energies, 0.5)
 	for i, symbol := range symbols {
 		if energies[i] <= impulse*usual && energies[i] >= usual/impulse {
-			a.inside.Add(symbol[:a.size], 1)
-			a.inside.Add(symbol[len(symbol)-a.size:], 1)
+			a.inside.Add(symbol[:a.inside.Size()], 1)
+			a.inside.Add(symbol[len(symbol)-a.inside.Size():], 1)
 			a.symbols = min(a.symbols+1, rememberedSightings*measuredSymbols)
 		}
 	}
 	a.whole.Add(samples, 2*measuredSymbols)
-	a.fine.Add(samples, measuredSymbols)
+	for at := 0; at+a.fine.Size() <= len(samples); at += a.fine.Size() / 2 { // the window leaves such overlapping looks all but independent
+		a.fine.Add(samples[at:at+a.fine.Size()], 1)
+	}
 	if a.sightings++; a.sightings == 1 {
 		a.noise, a.coherence = s.noise, s.coherence
 	}
@@ -98,6 +99,9 @@ type spectrum struct {
 	notches  []notch
 	carriers []carrier
 }
+
+// widestNotch has room for the amateur band from 3.5 to 4 MHz.
+const widestNotch = 600 * kHz
 
 // notch is a range of tones that a transmitter leaves out.
 type notch struct {
@@ -172,7 +176,7 @@ func (s *spectrum) takeOut(found []carrier, centre float64) {
 
 // findNotches pairs each sudden fall with the next sudden rise. A bridged tap's notch has gentler sides.
 func (s *spectrum) findNotches() {
-	const leastDepth, widest, shoulderWidth = 8, 600 * kHz, 40 * kHz // dB
+	const leastDepth, shoulderWidth = 8, 40 * kHz // dB
 	reach := max(3, int(math.Round(15*kHz/s.StepHz)))
 	smooth := s.Smoothed(float64(reach) * s.StepHz).Density
 	change := func(bin int) float64 { return units.DB(float64(smooth[bin+reach] / smooth[bin-reach])) }
@@ -181,7 +185,7 @@ func (s *spectrum) findNotches() {
 	for bin := max(first, reach); bin < min(end, len(smooth)-reach); bin++ {
 		if step := change(bin); step <= -leastDepth && s.live[bin-reach] && !(s.Hz(bin)-fell < 2*shoulderWidth) {
 			fell = s.Hz(bin + reach/2)
-		} else if step >= leastDepth && s.live[bin+reach] && s.Hz(bin)-fell <= widest {
+		} else if step >= leastDepth && s.live[bin+reach] && s.Hz(bin)-fell <= widestNotch {
 			// The rise lasts for some bins. It is over where the level stops climbing.
 			for bin+reach+1 < len(smooth) && change(bin+1) >= leastDepth {
 				bin++

@@ -40,7 +40,7 @@ func newSurvey(s *spectrum, t timing, m match, given params.Survey, offset float
 	return v
 }
 
-// candidateMasks gives the plan's masks that come closest to the low end, the most permissive first.
+// candidateMasks gives, for each shape that the plan's DS1 may have, the mask that comes closest to the low end.
 func (v *survey) candidateMasks() (closest []*mask) {
 	if m := maskNamed(v.given.Mask); m != nil {
 		return []*mask{m}
@@ -62,8 +62,14 @@ func (v *survey) candidateMasks() (closest []*mask) {
 		}
 	}
 	slices.SortStableFunc(closest, func(a, b *mask) int { return distance(a) - distance(b) })
-	least := distance(closest[0])
-	return slices.DeleteFunc(closest, func(m *mask) bool { return distance(m) > least })
+	const lowInDS1, highInDS1 = 500 * kHz, 2500 * kHz
+	seen := map[[2]float64]bool{}
+	return slices.DeleteFunc(closest, func(m *mask) bool {
+		key := [2]float64{m.down.At(lowInDS1), m.down.At(highInDS1)}
+		again := seen[key]
+		seen[key] = true
+		return again
+	})
 }
 
 func (m match) bandsOf(direction record.Direction) []band {
@@ -100,7 +106,7 @@ func (v *survey) report(direction record.Direction) report {
 		comparison.Margin(v.answersFor(direction)...).Values(v.offset != 0), lengths.line, backOff.line)
 	r.plots = comparison.Plots(v.shown.Low, v.shown.High)
 	r.evidence = v.evidence(direction)
-	if p := v.paths[direction]; p != nil {
+	if p := v.paths[direction]; p != nil && p.name != "" {
 		r.values = append(r.values, record.Value{Name: "transmit_psd", Text: p.name})
 		r.plots = append(r.plots, p.plot(v.offset))
 	}
@@ -143,16 +149,16 @@ func (v *survey) compare(direction record.Direction) psd.Comparison {
 // shift moves a mask so that its template meets the top of the signal, unless levels are calibrated.
 func (v *survey) shift(direction record.Direction) float64 {
 	const top = 0.98
-	var above []float64
-	smooth, template := v.Smoothed(edgeGuard), v.mask.template(direction)
-	for _, b := range v.bandsOf(direction) {
-		hz, _ := v.levels(b.Widened(-edgeGuard/2), v.isLive)
-		above = append(above, fit.Mapped(hz, func(hz float64) float64 { return units.DB(float64(smooth.At(hz))) - template(hz) })...)
-	}
 	if v.offset != 0 {
 		return 0
 	}
-	return fit.Quantile(above, top)
+	var above []float64
+	smooth, limit := v.Smoothed(edgeGuard), v.mask.of(direction)
+	for _, b := range v.bandsOf(direction) {
+		hz, _ := v.levels(b.Widened(-edgeGuard/2), v.isLive)
+		above = append(above, fit.Mapped(hz, func(hz float64) float64 { return units.DB(float64(smooth.At(hz))) - limit.At(hz) })...)
+	}
+	return fit.Quantile(above, top) + templateBelow
 }
 
 // answersFor gives the frequencies at which a direction's mask is the higher of the two. Where

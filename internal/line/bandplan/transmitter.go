@@ -70,7 +70,7 @@ func NewTransmitter(p Pair, rate, clockError, fullScale float64, seed uint64) (*
 
 // level is the PSD at the tap, in dBm/Hz.
 func (p Pair) level(m *mask, b band, hz float64) float64 {
-	sent := m.template(b.direction())(hz)
+	sent := m.of(b.direction()).At(hz) - templateBelow
 	if b.direction() == record.Downstream {
 		branch := fit.Tap{Stub: fit.Stub{Length: p.BridgedTap, Speed: pairSpeed}, Scale: 1}
 		return sent - p.Before*rootOfMHz(hz) + branch.GainDB(hz)

@@ -114,14 +114,23 @@ func computed(framings []printout.Framing) (values record.Values) {
 	return values
 }
 
+// counters adds what those since the link came up prove of VDSL2's re-initialization policy.
 func counters(report *printout.Report, side *printout.Side) record.Values {
 	uptime, _ := report.Values.Number(printout.ValueUptime)
-	severe, _ := side.Counters.Number("severely_errored_seconds")
-	unavailable, _ := side.Counters.Number("unavailable_seconds")
-	if run := reinit.ProvenSES(severe, unavailable, uptime); run > 0 && uptime > 0 && report.Standard() == printout.VDSL2 {
-		return append(slices.Clone(side.Counters), record.Value{Name: reinit.ValueContiguousSES, Number: run})
+	if uptime == 0 || report.Standard() != printout.VDSL2 {
+		return side.Counters
 	}
-	return side.Counters
+	seconds := func(kind string) float64 {
+		count, _ := side.Counters.Number(kind + "_seconds")
+		return min(count, uptime)
+	}
+	runs := record.Values{
+		{Name: reinit.ValueContiguousSES, Number: reinit.ProvenSES(seconds("severely_errored"), seconds("unavailable"), uptime)},
+		{Name: reinit.ValueContiguousLOS, Number: reinit.ProvenRun(seconds("los"), uptime)},
+		{Name: reinit.ValueContiguousLOF, Number: reinit.ProvenRun(seconds("lof"), uptime)},
+		{Name: reinit.ValueContiguousLOM, Number: reinit.ProvenRun(seconds("lom"), uptime)},
+	}
+	return slices.Concat(side.Counters, slices.DeleteFunc(runs, func(run record.Value) bool { return run.Number == 0 }))
 }
 
 func framingRow(f printout.Framing) *record.Row {

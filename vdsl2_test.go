@@ -1,0 +1,136 @@
+package dslscope_test
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/internal/testkit"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+func surveyed(t *testing.T, scenario string, options samples.Options) *recording {
+	r := simulate(t, scenario, options)[0]
+	r.info.Literal = true
+	return r
+}
+
+func findingValue(all result, finding, name string) float64 {
+	for _, f := range only[*record.Finding](all) {
+		if value, ok := f.Values.Number(name); ok && f.Name == finding {
+			return value
+		}
+	}
+	return 0
+}
+
+func TestSurveyGivesExactlyTheFaultsThatAreThere(t *testing.T) {
+	for _, c := range []struct {
+		scenario, plan string
+		tap, station   float64
+	}{
+		{"vdsl2-survey", "998ADE17", 0, 0}, {"vdsl2-survey", "998ADE17", 35, 0}, {"vdsl2-survey-997", "997", 0, 7.1e6}, {"vdsl2-survey-30a", "998E30", 6, 14.2e6},
+	} {
+		options := samples.Options{Duration: 4 * time.Millisecond, ClockError: -70, BridgedTap: c.tap, IngressOffset: c.station, IngressLevel: -25}
+		all := decodeAll(t, surveyed(t, c.scenario, options))
+		summaries, faults := only[*record.Summary](all), 0
+		if len(summaries) != 2 || summaries[0].Line != "vdsl2-down" || summaries[0].Values.Text("band_plan") != c.plan {
+			t.Fatalf("%+v gives %+v", c, summaries)
+		}
+		for _, fault := range []float64{c.tap, c.station} {
+			faults += min(1, int(fault))
+		}
+		length, frequency := findingValue(all, "bridged-tap", "length_m"), findingValue(all, "ingress", "frequency_hz")
+		if len(all.findings()) != faults || math.Abs(length-c.tap) > c.tap/20 || math.Abs(frequency-c.station) > 2e3 {
+			t.Errorf("%+v gives %v, with %v m and %v Hz", c, all.findings(), length, frequency)
+		}
+	}
+}
+
+func TestSurveyFollowsALineThatGoesAndComesBack(t *testing.T) {
+	const rate = 4e6
+	r := surveyed(t, "vdsl2-survey", samples.Options{Rate: rate, Duration: 1300 * time.Millisecond})
+	clear(r.samples[int(0.2*rate):int(0.8*rate)])
+	r.info.Line = "vdsl2-down"
+	all := decodeAll(t, r)
+	if locks, losses := all.events(record.EventLock), all.events(record.EventLockLost); len(locks) != 2 || len(losses) != 1 || len(only[*record.Summary](all)) != 1 {
+		t.Errorf("%d locks and %d losses", len(locks), len(losses))
+	}
+}
+
+func writeTemp(t *testing.T, name, content string) string {
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestFaultsInTheSurveysParametersAreNamed(t *testing.T) {
+	source := testkit.Shared(t, "conformance/cases/vdsl2-survey.sigmf-meta")
+	for survey, want := range map[string]string{
+		`{"mask": "B8-18"}`:                                      `there is no mask "B8-18"`,
+		`{"transmit_psd": -60}`:                                  `unknown field "transmit_psd"`,
+		`{"transmit_psd_down": 60}`:                              "60 dBm/Hz is not from -150 to -20",
+		`{"transmit_psd_down": [[138, -40], [17664, -60]]}`:      "not in kHz or tones",
+		`{"transmit_psd_up": [[5e6, -55], [4e6, -55]]}`:          "must rise",
+		`{"upbo": [{"a": 47.3, "b": 21.14}, {"a": 5400}]}`:       "upbo of US2: a must be",
+		`{"upbo": {"a": 47.3, "b": 21.14}}`:                      "needs a list",
+		`{"transmit_psd_down": "flat", "upbo": [], "kl0": 10.0}`: `is "template", a level`,
+	} {
+		_, err := collect(dslscope.Open(t.Context(), []string{source}, dslscope.Options{Params: writeTemp(t, "p.json", `{"survey": `+survey+`}`)}))
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", survey, err, want)
+		}
+	}
+}
+
+// The figures are those of the files' ORIGIN.md.
+func TestPrintoutsAsSourcesGiveTheirRatesAndPeriods(t *testing.T) {
+	for name, want := range map[string]string{
+		"bcmstats_vdsl3.txt":    "vdsl2-down 63404 1.35; vdsl2-up 20000 6.15; ",
+		"bcmstats_adsl2.txt":    "adsl2-down 2772 16.01; adsl2-up 647 16.4; ",
+		"trendchip_cparams.txt": "adsl2-up 832 16.26; ",
+		"trendchip_rparams.txt": "adsl2-down 11000 16.18; ",
+	} {
+		var got string
+		for _, s := range only[*record.Summary](decodeFile(t, dslscope.Options{}, testkit.Shared(t, "real/modems/"+name))) {
+			rate, _ := s.Values.Number("computed_rate_kbps")
+			period, _ := s.Values.Number("computed_period_ms")
+			got += fmt.Sprintf("%s %.0f %v; ", s.Line, rate, period)
+		}
+		if got != want {
+			t.Errorf("%s gives %s", name, got)
+		}
+	}
+}
+
+func TestGINPAndVectoringAreSaidToBeOutOfReach(t *testing.T) {
+	text := string(testkit.ReadShared(t, "real/modems/bcmstats_vdsl2.txt"))
+	for more, want := range map[string][]string{"": {"G.INP"}, "\nVectoring state: 1\n": {"vectored (G.993.5), and this direction uses G.INP", "vectored"}} {
+		events := decodeFile(t, dslscope.Options{}, writeTemp(t, "stats.txt", text+more)).events("out-of-reach")
+		if !slices.EqualFunc(events, want, func(e *record.Event, part string) bool { return strings.Contains(e.Text, part) }) {
+			t.Errorf("got %+v, want %q", events, want)
+		}
+	}
+}
+
+func TestReinitializationPolicyGoesByTheUsersThresholds(t *testing.T) {
+	const stats = "ADSL driver and PHY status\nStatus: Showtime\nMode: VDSL2 Annex B\nSince Link time = 20 sec\nSES: 19 0\nUAS: 0 0\n"
+	// 19 bad seconds in 20 must have held a run of 10.
+	for thresholds, want := range map[string]bool{
+		"": false, "reinit_policy = 1\nreinit_time_threshold = 9": true, "reinit_policy = 1\nreinit_time_threshold = 10": false, "reinit_time_threshold = 9": false,
+	} {
+		all := decodeFile(t, dslscope.Options{Thresholds: writeTemp(t, "limits.txt", "version = 1\n"+thresholds)}, writeTemp(t, "stats.txt", stats))
+		if slices.Contains(all.findings(), "reinit-policy") != want {
+			t.Errorf("%q gives %v", thresholds, all.findings())
+		}
+	}
+}
