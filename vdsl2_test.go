@@ -85,7 +85,7 @@ func TestFaultsInTheSurveysParametersAreNamed(t *testing.T) {
 		`{"upbo": {"a": 47.3, "b": 21.14}}`:                      "needs a list",
 		`{"transmit_psd_down": "flat", "upbo": [], "kl0": 10.0}`: `is "template", a level`,
 	} {
-		_, err := collect(dslscope.Open(t.Context(), []string{source}, dslscope.Options{Params: writeTemp(t, "p.json", `{"survey": `+survey+`}`)}))
+		_, err := collect(dslscope.Open(t.Context(), []string{source + "?params=" + writeTemp(t, "p.json", `{"survey": `+survey+`}`)}, dslscope.Options{}))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", survey, err, want)
 		}

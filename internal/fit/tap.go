@@ -2,7 +2,6 @@ package fit
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 	"sync"
 
@@ -17,8 +16,10 @@ type Stub struct{ Length, Speed, SkinDelay float64 }
 func (s Stub) GainDB(hz float64) float64 {
 	const lossPerMetre = 0.022 * math.Ln10 / 20 // nepers at 1 MHz
 	loss := lossPerMetre * math.Sqrt(hz/1e6)
-	back := cmplx.Exp(complex(-2*s.Length*loss, -2*s.Length*(2*math.Pi*hz/s.Speed+s.SkinDelay*loss)))
-	return 2 * units.DB(cmplx.Abs(2*(1+back)/(3+back)))
+	// The gain is 2(1 + e)/(3 + e), where e is the wave that comes back from the open end.
+	back := math.Exp(-2 * s.Length * loss)
+	inPhase := back * math.Cos(2*s.Length*(2*math.Pi*hz/s.Speed+s.SkinDelay*loss))
+	return units.DB(4 * (1 + 2*inPhase + back*back) / (9 + 6*inPhase + back*back))
 }
 
 // Pair is a twisted pair's gain, in a few hundred points.
@@ -136,6 +137,7 @@ func (t Tap) GainDB(hz float64) float64 {
 // plain wire and that tap, if there is one, leave unexplained.
 func (p *Pair) FindTap(leastDepth float64) (tap Tap, misfit float64) {
 	const explained, shallowest, deepest = 0.7, 0.4, 2.2 // shares of the ripple, and of the model's depth
+	const trueToModel, significant = 0.3, 80             // a share of that depth; times one point's noise
 	seen := slices.Clone(p.DB)
 	p.smooth.Remove(seen)
 	energy := Dot(seen, seen)
@@ -153,10 +155,27 @@ func (p *Pair) FindTap(leastDepth float64) (tap Tap, misfit float64) {
 			tap, leastCost, leastLeft = Tap{Stub: r.Stub, Scale: scale}, cost, left
 		}
 	}
-	if p.measureNotch(&tap, leastDepth/2); leastLeft > (1-explained)*energy || tap.DepthDB < max(leastDepth, 0.1) {
+	p.measureNotch(&tap, leastDepth/2)
+	explains := leastLeft <= (1-explained)*energy
+	// Where the notches are out of view the ripple is faint, and noise is much of it. Then the depth has to be the model's.
+	if noise := noiseOf(seen); math.Abs(tap.Scale-1) < trueToModel && energy-leastLeft > significant*noise {
+		allNoise := noise * float64(len(seen))
+		explains = explains || leastLeft-allNoise <= (1-explained)/2*(energy-allNoise)
+	}
+	if !explains || tap.DepthDB < max(leastDepth, 0.1) {
 		return Tap{}, rms(energy)
 	}
 	return tap, rms(leastLeft)
+}
+
+// noiseOf gives the variance of what differs from one point of a curve to the next.
+func noiseOf(curve []float64) float64 {
+	const medianSquare = 0.455 // of a normal variable
+	var squares []float64
+	for i := 1; i < len(curve); i++ {
+		squares = append(squares, (curve[i]-curve[i-1])*(curve[i]-curve[i-1])/2)
+	}
+	return Quantile(squares, 0.5) / medianSquare
 }
 
 // measureNotch takes the deepest that has both its sides in view. Another may be a filter's edge.
