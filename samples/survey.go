@@ -23,7 +23,7 @@ var surveyScenarios = []scenario{
 }
 
 // surveyFullScale is the dBm of the simulated recorder's full scale, and so the --level-offset that calibrates it.
-const surveyFullScale = 30
+const surveyFullScale = 38
 
 // survey has symbols with no frames in them. The noise and any ingress are set against a signal of -20 dBFS.
 func survey(rate float64, pair bandplan.Pair) func(Options) (generator, error) {

@@ -35,8 +35,10 @@ type averager struct {
 	// fine has long transforms, in which a weak but steady carrier stands out.
 	fine             *psd.Meter
 	noise, coherence psd.Spectrum
-	sightings        int
-	symbols          int
+	// distortion is the density of what the recorder makes of the signal. It repeats as the signal does.
+	distortion float64
+	sightings  int
+	symbols    int
 }
 
 // rememberedSightings bounds the average, so that it follows a change.
@@ -78,10 +80,31 @@ func (a *averager) add(samples []complex64, s *sighting) {
 		a.noise, a.coherence = s.noise, s.coherence
 	}
 	weight := 1 / float32(min(a.sightings, rememberedSightings))
+	a.distortion += float64(weight) * (distortionOf(samples, a.source) - a.distortion)
 	for cell := range a.noise.Density {
 		a.noise.Density[cell] += weight * (s.noise.Density[cell] - a.noise.Density[cell])
 		a.coherence.Density[cell] += weight * (s.coherence.Density[cell] - a.coherence.Density[cell])
 	}
+}
+
+// distortionOf adds up rounding, clipping, and the bends of a good amplifier, as if each were white.
+func distortionOf(samples []complex64, source capture.Info) float64 {
+	const bends, atRail, fewestClipped = 3e-6, 0.99, 5 // a share of the power, and of the peak
+	values, width, perSample := dsp.Floats(samples), source.Rate, 2.0
+	if source.Real {
+		width, perSample = width/2, 1
+	}
+	power, peak, clipped := dsp.Energy(samples)/float64(len(samples)), dsp.Measure(samples).Peak, 0.0
+	for _, value := range values {
+		if max(value, -value) > atRail*peak {
+			clipped++
+		}
+	}
+	distortion := bends*power + perSample*source.Step*source.Step/12
+	if clipped >= fewestClipped { // a normal variable beyond a limit overshoots it by about its variance over the limit
+		distortion += 2 * clipped / float64(len(samples)) * math.Pow(power/perSample/float64(peak), 2)
+	}
+	return distortion / width
 }
 
 // spectrum is a line's, parted into the modems' signal, its notches, and foreign carriers.
@@ -111,7 +134,7 @@ type notch struct {
 
 // spectrum may be turned about the centre, as complex samples with I and Q swapped need.
 func (a *averager) spectrum(mirrored bool) *spectrum {
-	const aboveNoise, coherent, judgedOver = 3, 0.55, 60 * kHz // a ratio of power; of the squared share
+	const aboveNoise, aboveDistortion, coherent, judgedOver = 3, 2, 0.55, 60 * kHz // ratios of power; of the squared share
 	placed := func(s psd.Spectrum) psd.Spectrum {
 		if mirrored {
 			return s.Mirrored(a.source.Center)
@@ -127,7 +150,7 @@ func (a *averager) spectrum(mirrored bool) *spectrum {
 	coherence := placed(a.coherence)
 	for bin, density := range s.WithoutCarriers(judgedOver).Density {
 		hz := s.Hz(bin)
-		s.live[bin] = s.shown.Has(hz) && density > aboveNoise*s.noise.At(hz) && coherence.At(hz) > coherent
+		s.live[bin] = s.shown.Has(hz) && density > max(aboveNoise*s.noise.At(hz), aboveDistortion*float32(a.distortion)) && coherence.At(hz) > coherent
 	}
 	s.findNotches()
 	return s

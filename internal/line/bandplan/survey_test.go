@@ -108,6 +108,21 @@ func TestARecordingThatEndsInsideTheSignalSaysSo(t *testing.T) {
 	}
 }
 
+func TestARecordersDistortionIsNoBand(t *testing.T) {
+	for name, spoil := range map[string]func(float32) float32{
+		"clipping": func(v float32) float32 { return max(-0.35, min(0.35, v)) },
+		"rounding": func(v float32) float32 { return float32(math.Round(float64(v)*128) / 128) },
+	} {
+		r := recordPair(t, Pair{Mask: "B8-7", Before: 3}, 35.328e6, 0.004)
+		for i, sample := range r.samples {
+			r.samples[i] = complex(spoil(real(sample)), 0)
+		}
+		if r.Step = 1.0 / 128; r.survey(0, "").down().Text("band_plan") != "998" {
+			t.Error(name, r.survey(0, "").down())
+		}
+	}
+}
+
 func TestComplexSamplesInEitherSense(t *testing.T) {
 	r := recordPair(t, Pair{Mask: "B8-8", Before: 5}, 40e6, 0.004)
 	dsp.Spin(r.samples, r.samples, 0, -math.Pi/2)
