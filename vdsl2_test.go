@@ -54,6 +54,14 @@ func TestSurveyGivesExactlyTheFaultsThatAreThere(t *testing.T) {
 	}
 }
 
+// That transmitter sends real frames, sync symbols, and images above 17.664 MHz.
+func TestSurveyNamesALineInShowtime(t *testing.T) {
+	all := decodeAll(t, surveyed(t, "vdsl2-17a", samples.Options{Duration: 6 * time.Millisecond}))
+	if values := only[*record.Summary](all)[0].Values; values.Text("band_plan") != "998ADE17" || values.Text("profile") != "17a" || all.findings() != nil {
+		t.Error(values, all.findings())
+	}
+}
+
 func TestSurveyFollowsALineThatGoesAndComesBack(t *testing.T) {
 	const rate = 4e6
 	r := surveyed(t, "vdsl2-survey", samples.Options{Rate: rate, Duration: 1300 * time.Millisecond})

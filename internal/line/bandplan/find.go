@@ -66,7 +66,7 @@ func (f *finder) Find(s *line.Search) {
 func (f *finder) isWanted(s *line.Search) bool {
 	const head = 1 // seconds
 	source := s.Source
-	if seen := visible(source, shownShare); source.Medium != capture.Samples || source.Rate < leastRate || seen.High-seen.Low < leastRate/4 {
+	if seen := visible(source, shownShare); source.Medium != capture.Samples || source.IsLogic() || source.Rate < leastRate || seen.High-seen.Low < leastRate/4 {
 		return false
 	}
 	if len(f.channels) > 0 {

@@ -28,26 +28,26 @@ type match struct {
 func (a *averager) match() (*spectrum, match) {
 	const clearly = 1.5
 	s := a.spectrum(false)
-	m := matchPlan(s, a.timing)
+	m := matchPlan(s)
 	if a.source.Real || m.cost < clearly {
 		return s, m
 	}
 	mirrored := a.spectrum(true)
-	if other := matchPlan(mirrored, a.timing); other.cost < m.cost-clearly {
+	if other := matchPlan(mirrored); other.cost < m.cost-clearly {
 		return mirrored, other
 	}
 	return s, m
 }
 
 // matchPlan goes by the edges: the two directions reach the tap over different lengths of wire, so the level steps between them.
-func matchPlan(s *spectrum, t timing) match {
-	const alike = 0.2
+func matchPlan(s *spectrum) match {
+	const alike, wrongWidth = 0.2, 1
 	steps := fit.Mapped(edges, s.edgeAt)
 	costs := make([]float64, len(plans))
 	for i, p := range plans {
 		costs[i] = s.costOf(p, steps)
-		if t.spacing > dmt.Spacing && !strings.HasSuffix(p.name, "30") {
-			costs[i] += 2 * alike // only profile 30a has that spacing
+		if p.isWide() != s.wide {
+			costs[i] += wrongWidth
 		}
 	}
 	m := match{cost: slices.Min(costs)}

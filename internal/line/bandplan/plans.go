@@ -68,6 +68,8 @@ func (p *plan) span() psd.Range {
 	return psd.Range{Low: p.bands[0].Low, High: p.bands[len(p.bands)-1].High}
 }
 
+func (p *plan) isWide() bool { return p.span().High > profile17Top }
+
 // directionAt is unknown outside the plan.
 func (p *plan) directionAt(hz float64) record.Direction {
 	if i := slices.IndexFunc(p.bands, func(b band) bool { return b.Has(hz) }); i >= 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/fit"
+	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/psd"
 	"github.com/dslscope/dslscope/internal/units"
 )
@@ -115,6 +116,8 @@ type spectrum struct {
 	// shown is what the source covers, and trusted where its filter leaves the level alone.
 	shown, trusted psd.Range
 	mirrored       bool
+	// wide is set if the line goes beyond profile 17a.
+	wide bool
 	// scatter is the error of one bin's level, in dB.
 	scatter float64
 	// live marks the bins that have the modems' signal.
@@ -152,6 +155,7 @@ func (a *averager) spectrum(mirrored bool) *spectrum {
 		hz := s.Hz(bin)
 		s.live[bin] = s.shown.Has(hz) && density > max(aboveNoise*s.noise.At(hz), aboveDistortion*float32(a.distortion)) && coherence.At(hz) > coherent
 	}
+	s.dropImages(a.spacing)
 	s.findNotches()
 	return s
 }
@@ -194,6 +198,15 @@ func (s *spectrum) takeOut(found []carrier, centre float64) {
 		if isSpike := math.Abs(c.hz-centre) < 2*s.StepHz; !isSpike && s.shown.Has(c.hz) {
 			s.carriers = append(s.carriers, c)
 		}
+	}
+}
+
+// dropImages leaves out the mirror image of its top tones that a transmitter of profile 17a may send. The masks allow for that up to 21.45 MHz.
+func (s *spectrum) dropImages(spacing float64) {
+	const top17, imagesEnd, leastBand = 17664 * kHz, 21450 * kHz, 1 * mHz
+	if s.wide = spacing > dmt.Spacing || s.liveWidth(psd.Range{Low: imagesEnd, High: math.Inf(1)}) > leastBand; !s.wide {
+		first, _ := s.Bins(top17, top17)
+		clear(s.live[first:])
 	}
 }
 

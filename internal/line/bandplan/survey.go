@@ -152,13 +152,18 @@ func (v *survey) shift(direction record.Direction) float64 {
 	if v.offset != 0 {
 		return 0
 	}
-	var above []float64
+	highest := math.Inf(-1)
 	smooth, limit := v.Smoothed(edgeGuard), v.mask.of(direction)
 	for _, b := range v.bandsOf(direction) {
 		hz, _ := v.levels(b.Widened(-edgeGuard/2), v.isLive)
-		above = append(above, fit.Mapped(hz, func(hz float64) float64 { return units.DB(float64(smooth.At(hz))) - limit.At(hz) })...)
+		if len(hz) > 0 {
+			highest = max(highest, fit.Quantile(fit.Mapped(hz, func(hz float64) float64 { return units.DB(float64(smooth.At(hz))) - limit.At(hz) }), top))
+		}
 	}
-	return fit.Quantile(above, top) + templateBelow
+	if math.IsInf(highest, 0) {
+		return 0
+	}
+	return highest + templateBelow
 }
 
 // answersFor gives the frequencies at which a direction's mask is the higher of the two. Where

@@ -221,6 +221,19 @@ func TestNoiseTonesAndSilenceAreNoLine(t *testing.T) {
 	}
 }
 
+func TestAPeriodicSignalIsNoLine(t *testing.T) {
+	r := symbols(dmt.Mode{Size: 2048, Prefix: 160, Tones: dmt.Band{Low: 33, High: 512}}, 5e6, 0.004)
+	const period, active = 1250, 90 // samples: the symbol rate, and its extension
+	for i := range r.samples {
+		if r.samples[i] = r.samples[i%period]; i%period >= active && i%period < period-active {
+			r.samples[i] = 0
+		}
+	}
+	if addNoise(r.samples, 1e-4); len(r.survey(0, "")) > 0 {
+		t.Error(r.survey(0, "").down())
+	}
+}
+
 // BenchmarkSearch is one look at a source with no VDSL2, which comes four times in a second of signal.
 func BenchmarkSearch(b *testing.B) {
 	for _, rate := range []float64{2.4e6, 40e6} {

@@ -102,7 +102,7 @@ func (c *correlator) find(samples []complex64) *sighting {
 			best = f
 		}
 	}
-	if !best.isClear(len(c.bins)) {
+	if !best.isClear(len(c.bins)) || c.isPeriodic(best) {
 		return nil
 	}
 	s := &sighting{timing: timing{c.spacing, best.extension}}
@@ -184,6 +184,26 @@ func (f folding) middle() float64 {
 		moment, weight = moment+above*float64(offset), weight+above
 	}
 	return float64(peak) + moment/weight
+}
+
+// isPeriodic tells a signal that is the same in every symbol's time, whose phases are steady too. Data makes each cell's size vary as noise does.
+func (c *correlator) isPeriodic(f folding) bool {
+	const steadySize = 0.93 // the squared mean over the mean square, which is pi/4 for noise
+	peak := slices.Index(f.excess, slices.Max(f.excess))
+	var evenness, weights float64
+	for cell := range c.bins {
+		var turns complex64
+		var sizes, powers float64
+		for symbol := range f.symbols {
+			i := (symbol*len(f.excess)+peak)*len(c.bins) + cell
+			power := float64(dsp.Power(c.early[i]))
+			turns, sizes, powers = turns+c.turns[i], sizes+math.Sqrt(power), powers+power
+		}
+		if weight := math.Pow(float64(dsp.Power(turns)), 2); powers > 0 {
+			evenness, weights = evenness+weight*sizes*sizes/powers/float64(f.symbols), weights+weight
+		}
+	}
+	return evenness > steadySize*weights
 }
 
 // smoothedCells are taken together, to judge a frequency.

@@ -46,7 +46,7 @@ func NewTransmitter(p Pair, rate, clockError, fullScale float64, seed uint64) (*
 		return nil, fmt.Errorf("there is no mask %q", p.Mask)
 	}
 	spacing := spacings[0]
-	if m.plan.span().High > profile17Top {
+	if m.plan.isWide() {
 		spacing = spacings[1]
 	}
 	top := int(min(m.plan.span().High, shownShare*rate) / spacing)
