@@ -27,7 +27,7 @@ func (d *Decoder) explain(length time.Duration) string {
 	case d.meter.isSilent():
 		reason = "the samples never change: the recorder delivered silence"
 	case length < shortest && d.progress < line.NoFraming:
-		reason = fmt.Sprintf("it lasts only %v, and finding a modulated line takes %v", length.Round(time.Microsecond), shortest)
+		reason = fmt.Sprintf("it lasts only %v, and finding most lines takes %v", length.Round(time.Microsecond), shortest)
 	case d.info.Rate < slowest:
 		reason = fmt.Sprintf("at %s the band is too narrow for any known line", units.Format(d.info.Rate, "S/s"))
 	case reason == "":
@@ -45,15 +45,19 @@ func (d *Decoder) explain(length time.Duration) string {
 	return reason
 }
 
-// look sketches the samples at hand, and keeps the sketch unless an earlier one was much clearer.
-func (d *Decoder) look() []sketch.Signal {
+// look sketches the samples at hand, and keeps the sketch unless an earlier one was much
+// clearer. It reports whether the strongest signal is a new one.
+func (d *Decoder) look() (isNew bool) {
 	const clearer = 6 // dB
 	h := &d.history
 	signals := sketch.Find(h.span.Samples, d.info.Real)
-	if len(signals) > 0 && (len(h.signals) == 0 || signals[0].LevelDB+clearer > h.signals[0].LevelDB) {
-		h.signals = signals
+	if len(signals) == 0 || len(h.signals) > 0 && signals[0].LevelDB+clearer < h.signals[0].LevelDB {
+		return false
 	}
-	return signals
+	now := signals[0]
+	isNew = len(h.signals) == 0 || now.LevelDB > h.signals[0].LevelDB+clearer || math.Abs(now.Width-h.signals[0].Width) > now.Width/4
+	h.signals = signals
+	return isNew
 }
 
 // signalValues rounds each figure to what the measurement can tell.

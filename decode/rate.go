@@ -41,34 +41,37 @@ func FindRate(info capture.Info, first []complex64) float64 {
 
 func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) float64 {
 	const maxTrials = 16
-	trials := hypotheses(info, signals[:min(len(signals), 2)])
-	for _, trial := range trials[:min(len(trials), maxTrials)] {
-		if locks(trial, samples) && (info.Rate == 0 || !locks(info, samples)) {
-			return trial.Rate
-		}
-	}
-	if len(signals) == 0 {
+	if len(signals) == 0 || info.Rate > 0 && showsDMT(samples, info.Rate) > surelyDMT/2 {
 		return 0
 	}
-	return dmtRate(info, samples)
+	trials := hypotheses(info, signals[:min(len(signals), 2)])
+	for _, trial := range trials[:min(len(trials), maxTrials)] {
+		if !locks(trial, samples) {
+			continue
+		} else if info.Rate > 0 && locks(info, samples) {
+			return 0
+		}
+		return trial.Rate
+	}
+	if signals[0].Constellation || info.Line != "" && !strings.Contains(info.Line, "dsl2") {
+		return 0
+	}
+	return dmtRate(samples)
+}
+
+// surelyDMT is a strength of the cyclic prefix that chance reaches once in e^25 trials.
+const surelyDMT = 25
+
+func showsDMT(samples []complex64, rate float64) float64 {
+	const toneSpacing, adsl2, vdsl2 = 4312.5, 4000 * 69.0 / 68, 4000 // Hz, and symbols a second
+	return max(sketch.Prefix(samples, rate/toneSpacing, rate/adsl2), sketch.Prefix(samples, rate/toneSpacing, rate/vdsl2))
 }
 
 // dmtRate goes by the cyclic prefix, since a DMT receiver cannot lock without the line's tables.
-func dmtRate(info capture.Info, samples []complex64) (best float64) {
-	const toneSpacing, sure = 4312.5, 25
-	if info.Line != "" && !strings.Contains(info.Line, "dsl2") {
-		return 0
-	}
-	shows := func(rate float64) float64 {
-		const adsl2, vdsl2 = 4000 * 69.0 / 68, 4000 // symbols a second
-		return max(sketch.Prefix(samples, rate/toneSpacing, rate/adsl2), sketch.Prefix(samples, rate/toneSpacing, rate/vdsl2))
-	}
-	clearest := float64(sure)
-	if info.Rate > 0 && shows(info.Rate) > sure/2 {
-		return 0
-	}
+func dmtRate(samples []complex64) (best float64) {
+	clearest := float64(surelyDMT)
 	for _, rate := range usualRates {
-		if strength := shows(rate); strength > clearest {
+		if strength := showsDMT(samples, rate); strength > clearest {
 			best, clearest = rate, strength
 		}
 	}
@@ -115,7 +118,7 @@ func hypotheses(info capture.Info, signals []sketch.Signal) (trials []capture.In
 }
 
 func locks(info capture.Info, samples []complex64) bool {
-	const longest, piece = 1 << 20, 1 << 14
+	const longest, piece = 1 << 19, 1 << 14
 	source := &replay{info: info, err: io.EOF}
 	for part := range slices.Chunk(samples[max(0, len(samples)-longest):], piece) {
 		source.blocks = append(source.blocks, capture.Block{Samples: part})
@@ -149,38 +152,58 @@ func (r *replay) Read() (block capture.Block, err error) {
 }
 
 // read gives the next block. While no line is found, it looks at what there is
-// instead: before the first samples are forgotten, ever more seldom after that, and at the end.
+// instead, and tries other rates on each signal that is new.
 func (d *Decoder) read() (capture.Block, error) {
 	block, err := d.source.Read()
+	if !d.lookIsDue(err != nil) || !d.look() || d.info.Literal || d.history.earlierChannels > 0 {
+		return block, err
+	}
+	rate := findRate(d.info, d.history.span.Samples, d.history.signals)
+	if rate == 0 {
+		return block, err
+	}
+	if err := d.startAgainAt(rate, block, err); err != nil {
+		return capture.Block{}, err
+	}
+	return d.source.Read()
+}
+
+// lookIsDue is true before the first samples are forgotten, ever more seldom
+// after that, and at an end that comes before any signal was seen.
+func (d *Decoder) lookIsDue(ended bool) bool {
+	const longestWait = 30 // seconds
 	h := &d.history
-	if d.meter == nil || d.info.IsLogic() || len(d.channels) > 0 || err == nil && (h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window) {
-		return block, err
+	switch {
+	case d.meter == nil || d.info.IsLogic() || len(d.channels) > 0:
+		return false
+	case ended && len(h.signals) == 0:
+		d.decodeFresh(true) // the finders have not had the last samples
+		return len(d.channels) == 0
+	case ended || h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window:
+		return false
 	}
-	h.nextLook = h.span.End() + min(4*h.span.End(), int64(30*d.info.Rate))
-	signals := d.look()
-	if d.info.Literal || h.earlierChannels > 0 {
-		return block, err
-	}
-	info := d.info
-	if info.Rate = findRate(info, h.span.Samples, signals); info.Rate == 0 {
-		return block, err
-	}
+	h.nextLook = h.span.End() + min(4*h.span.End(), int64(longestWait*d.info.Rate))
+	return true
+}
+
+// startAgainAt decodes what is kept at another rate, and then the block and the error that were read after it.
+func (d *Decoder) startAgainAt(rate float64, block capture.Block, readErr error) error {
 	text := fmt.Sprintf("no line fits %s, but one fits %s, so that is taken as the sample rate; --literal prevents that",
-		units.Format(d.info.Rate, "S/s"), units.Format(info.Rate, "S/s"))
-	if info.Skipped > 0 {
+		units.Format(d.info.Rate, "S/s"), units.Format(rate, "S/s"))
+	if d.info.Skipped > 0 {
 		text += "; the start was counted at the first"
 	}
-	again := &replay{Source: d.source, info: info, blocks: []capture.Block{{Samples: h.span.Samples}, block}, err: err}
-	again.info.Literal = true
+	again := &replay{Source: d.source, info: d.info, blocks: []capture.Block{{Samples: d.history.span.Samples}, block}, err: readErr}
+	again.info.Rate, again.info.Literal = rate, true
 	next, err := New(again, d.options)
 	if err != nil {
-		return block, err
+		return err
 	}
 	if owner, ok := d.source.(interface{ CorrectRate(float64) }); ok {
-		owner.CorrectRate(info.Rate)
+		owner.CorrectRate(rate)
 	}
-	next.history.skip(h.span.Start)
+	next.history.skip(d.history.span.Start)
 	*d = *next
 	d.note(record.EventRateCorrected, text)
-	return d.source.Read()
+	return nil
 }

@@ -26,7 +26,7 @@ type scan struct {
 	band    string
 	dwell   time.Duration
 
-	centers []float64 // of a hunt
+	centers []float64 // that a hunt has visited
 	found   []record.Record
 	last    *record.Measurement // of the source as a whole
 }
@@ -60,7 +60,8 @@ func (s *scan) run(cmd *cobra.Command, spec string) error {
 	heading := describe(session.Sources()[0])
 	if s.centers != nil {
 		s.found, s.last = withoutRepeats(s.found, session.Sources()[0].Rate), nil
-		heading = fmt.Sprintf("%s: tuned %d times, from %s to %s", session.Sources()[0].Name, len(s.centers), units.Hz(slices.Min(s.centers)), units.Hz(slices.Max(s.centers)))
+		heading = fmt.Sprintf("%s: hunted on %d frequencies, from %s to %s",
+			capture.DisplayName(session.Sources()[0].Name), len(s.centers), units.Hz(slices.Min(s.centers)), units.Hz(slices.Max(s.centers)))
 		if none, ok := errors.AsType[*decode.NoLineError](runErr); ok {
 			none.Reason = "nothing locked on any of those frequencies: check the cable and the gain"
 			if s.band == "" {
@@ -84,18 +85,20 @@ func (s *scan) open(cmd *cobra.Command, spec string) (*dslscope.Session, error) 
 		}
 		return openSources(cmd.Context(), []string{spec}, s.options)
 	}
+	s.options.Capture.Literal = true // a radio's rate is known, and doubting it at each step is slow
 	source, err := capture.Open(cmd.Context(), spec, s.options.Capture)
 	if err != nil {
 		return nil, err
 	}
-	if s.centers = usualCarriers; s.band != "" {
-		s.centers, err = parseRange(s.band, source.Info().Rate)
-	} else if center := source.Info().Center; !slices.Contains(s.centers, center) {
-		s.centers = slices.Insert(slices.Clone(s.centers), 0, center)
+	first := source.Info().Center
+	centers := slices.Insert(slices.DeleteFunc(slices.Clone(usualCarriers), func(c float64) bool { return c == first }), 0, first)
+	if s.band != "" {
+		centers, err = parseRange(s.band, source.Info().Rate)
 	}
 	var h *hunter
 	if err == nil {
-		h, err = newHunter(source.(capture.Radio), s.centers, s.dwell, func(center float64) {
+		h, err = newHunter(source.(capture.Radio), centers, s.dwell, func(center float64) {
+			s.centers = append(s.centers, center)
 			if isTerminal(cmd.ErrOrStderr()) {
 				_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "%-16s\r", units.Hz(center)) // only a sign of life
 			}
