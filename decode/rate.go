@@ -53,7 +53,7 @@ func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) f
 		}
 		return trial.Rate
 	}
-	if signals[0].Constellation || info.Line != "" && !strings.Contains(info.Line, "dsl2") {
+	if info.Line != "" && !strings.Contains(info.Line, "dsl2") {
 		return 0
 	}
 	return dmtRate(samples)
@@ -118,13 +118,16 @@ func hypotheses(info capture.Info, signals []sketch.Signal) (trials []capture.In
 }
 
 func locks(info capture.Info, samples []complex64) bool {
-	const longest, piece = 1 << 19, 1 << 14
+	const most, piece, seconds = 1 << 19, 1 << 14, 0.1
+	longest := int(min(most, seconds*info.Rate))
 	source := &replay{info: info, err: io.EOF}
 	for part := range slices.Chunk(samples[max(0, len(samples)-longest):], piece) {
 		source.blocks = append(source.blocks, capture.Block{Samples: part})
 	}
-	source.info.Literal = true
 	d, err := New(source, Options{SkipCarriers: true})
+	if err == nil {
+		d.history.nextLook = never
+	}
 	for err == nil && len(d.channels) == 0 {
 		_, _, err = d.Next()
 	}
@@ -168,16 +171,19 @@ func (d *Decoder) read() (capture.Block, error) {
 	return d.source.Read()
 }
 
+// never is the next look of a trial decoder.
+const never = math.MaxInt64
+
 // lookIsDue is true before the first samples are forgotten, ever more seldom
 // after that, and at an end that comes before any signal was seen.
 func (d *Decoder) lookIsDue(ended bool) bool {
 	const longestWait = 30 // seconds
 	h := &d.history
 	switch {
-	case d.meter == nil || d.info.IsLogic() || len(d.channels) > 0:
+	case d.meter == nil || d.info.IsLogic() || len(d.channels) > 0 || h.nextLook == never:
 		return false
 	case ended && len(h.signals) == 0:
-		d.decodeFresh(true) // the finders have not had the last samples
+		d.decodeFresh(false) // the finders have not had the last samples
 		return len(d.channels) == 0
 	case ended || h.span.End() < h.nextLook || len(h.span.Samples) < h.kept-h.window:
 		return false

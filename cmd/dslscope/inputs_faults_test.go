@@ -178,11 +178,9 @@ func TestFaultsOfOtherTools(t *testing.T) {
 		}
 	})
 	t.Run("good MER, yet garbage", func(t *testing.T) {
-		o := expect(t, exitDecoded, "decode --json --interim good_2.4Msps.cu8")
-		staged := slices.IndexFunc(objects(t, o.stdout, "measurement"), func(m object) bool { return strings.Contains(fmt.Sprint(m["stages"]), "framing") })
-		if staged < 0 {
-			t.Errorf("no measurement gives each stage's lock: %v", objects(t, o.stdout, "measurement"))
-		}
+		// At this rate Mode B has Mode A's symbol rate, and a clean constellation.
+		succeed(t, "simulate", "j184b-down", "--duration", "120ms", "-o", "other.cu8")
+		expect(t, exitNoLine, "decode other.cu8 --rate 3183420 --literal", "MER", "framing")
 	})
 	t.Run("gain with no feedback", func(t *testing.T) {
 		expect(t, exitDecoded, "scan "+simulated(t, "loud.sigmf-meta", "--level", "1"), "whole band: level", "clipped", "clipping:")

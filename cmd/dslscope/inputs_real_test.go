@@ -46,17 +46,17 @@ func realFiles() map[string]realFile {
 		"mpegts/tsduck_test-012.ts":      holds(0, `"packets":1987,`, `"continuity_errors":0`),
 		"mpegts/tsduck_test-030.ts":      holds(0, `"packets":1145,`, `"continuity_errors":6`),
 
-		"pcap/nb6-startup.pcap":          holds(0).times(531, frame).times(16, `"eth.type":34915`).times(93, `"ppp.protocol":49185`).times(13, `"ppp.protocol":32801`),
-		"pcap/nb6-http.pcap":             holds(0).times(62, frame).times(6, `"ppp.protocol":49185`),
+		"pcap/nb6-startup.pcap":          holds(0).times(531, frame).times(16, `"eth.type":34915`).times(36, `"ppp.protocol":49185`).times(57, `"ppp.protocol":[33,49185]`),
+		"pcap/nb6-http.pcap":             holds(0).times(62, frame).times(6, `"ppp.protocol":[33,49185]`).times(16, `"dns.id"`),
 		"pcap/zeek_pppoe-over-qinq.pcap": holds(0).times(86, frame).times(86, `"tcp.srcport"`),
 		"pcap/tcpdump_pppoes.pcap":       holds(0).times(2, frame).times(2, `"ppp.protocol":49185`),
 		"pcap/libtrace-cells.erf":        holds(0, `"cells":1999,`, `"cells_damaged":0`).times(2000, `"kind":"cell"`).times(2, `"type":"vc"`),
 
-		"modems/bcmstats_adsl2.txt":           holds(0, ":647000", ":16.4"),
+		"modems/bcmstats_adsl2.txt":           holds(0, `"computed_rate_kbps":647,"computed_period_ms":16.4,`, `"computed_rate_kbps":2771.7`),
 		"modems/bcmstats_vdsl2.txt":           holds(0, "G.INP"),
 		"modems/bcmstats_vdsl3.txt":           holds(0, ":63404", ":1.35", ":6.15"),
-		"modems/trendchip_cparams.txt":        holds(0, ":222", ":831900", ":16.26"),
-		"modems/trendchip_rparams.txt":        holds(0, ":2805", ":11000000", ":16.18"),
+		"modems/trendchip_cparams.txt":        holds(0, ":222", ":831.9", ":16.26"),
+		"modems/trendchip_rparams.txt":        holds(0, ":2805", ":11000,", ":16.18"),
 		"modems/trendchip_diag2.txt":          holds(0, ":190", ":2208"),
 		"modems/adsl2plus_annexB_params.json": holds(exitFailure, "it is JSON, not a recording"),
 		"modems/adsl2plus_annexM_params.json": holds(exitFailure, "it is JSON, not a recording"),
@@ -101,6 +101,9 @@ func TestEveryRealFileOpensWithItsKnownResult(t *testing.T) {
 			}
 			continue
 		}
+		if strings.Contains(name, "modeB") && strings.Contains(name, "cells") {
+			path += "?line=j184b-down" // cells do not say which line's MAC they carry
+		}
 		o := command(t.Context(), "decode", "--json", path)
 		if o.status != want.status {
 			t.Errorf("%s: status %d: %s", name, o.status, o.stderr)
@@ -130,12 +133,15 @@ func TestScanSaysWhatAnOffAirSignalIsLike(t *testing.T) {
 }
 
 func TestOwnExportsGiveBackTheSameFrames(t *testing.T) {
-	t.Chdir(t.TempDir())
-	for _, scenario := range []string{"j184a-down 100ms", "j184b-sign-on 300ms", "j184a-up 100ms", "atm-uni-faults 10ms", "radsl-qam 500ms", "vdsl2-bits 20ms"} {
+	t.Chdir(testkit.Shared(t, "conformance/cases"))
+	out := filepath.Join(t.TempDir(), "out.pcapng")
+	for _, name := range []string{
+		"j184a-down-dropout.sigmf-meta", "j184a-up.sigmf-meta", "j184b-down.sigmf-meta", "j184b-up-1544.sigmf-meta", "atm-uni-errors.bits", "radsl-cap-up-bits.bits",
+		"vdsl2-up-bits.bits?line=vdsl2-up&params=vdsl2-up-bits.params.json", "../../real/pcap/nb6-http.pcap",
+	} {
 		for _, layers := range []string{"top", "all"} {
-			name, duration, _ := strings.Cut(scenario, " ")
-			want := framesOf(t, expect(t, exitDecoded, "demo --json --force -w out.pcapng --duration "+duration+" --layers "+layers+" "+name))
-			got := framesOf(t, expect(t, exitDecoded, "decode --json out.pcapng --layers "+layers))
+			want := framesOf(t, expect(t, exitDecoded, "decode --json --force -w "+out+" --layers "+layers+" "+name))
+			got := framesOf(t, expect(t, exitDecoded, "decode --json "+out+" --layers "+layers))
 			slices.Sort(want)
 			slices.Sort(got)
 			if len(want) == 0 || !slices.Equal(got, want) {

@@ -19,8 +19,6 @@ type Signal struct {
 	SymbolRate float64
 	// Kind is a few words, such as "like QPSK or QAM".
 	Kind string
-	// Constellation is set when the kind is one of those that a single carrier's points show.
-	Constellation bool
 	// LevelDB is its spectrum's height over the floor.
 	LevelDB float64
 }
@@ -167,10 +165,7 @@ func (s *Signal) examine(samples []complex64, real bool) {
 		s.Carrier, s.SymbolRate, s.Kind = s.Carrier+(lower+upper)/4, (upper-lower)/2, "like offset QPSK or MSK"
 	case square && s.SymbolRate > 0:
 		s.Carrier, s.Kind = s.Carrier+fourfold/4, "like QPSK or QAM"
-	default:
-		return
 	}
-	s.Constellation = true
 }
 
 // baseband cuts the signal out, at 0 Hz and a mean power of 1. Step is its sample rate, as a share of the old one.
