@@ -8,7 +8,7 @@ import (
 // Prefix measures how surely the last samples repeat after a lag, once in each period, as
 // symbols with a cyclic prefix do. It is about 1 by chance, and at most the number of periods.
 func Prefix(samples []complex64, lag, period float64) float64 {
-	const mostPeriods, leastShare = 150, 0.015 // a prefix is over 5% of its symbol
+	const mostPeriods, leastShare = 600, 0.015 // a prefix is over 5% of its symbol
 	delay := int(math.Round(lag))
 	samples = samples[max(0, len(samples)-min(2*maxSamples, int(mostPeriods*period))):]
 	var total, symbol complex128
