@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"math/cmplx"
+	"net"
 	"slices"
 	"strings"
 	"testing"
@@ -67,6 +68,51 @@ func FuzzNames(f *testing.F) {
 		path, _, _ := parseSpec(spec, Options{})
 		if c := claimsOfName(path); c.rate < 0 || c.center < 0 {
 			t.Errorf("%+v", c)
+		}
+	})
+}
+
+// datagrams is a socket that gives the pieces of some bytes, and then an empty one.
+type datagrams struct {
+	net.PacketConn
+	rest []byte
+	size int
+}
+
+func (d *datagrams) SetReadDeadline(time.Time) error { return nil }
+
+func (d *datagrams) ReadFrom(into []byte) (int, net.Addr, error) {
+	n := copy(into[:d.size], d.rest)
+	d.rest = d.rest[n:]
+	return n, nil, nil
+}
+
+func FuzzNumberedDatagrams(f *testing.F) {
+	f.Add(uint8(12), testkit.Hex(f, "0100000000000000 01020304  0400000000000000 01020304  0300000000000000 01020304  0500"))
+	f.Fuzz(func(t *testing.T, size uint8, data []byte) {
+		o := &opening{ctx: t.Context(), info: Info{Literal: true}, flags: claims{format: "cu8", rate: 1e6}, warn: func(string) {}}
+		q := o.newLiveStream(1<<20, func() error { return nil })
+		q.end(receiveUDP(&datagrams{rest: data, size: int(size)}, q, time.Hour, true))
+		source, err := o.start()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if c, _ := drain(source); c.Lost < 0 || 2*len(c.Samples) > len(data) {
+			t.Errorf("%d samples, %d lost", len(c.Samples), c.Lost)
+		}
+	})
+}
+
+func FuzzTables(f *testing.F) {
+	f.Add("Record Length,9,,0,1\n" + strings.Repeat(",,,1e-9,\"0,5\"\n", 9))
+	f.Add("X;CH1;Start;Increment\nSequence;Volt;0;1e-9\n0;1\n1;∞\n2;0\n3;1\n4;1\n5;0\n6;1\n7;1\n8;0\n9;0\nend\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		o := &opening{ctx: t.Context(), flags: claims{format: "csv", rate: 1e6}, warn: func(string) {}}
+		o.stream = newWaitingStream(o.ctx, strings.NewReader(text), func() error { return nil })
+		if source, err := o.start(); err == nil {
+			if c, _ := drain(source); len(c.Samples) > len(text) {
+				t.Errorf("%d samples", len(c.Samples))
+			}
 		}
 	})
 }

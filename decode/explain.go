@@ -50,7 +50,10 @@ func (d *Decoder) explain(length time.Duration) string {
 func (d *Decoder) look() (isNew bool) {
 	const clearer = 6 // dB
 	h := &d.history
-	signals := sketch.Find(h.span.Samples, d.info.Real)
+	if d.meter.isSilent() {
+		return false
+	}
+	signals := sketch.Find(h.conditioned(), d.info.Real)
 	if len(signals) == 0 || len(h.signals) > 0 && signals[0].LevelDB+clearer < h.signals[0].LevelDB {
 		return false
 	}

@@ -73,6 +73,9 @@ func (h *history) take() (all, fresh line.Span) {
 	return all, fresh
 }
 
+// conditioned leaves out the newest samples, which still have the recorder's DC offset.
+func (h *history) conditioned() []complex64 { return h.span.Samples[:len(h.span.Samples)-h.fresh] }
+
 func (h *history) isEmpty() bool { return h.span.End() == h.span.Start }
 
 // skip passes over samples that the recorder lost.

@@ -110,7 +110,7 @@ func TestFaultsOfOtherTools(t *testing.T) {
 	}
 	t.Run("no output and no reason", func(t *testing.T) {
 		expect(t, exitNoLine, "decode --rate 2.4M "+simulated(t, "noise.cu8", "--snr", "-40", "--level", "-60"), "no carrier", "check the tuning")
-		expect(t, exitNoLine, "decode --rate 2.4M "+store(t, "still.cu8", bytes.Repeat([]byte{127}, 200_000)), "silence")
+		expect(t, exitNoLine, "decode --rate 2.4M "+store(t, "still.cu8", bytes.Repeat([]byte{127}, 200_000)), "delivered silence\n")
 	})
 	t.Run("wrong or missing sample rate", func(t *testing.T) {
 		store(t, "plain.cu8", good)
