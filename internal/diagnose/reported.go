@@ -92,13 +92,15 @@ func reportedValues(values, counters record.Values) (rates record.Values) {
 
 // examinePolicy finds what obliges a VDSL2 modem to train again (G.993.2 12.1.4).
 func (c *channel) examinePolicy(values record.Values) {
-	const persistentLOS = 5 // seconds
+	const persistentLOS, persistentLOM = 5, 60 // seconds
 	for _, trigger := range []struct {
 		name, what string
 		applies    bool
 		limit      float64
 	}{
 		{reinit.ValueContiguousLOS, "seconds in a row without signal", true, persistentLOS - 1},
+		{reinit.ValueContiguousLOF, "seconds in a row without framing", true, persistentLOS - 1},
+		{reinit.ValueContiguousLOM, "seconds in a row under the least margin", c.limits.reinitPolicy == 1, persistentLOM},
 		{reinit.ValueSOS, "emergency rate reductions within 120 s", c.limits.maxSOS > 0, c.limits.maxSOS},
 		{reinit.ValueContiguousSES, "severely errored seconds in a row", c.limits.reinitPolicy == 1, c.limits.reinitTime},
 		{reinit.ValueSilence, "seconds without an answer on the overhead channel", c.limits.reinitPolicy == 1, c.limits.reinitTime},
