@@ -111,7 +111,9 @@ func TestOneDirectionAloneBlamesNobody(t *testing.T) {
 	for _, scenario := range []string{"j184a-sign-on", "j184b-sign-on"} {
 		for direction, radio := range simulate(t, scenario, samples.Options{}) {
 			all := decodeAll(t, radio)
-			if slices.ContainsFunc(only[*record.Step](all), func(s *record.Step) bool { return s.Outcome == record.OutcomeUnanswered }) || len(all.findings()) > 0 {
+			// Retries are plain to see in the upstream alone.
+			blamed := slices.DeleteFunc(all.findings(), func(name string) bool { return name == "terminal-retrying" })
+			if slices.ContainsFunc(only[*record.Step](all), func(s *record.Step) bool { return s.Outcome == record.OutcomeUnanswered }) || len(blamed) > 0 {
 				t.Errorf("%s: a reply that could not be heard was called missing", radio.info.Name)
 			}
 			// The downstream never mentions the terminal that the headend does not hear.

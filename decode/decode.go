@@ -52,14 +52,13 @@ const (
 
 // Decoder turns one source into records.
 type Decoder struct {
-	source   capture.Source
-	info     capture.Info
-	options  Options
-	params   *params.File
-	history  history
-	meter    *meter // nil unless the source has samples
-	finders  []finder
-	searches int
+	source  capture.Source
+	info    capture.Info
+	options Options
+	params  *params.File
+	history history
+	meter   *meter // nil unless the source has samples
+	finders []finder
 
 	channels  []line.Channel
 	receivers []receiver

@@ -2,9 +2,11 @@ package decode
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/j184"
@@ -26,7 +28,6 @@ func (d *Decoder) search(all line.Span, fresh int, last bool) {
 		d.addChannel(channel, start, all)
 		search.Channels = d.channels
 	}
-	d.searches++
 	for _, finder := range d.finders {
 		if d.mayFind(finder) {
 			finder.Find(search)
@@ -35,16 +36,9 @@ func (d *Decoder) search(all line.Span, fresh int, last bool) {
 }
 
 // mayFind goes by the channels found, since a tap is on a cable or on a pair but not on both.
-// While those of the other medium are all out of lock, a finder gets a look now and then.
+// A file of frames may hold several taps.
 func (d *Decoder) mayFind(f finder) bool {
-	const seldom = 4 // searches, which the history outlasts
-	may := true
-	for _, c := range d.channels {
-		if onCable(c.Line) != f.onCable {
-			may = may && c.Lost && d.searches%seldom == 0
-		}
-	}
-	return may
+	return d.info.Medium >= capture.Frames || !slices.ContainsFunc(d.channels, func(c line.Channel) bool { return onCable(c.Line) != f.onCable })
 }
 
 func (d *Decoder) noteMiss(progress line.Progress, text string) {

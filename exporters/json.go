@@ -267,6 +267,10 @@ func appendJSONNumber(dst []byte, value float64, bits int) []byte {
 	if math.IsNaN(value) || math.IsInf(value, 0) {
 		return append(dst, "null"...)
 	}
+	const exact = 1 << 24 // whole numbers up to here are, in either size
+	if whole := int64(value); value > 0 && value < exact && float64(whole) == value {
+		return strconv.AppendInt(dst, whole, 10)
+	}
 	return strconv.AppendFloat(dst, value, 'f', -1, bits)
 }
 
@@ -281,10 +285,21 @@ func appendJSONNumbers[T float32 | float64](dst []byte, values []T, bits int) []
 	return append(dst, ']')
 }
 
+var needsNoEscape = func() (table [256]bool) {
+	for c := ' '; c <= '~'; c++ {
+		table[c] = c != '"' && c != '\\'
+	}
+	return table
+}()
+
 // appendJSONString escapes more than JSON asks, so that no control code reaches a terminal.
 func appendJSONString(dst []byte, text string) []byte {
-	dst = append(dst, '"')
-	for _, r := range text {
+	plain := 0
+	for plain < len(text) && needsNoEscape[text[plain]] {
+		plain++
+	}
+	dst = append(append(dst, '"'), text[:plain]...)
+	for _, r := range text[plain:] {
 		switch {
 		case r == '"' || r == '\\':
 			dst = append(dst, '\\', byte(r))

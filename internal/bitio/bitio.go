@@ -29,19 +29,37 @@ func Get(data []byte, offset, width int) uint64 {
 // Copy fills dst with the bits of src from a bit offset on. Bits past the end read as 0.
 func Copy(dst, src []byte, offset int) {
 	src, skip := src[min(offset>>3, len(src)):], offset&7
-	done := 0
-	for ; done+8 <= len(dst) && done+9 <= len(src); done += 8 {
-		word := binary.BigEndian.Uint64(src[done:])<<skip | uint64(src[done+8])>>(8-skip)
-		binary.BigEndian.PutUint64(dst[done:], word)
+	whole := min(len(dst), len(src)-1) // bytes that can go by the word
+	if whole < 8 {
+		whole = 0
+	} else {
+		copyWords(dst[:whole], src[:whole+1], skip)
 	}
-	for ; done < len(dst); done++ {
-		dst[done] = byte(Get(src, done*8+skip, 8))
+	for i := whole; i < len(dst); i++ {
+		dst[i] = byte(Get(src, 8*i+skip, 8))
 	}
+}
+
+// copyWords needs at least eight bytes in dst, and one more in src.
+func copyWords(dst, src []byte, skip int) {
+	skip &= 7 // tells the compiler so
+	word := func(at int) uint64 { return binary.BigEndian.Uint64(src[at:])<<skip | uint64(src[at+8])<<skip>>8 }
+	last := len(dst) - 8
+	end := word(last) // it may overlap the word before
+	for at := 0; at < last; at += 8 {
+		binary.BigEndian.PutUint64(dst[at:], word(at))
+	}
+	binary.BigEndian.PutUint64(dst[last:], end)
 }
 
 // SwapPairs exchanges the two bits of each pair. On a QPSK line that undoes a
 // mirrored spectrum.
 func SwapPairs(data []byte) {
+	const high, low = 0xAAAAAAAAAAAAAAAA, 0x5555555555555555
+	for ; len(data) >= 8; data = data[8:] {
+		word := binary.LittleEndian.Uint64(data)
+		binary.LittleEndian.PutUint64(data, word&high>>1|word&low<<1)
+	}
 	for i, octet := range data {
 		data[i] = octet&0xAA>>1 | octet&0x55<<1
 	}

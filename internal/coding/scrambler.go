@@ -55,16 +55,18 @@ func (s *Scrambler) Scramble(data []byte) {
 
 // Descramble works in place, a word at a time.
 func (s *Scrambler) Descramble(data []byte) {
+	history, all := s.History, uint64(s.Taps)
 	for ; len(data) >= 8; data = data[8:] {
 		line := binary.BigEndian.Uint64(data)
 		plain := line
-		for taps := uint64(s.Taps); taps != 0; taps &= taps - 1 {
+		for taps := all; taps != 0; taps &= taps - 1 {
 			delay := bits.TrailingZeros64(taps) + 1
-			plain ^= line>>delay | s.History<<(64-delay)
+			plain ^= line>>(delay&63) | history<<(-delay&63) // the masks spare the compiler's checks
 		}
-		s.History = line
+		history = line
 		binary.BigEndian.PutUint64(data, plain)
 	}
+	s.History = history
 	for i, octet := range data {
 		s.History = s.History<<8 | uint64(octet)
 		for taps := uint64(s.Taps); taps != 0; taps &= taps - 1 {

@@ -47,7 +47,7 @@ type BurstReceiver struct {
 
 	symbols       [2][]complex64 // of the scan, and half a symbol later
 	steps, sums   []complex64
-	scores        [2 * (scanSymbols + cellSymbols)]float32 // two a symbol
+	scores        [2][][scanSymbols + cellSymbols]float32 // likewise, for each preamble
 	powers        [scanSymbols/cellSymbols + 1]float64
 	activity      activity
 	uniqueWords   int
@@ -57,11 +57,13 @@ type BurstReceiver struct {
 // NewBurstReceiver makes a receiver. Call Restart before the first samples.
 func NewBurstReceiver(format BurstFormat) *BurstReceiver {
 	// A burst is filtered eight times over, so that is done at about three samples a symbol.
-	n, factor := scanSymbols+cellSymbols, max(1, int(format.samplesPerSymbol()/3))
+	factor := max(1, int(format.samplesPerSymbol()/3))
+	const n = scanSymbols + cellSymbols
 	scanned := (n + format.PreambleSymbols + 7) &^ 7 // whole vectors
 	witness := newBurstWitness(format.Carrier)
 	format.SampleRate /= float64(factor)
 	return &BurstReceiver{
+		scores:   [2][][n]float32{make([][n]float32, len(format.Preambles)), make([][n]float32, len(format.Preambles))},
 		tuner:    dsp.NewTuner(factor),
 		witness:  witness,
 		analyzer: newBurstAnalyzer(format),
@@ -144,16 +146,29 @@ func (r *BurstReceiver) scan(sink BurstSink) {
 		if v.cells < 2 && v.floor > 0 && r.powers[cell+1] > activeRatio*v.floor {
 			least, reach = faintDetection*faintDetection, 2*cellSymbols
 		}
-		for i := start; i < start+2*cellSymbols; i++ {
-			if r.scores[i] < least || r.position+dsp.Position(i)*step/2 < r.triedUntil {
-				continue
-			}
-			ahead := r.scores[i : i+reach]
-			peak := r.position + dsp.Position(i+slices.Index(ahead, slices.Max(ahead)))*step/2
-			r.triedUntil = peak + 2*step
-			r.try(peak, sink)
+		if r.position+dsp.Position(cell+1)*cellSymbols*step > r.triedUntil && r.reaches(cell, least) {
+			r.tryPeaks(start, least, reach, sink)
 		}
 		r.noteCell(r.position+dsp.Position(cell*cellSymbols)*step, r.powers[cell], sink)
+	}
+}
+
+// tryPeaks tries the best place within reach of each score of a cell that is high enough. All count half symbols.
+func (r *BurstReceiver) tryPeaks(start int, least float32, reach int, sink BurstSink) {
+	step := r.analyzer.step
+	for i := start; i < start+2*cellSymbols; i++ {
+		if r.position+dsp.Position(i)*step/2 < r.triedUntil || r.score(i) < least {
+			continue
+		}
+		best := i
+		for j := i + 1; j < i+reach; j++ {
+			if r.score(j) > r.score(best) {
+				best = j
+			}
+		}
+		peak := r.position + dsp.Position(best)*step/2
+		r.triedUntil = peak + 2*step
+		r.try(peak, sink)
 	}
 }
 
@@ -161,7 +176,6 @@ func (r *BurstReceiver) scan(sink BurstSink) {
 // symbols ignore the carrier's phase and frequency, and limiting them ignores the level.
 func (r *BurstReceiver) correlate() {
 	a := r.analyzer
-	clear(r.scores[:])
 	clear(r.powers[:])
 	a.filter.ResamplePairs(r.symbols[0], r.symbols[1], r.buffer, r.position, a.step)
 	for half, symbols := range r.symbols {
@@ -170,18 +184,38 @@ func (r *BurstReceiver) correlate() {
 		}
 		dsp.Normalize(symbols, symbols)
 		dsp.MulConj(r.steps, symbols[1:], symbols)
-		for _, preamble := range a.format.Preambles {
+		for i, preamble := range a.format.Preambles {
 			clear(r.sums)
 			dsp.Correlate(r.sums, r.steps, preamble)
-			scale := 1 / float32(len(preamble)*len(preamble))
-			dsp.MulConj(r.sums, r.sums, r.sums)
-			for i, square := range r.sums {
-				// Floats without a sign compare as their bits do, which needs no branch.
-				score := &r.scores[2*i+half]
-				*score = math.Float32frombits(max(math.Float32bits(*score), math.Float32bits(real(square)*scale)))
+			scores := &r.scores[half][i]
+			clear(scores[:])
+			dsp.AddPowers(scores[:], r.sums, 1/float32(len(preamble)*len(preamble)))
+		}
+	}
+}
+
+// score is the best at a half symbol of the scan.
+func (r *BurstReceiver) score(at int) (best float32) {
+	for i := range r.scores[at&1] {
+		if score := r.scores[at&1][i][at/2]; score > best {
+			best = score
+		}
+	}
+	return best
+}
+
+// reaches reports whether any score in a cell is so high.
+func (r *BurstReceiver) reaches(cell int, least float32) bool {
+	for half := range r.scores {
+		for i := range r.scores[half] {
+			for _, score := range r.scores[half][i][cell*cellSymbols:][:cellSymbols] {
+				if score >= least {
+					return true
+				}
 			}
 		}
 	}
+	return false
 }
 
 func (r *BurstReceiver) try(start dsp.Position, sink BurstSink) {

@@ -21,10 +21,11 @@ type upFinder struct {
 
 // upRate searches for the grades that share a symbol rate.
 type upRate struct {
-	grades []Grade
-	survey *modem.Survey
-	trials []*upstream // one for each grade
-	next   int64       // where the survey goes on
+	grades   []Grade
+	survey   *modem.Survey
+	trials   []*upstream // one for each grade
+	next     int64       // where the survey goes on
+	attempts []attempt
 }
 
 // NewUpFinder makes the finder of both upstream lines.
@@ -55,11 +56,21 @@ func (f *upFinder) Find(s *line.Search) {
 	}
 }
 
-// attempt counts the failures near one frequency within a search.
+// attempt counts the failures near one frequency.
 type attempt struct {
 	frequency float64
 	failures  int
 	notBefore int64
+	// promising is set if a unique word was heard there in the last search.
+	promising bool
+}
+
+// forgive begins a search. A place that keeps failing without a unique word gets one try in each.
+func (r *upRate) forgive() {
+	for i := range r.attempts {
+		r.attempts[i].failures--
+	}
+	r.attempts = slices.DeleteFunc(r.attempts, func(a attempt) bool { return a.failures <= 0 || a.promising })
 }
 
 func (r *upRate) find(s *line.Search) {
@@ -79,17 +90,20 @@ func (r *upRate) find(s *line.Search) {
 	if !s.Last {
 		end -= burst // wait until a burst that starts in the slice is whole
 	}
-	var attempts []attempt
+	r.forgive()
 	var candidates []modem.Candidate
 	for r.next = max(r.next, s.History.Start); r.next <= end; r.next += slice {
 		candidates = r.survey.Find(candidates[:0], cut(s.History, r.next, r.next+slice).Samples, sliceSymbols, contrast)
 		for _, c := range candidates {
-			i := slices.IndexFunc(attempts, func(a attempt) bool { return math.Abs(a.frequency-c.Frequency) < c.SymbolRate/4 })
-			if i < 0 {
-				i, attempts = len(attempts), append(attempts, attempt{frequency: c.Frequency})
+			if occupied(s, c.Carrier) {
+				continue
 			}
-			if a := &attempts[i]; a.failures < maxFailures && r.next >= a.notBefore && !occupied(s, c.Carrier) {
-				r.try(s, c.Frequency, cut(s.History, r.next-burst, r.next+slice+burst))
+			i := slices.IndexFunc(r.attempts, func(a attempt) bool { return math.Abs(a.frequency-c.Frequency) < c.SymbolRate/4 })
+			if i < 0 {
+				i, r.attempts = len(r.attempts), append(r.attempts, attempt{frequency: c.Frequency})
+			}
+			if a := &r.attempts[i]; a.failures < maxFailures && r.next >= a.notBefore {
+				a.promising = r.try(s, c.Frequency, cut(s.History, r.next-burst, r.next+slice+burst)) || a.promising
 				a.failures, a.notBefore = a.failures+1, r.next+slice+1
 			}
 		}
@@ -102,7 +116,8 @@ func cut(span line.Span, from, to int64) line.Span {
 	return line.Span{Start: from, Samples: span.Samples[from-span.Start : to-span.Start]}
 }
 
-func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
+// try starts a channel if a burst decodes, and reports whether it heard a unique word.
+func (r *upRate) try(s *line.Search, frequency float64, around line.Span) (heard bool) {
 	for i, grade := range r.grades {
 		if !s.Wants(grade.Line) {
 			continue
@@ -113,6 +128,7 @@ func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
 		u := r.trials[i]
 		if !u.decodesAny(frequency, around) {
 			if u.bursts.UniqueWords() > 0 {
+				heard = true
 				s.Miss(line.NoFraming, fmt.Sprintf("there are bursts of %s near %s with J.184's unique word, but none passes Reed-Solomon: "+
 					"they are too noisy or collide, or are coded in a way not known here",
 					units.Format(grade.BitRate/2, "Bd"), units.Hz(s.Source.Center+units.Round(frequency, -3))))
@@ -129,8 +145,9 @@ func (r *upRate) try(s *line.Search, frequency float64, around line.Span) {
 			u.restart(frequency, out)
 			return u
 		})
-		return
+		return true
 	}
+	return heard
 }
 
 func (u *upstream) decodesAny(frequency float64, span line.Span) bool {

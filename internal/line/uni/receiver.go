@@ -3,11 +3,11 @@
 package uni
 
 import (
+	"crypto/subtle"
 	"slices"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/bitio"
-	"github.com/dslscope/dslscope/internal/coding"
 	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/tc/atm"
@@ -118,8 +118,7 @@ func (r *receiver) readCell() {
 		r.unlock(when, "the descrambler is out of step")
 		return
 	}
-	plain = sent
-	coding.Add(plain[:], bytes)
+	subtle.XORBytes(plain[:], sent[:], bytes)
 	atm.SetHEC(plain[:])
 	at := atm.Arrival{Time: when}
 	switch verdict {

@@ -11,26 +11,26 @@ import (
 // The distributed sample scrambler (10.5.3) adds x^31+x^28+1 to every bit but
 // the HEC, and conveys two samples of the sequence in each HEC's first bits.
 
-var scramblerTaps = coding.Delays(28, 31)
-
 // sequence gives the scrambler's bytes a cell at a time. A sequence that obeys
-// delays of 28 and 31 bits obeys them in bytes too, since squaring a polynomial
-// over GF(2) doubles its exponents. So it is made by the word.
+// delays of 28 and 31 bits obeys them in words of 64 bits too, since squaring a
+// polynomial over GF(2) doubles its exponents. So it is made 28 words at a time.
 type sequence struct {
 	buffer [behind + 64*atm.CellSize]byte
 	next   int // the next cell's first byte
 }
 
-// behind covers the recurrence, and the sample from the cell before.
-const behind = 31
+// The two delays, in bytes. The longer also covers the sample from the cell before.
+const near, behind = 28 * 8, 31 * 8
 
 // start takes the 31 bits before a cell, the oldest highest.
 func (s *sequence) start(state uint32) {
-	history := uint64(state)
-	for range 8 * behind { // backwards: u[n-31] = u[n] ^ u[n-28]
-		history = history>>1 | (history^history>>28)&1<<30
+	history, past := uint64(state), s.buffer[len(s.buffer)-behind:]
+	for i := behind - 1; i >= 0; i-- {
+		past[i] = byte(history)
+		for range 8 { // backwards: u[n-31] = u[n] ^ u[n-28]
+			history = history>>1 | (history^history>>28)&1<<30
+		}
 	}
-	copy(s.buffer[len(s.buffer)-behind:], scramblerTaps.Sequence(history, behind))
 	s.next = len(s.buffer)
 }
 
@@ -38,9 +38,8 @@ func (s *sequence) start(state uint32) {
 func (s *sequence) cell() (bytes []byte, samples byte) {
 	if s.next == len(s.buffer) {
 		copy(s.buffer[:], s.buffer[len(s.buffer)-behind:])
-		for at := behind; at < len(s.buffer); at += 28 {
-			end := min(at+28, len(s.buffer))
-			subtle.XORBytes(s.buffer[at:end], s.buffer[at-28:end-28], s.buffer[at-31:end-31])
+		for at := behind; at < len(s.buffer); at += near {
+			subtle.XORBytes(s.buffer[at:], s.buffer[at-near:min(at, len(s.buffer)-near)], s.buffer[at-behind:])
 		}
 		s.next = behind
 	}
