@@ -2,7 +2,7 @@
 // with theory and with a GNU Radio receiver. Run it in the checkout:
 //
 //	go run ./scripts/measure speed
-//	go run ./scripts/measure sensitivity [SCENARIO...]
+//	go run ./scripts/measure sensitivity [-charts docs/curves] [SCENARIO...]
 //	go run ./scripts/measure impulses [SCENARIO...]
 package main
 
@@ -26,8 +26,9 @@ import (
 
 var (
 	peerScript   = flag.String("peer", "../shared/peers/gnuradio_qpsk.py", "the GNU Radio receiver; empty for none")
-	duration     = flag.Duration("duration", 0, "the length of each recording (default: 30s for speed, otherwise 5s)")
+	duration     = flag.Duration("duration", 0, "the length of each recording (default: 30s for speed, otherwise 3s)")
 	runs         = flag.Int("runs", 5, "speed: how many times each receiver runs")
+	charts       = flag.String("charts", "", "sensitivity: also draw each curve as SVG in this `folder`")
 	impulseLevel = flag.Float64("level", 10, "impulses: their level in dB against the signal")
 )
 
@@ -93,7 +94,8 @@ func runPeer(ctx context.Context, r recording, grade j184.Grade) (seconds float6
 	if err != nil {
 		return 0, "", fmt.Errorf("the peer, which needs GNU Radio, failed: %w", err)
 	}
-	if seconds, err = strconv.ParseFloat(strings.TrimSpace(string(printed)), 64); err != nil {
+	lines := strings.Split(strings.TrimSpace(string(printed)), "\n") // GNU Radio's warnings may come first
+	if seconds, err = strconv.ParseFloat(lines[len(lines)-1], 64); err != nil {
 		return 0, "", fmt.Errorf("the peer printed no time: %w", err)
 	}
 	pairs, err := os.ReadFile(bitsPath)

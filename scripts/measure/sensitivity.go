@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -69,16 +71,29 @@ type row struct {
 }
 
 func clearSignal() samples.Options {
-	return samples.Options{Duration: cmp.Or(*duration, 5*time.Second), SNR: 45, Offset: 1e3, ClockError: 10, Level: -20, LevelSpread: 0.01}
+	return samples.Options{Duration: cmp.Or(*duration, 3*time.Second), SNR: 45, Offset: 1e3, ClockError: 10, Level: -20, LevelSpread: 0.01}
 }
 
 func (c curve) printNoise(ctx context.Context, folder string) error {
 	var rows []row
+	var levels, ideal []float64
 	o := clearSignal()
 	for o.SNR = c.to; o.SNR >= c.from; o.SNR -= 0.5 {
+		levels, ideal = append(levels, o.SNR), append(ideal, c.theory(o.SNR))
 		rows = append(rows, row{fmt.Sprintf("%g | %s", o.SNR, percent(c.theory(o.SNR))), o})
 	}
-	return c.print(ctx, folder, "Es/N0, dB | Ideal, hard: lost", rows)
+	lost, err := c.print(ctx, folder, "Es/N0, dB | Ideal, hard: lost", rows)
+	if err != nil || *charts == "" {
+		return err
+	}
+	all := []series{{"dslscope", "#0072b2", "none", lost[0]}, {"Ideal, hard", "#555", "2 3", ideal}}
+	if len(lost[1]) > 0 {
+		all = append(all, series{"GNU Radio, hard", "#d55e00", "7 3", lost[1]})
+	}
+	if err := os.MkdirAll(*charts, 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(*charts, c.scenario+".svg"), []byte(chart(c.scenario, levels, all)), 0o644)
 }
 
 // printImpulses has so few of them that no codeword meets two.
@@ -90,22 +105,24 @@ func (c curve) printImpulses(ctx context.Context, folder string) error {
 		o.ImpulseLength = (c.reach * (fifths + 2) / 5).Round(us)
 		rows = append(rows, row{fmt.Sprint(o.ImpulseLength.Microseconds()), o})
 	}
-	return c.print(ctx, folder, "Impulses, µs", rows)
+	_, err := c.print(ctx, folder, "Impulses, µs", rows)
+	return err
 }
 
 // print takes what comes out of a clear signal as what was sent, and then sends the same under each condition.
-func (c curve) print(ctx context.Context, folder, heading string, rows []row) error {
+// It gives the shares lost in each row: dslscope's, and the peer's if there is one.
+func (c curve) print(ctx context.Context, folder, heading string, rows []row) (losses [2][]float64, _ error) {
 	r, err := simulate(ctx, folder, c.scenario, clearSignal())
 	if err != nil {
-		return err
+		return losses, err
 	}
 	frames, err := c.receive(ctx, r)
 	if err != nil {
-		return err
+		return losses, err
 	}
 	sent, withPeer := newLedger(frames), c.peer != j184.Grade{} && *peerScript != ""
 	if sent.useful == 0 {
-		return errors.New("the clear signal gave no packets")
+		return losses, errors.New("the clear signal gave no packets")
 	}
 	if heading += " | dslscope: lost | wrong"; withPeer {
 		heading += " | GNU Radio, hard: lost | wrong"
@@ -114,26 +131,27 @@ func (c curve) print(ctx context.Context, folder, heading string, rows []row) er
 		c.scenario, len(frames), sent.useful, heading, strings.Repeat("---|", strings.Count(heading, "|")+1))
 	for _, row := range rows {
 		if r, err = simulate(ctx, folder, c.scenario, row.options); err != nil {
-			return err
+			return losses, err
 		}
 		inputs := []recording{r}
 		if withPeer {
 			_, bits, err := runPeer(ctx, r, c.peer)
 			if err != nil {
-				return err
+				return losses, err
 			}
 			inputs = append(inputs, recording{bits, capture.Info{Rate: c.peer.BitRate}})
 		}
-		for _, input := range inputs {
+		for i, input := range inputs {
 			if frames, err = c.receive(ctx, input); err != nil {
-				return err
+				return losses, err
 			}
 			lost, wrong := sent.compare(frames)
+			losses[i] = append(losses[i], lost)
 			row.cells += fmt.Sprintf(" | %s | %s", percent(lost), percent(wrong))
 		}
 		fmt.Printf("| %s |\n", row.cells)
 	}
-	return nil
+	return losses, nil
 }
 
 // receive gives the packets that came out as ok, fill included.
