@@ -6,15 +6,20 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/dslscope/dslscope"
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/impair"
 	"github.com/dslscope/dslscope/internal/line/radsl"
+	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/modem"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
@@ -106,7 +111,10 @@ type pairCase struct {
 
 func (c pairCase) record(seed uint64, duration float64) *recording {
 	random := rand.New(rand.NewPCG(seed, 2))
-	transmitter := radsl.NewTransmitter(c.link, random.Uint64(), numberedPDUs(random, false))
+	return c.recordFrom(radsl.NewTransmitter(c.link, random.Uint64(), numberedPDUs(random, false)), random, duration)
+}
+
+func (c pairCase) recordFrom(transmitter *radsl.Transmitter, random *rand.Rand, duration float64) *recording {
 	signal, skipped := make([]complex64, int(c.rate*(duration+0.1))), int(c.rate*0.1)
 	modem.NewModulator(c.link.Carrier(c.rate, 100*random.Float64()-50), 20*random.Float64()).Read(signal, transmitter.AppendSymbols)
 	impair.NewPair(c.rate, c.loss, c.tap).Apply(signal)
@@ -122,7 +130,16 @@ func (c pairCase) record(seed uint64, duration float64) *recording {
 }
 
 // idealMER is that of an endless decision-feedback equalizer, by Salz's formula, in dB.
-func (c pairCase) idealMER() float64 {
+func (c pairCase) idealMER() (db float64) {
+	snr := c.foldedSNR()
+	for _, ratio := range snr {
+		db += 10 * math.Log10(1+ratio) / float64(len(snr))
+	}
+	return db
+}
+
+// foldedSNR covers one symbol rate from the centre up, with the aliases added.
+func (c pairCase) foldedSNR() []float64 {
 	const size = 4096
 	impulse, carrier := make([]complex64, size), c.link.Carrier(c.rate, 0)
 	impulse[0] = 1
@@ -136,11 +153,10 @@ func (c pairCase) idealMER() float64 {
 		}
 		total += folded[i] / 200
 	}
-	var sum float64
-	for _, gain := range folded {
-		sum += 10 * math.Log10(1+math.Pow(10, c.snr/10)*gain/total) / 200
+	for i := range folded {
+		folded[i] *= math.Pow(10, c.snr/10) / total
 	}
-	return sum
+	return folded
 }
 
 func qam(symbolRate, centre float64, bits int) radsl.Link {
@@ -152,14 +168,16 @@ func trellis(symbolRate, centre float64, bits int) radsl.Link {
 }
 
 func TestRADSLLocksBlindOnAnyPair(t *testing.T) {
+	uncoded256 := trellis(170e3, 340e3, 8)
+	uncoded256.NoTrellis = true
 	for _, c := range []pairCase{
 		{qam(84e3, 84e3, 8), 1e6, 25, 0, 36}, {qam(84e3, 84e3, 7), 400e3, 25, 0, 33}, {qam(136e3, 115.2e3, 5), 1e6, 25, 300, 29},
 		{qam(126e3, 315.6e3, 2), 1e6, 25, 0, 13}, {qam(252e3, 391.2e3, 6), 1.25e6, 25, 130, 34}, {qam(377.777e3, 500e3, 8), 2e6, 25, 100, 42},
-		{qam(1008e3, 844.8e3, 8), 3.2e6, 25, 0, 42}, {qam(1008e3, 844.8e3, 4), 10e6, 25, 60, 32},
+		{qam(1008e3, 844.8e3, 8), 3.2e6, 25, 0, 42}, {qam(1008e3, 844.8e3, 4), 5e6, 25, 60, 32},
 		{qam(504e3, 542.4e3, 6), 2e6, 25, 90, 33}, {qam(252e3, 391.2e3, 8), 1.25e6, 25, 130, 39},
 		{qam(20e3, 58e3, 4), 250e3, 25, 0, 24}, {qam(40e3, 225.6e3, 6), 1e6, 25, 0, 30},
 		{trellis(85e3, 85e3, 7), 500e3, 25, 0, 29}, {trellis(136e3, 318.2e3, 4), 1e6, 25, 0, 19}, {trellis(340e3, 435.5e3, 5), 2e6, 25, 110, 28},
-		{trellis(952e3, 787.4e3, 6), 3e6, 25, 0, 32},
+		{trellis(952e3, 787.4e3, 6), 3e6, 25, 0, 32}, {trellis(136e3, 318.2e3, 8), 1e6, 25, 0, 33}, {uncoded256, 1e6, 25, 0, 37},
 	} {
 		t.Run(fmt.Sprintf("%s %.0f Bd %d points", lineOf(c.link), c.link.SymbolRate, 1<<c.link.Bits), func(t *testing.T) {
 			t.Parallel()
@@ -220,13 +238,13 @@ func TestRADSLDialogues(t *testing.T) {
 		"radsl-qam": {"Echo_Reply", "SNRREQ: echo, 42 dB", "D_INTERLV refused", "so 200 kBd", "64 points", `"SIMULATED0"`},
 		"radsl-cap": {`"SIMULATED-0001"`, "Test_Parms"},
 	} {
-		all := decodeAll(t, simulate(t, scenario, samples.Options{ClockError: 20})...)
+		all := decodeAll(t, simulate(t, scenario, samples.Options{Rate: 1.4e6, ClockError: 20})...)
 		for _, text := range wanted {
 			if !slices.ContainsFunc(only[*record.Step](all), func(s *record.Step) bool { return s.Outcome == record.OutcomeReply && strings.Contains(s.Text, text) }) {
 				t.Errorf("%s has no reply with %s", scenario, text)
 			}
 		}
-		if len(all.events("dying-gasp")) != 1 || len(only[*record.Summary](all)) != 2 || len(all.findings()) > 0 {
+		if len(all.events("dying-gasp")) != 1 || len(only[*record.Summary](all)) != 2 || !slices.Equal(all.findings(), []string{"dying-gasp"}) {
 			t.Errorf("%s: %v, %v", scenario, only[*record.Event](all), all.findings())
 		}
 		if last := all.events(record.EventLock); scenario == "radsl-qam" && (len(all.events("c-trig")) != 1 || !strings.Contains(last[len(last)-1].Text, "64-QAM")) {
@@ -235,9 +253,75 @@ func TestRADSLDialogues(t *testing.T) {
 	}
 }
 
-// BenchmarkRADSL has both directions at their highest rates, from real samples to pcapng.
+func decodeWith(t *testing.T, options decode.Options, r *recording) (result, error) {
+	t.Helper()
+	return collect(dslscope.New([]capture.Source{r.copy()}, dslscope.Options{Decode: options}))
+}
+
+func TestRADSLTakesLabelsFromAParameterFile(t *testing.T) {
+	for _, c := range []struct {
+		link   radsl.Link
+		labels string
+	}{
+		{qam(84e3, 84e3, 4), `{"qam": {"16": [[3,3],[1,3],[1,1],[3,1]]}}`},
+		{trellis(85e3, 85e3, 4), `{"differential": false, "trellis": {"16": [[-1,1],[3,-1],[-1,-3],[1,1],[1,-1],[-3,1],[1,3],[-1,-1],
+			[3,-3],[-1,3],[3,1],[-3,-3],[-3,3],[1,-3],[-3,-1],[3,3]]}}`},
+	} {
+		random := rand.New(rand.NewPCG(1, 2))
+		transmitter, path := radsl.NewTransmitter(c.link, 1, numberedPDUs(random, false)), filepath.Join(t.TempDir(), "labels.json")
+		var err error
+		if transmitter.Labels, err = labels.Parse([]byte(c.labels)); err != nil {
+			t.Fatal(err)
+		}
+		r := pairCase{c.link, 400e3, 20, 0, 26}.recordFrom(transmitter, random, 0.3)
+		if _, err := decodeWith(t, decode.Options{}, r); err == nil || !strings.Contains(err.Error(), "other labels, which --params can give") {
+			t.Errorf("%s with the built-in labels: %v", lineOf(c.link), err)
+		}
+		if err := os.WriteFile(path, []byte(`{"labels": `+c.labels+`}`), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		all, err := decodeWith(t, decode.Options{Params: path}, r)
+		if err != nil {
+			t.Fatal(err)
+		}
+		unbroken(t, all)
+	}
+}
+
+func TestRADSLKeepsRegistersAndTheUncodedChannel(t *testing.T) {
+	var uncoded []byte
+	save := func(_ record.Header, octets []byte) { uncoded = append(uncoded, octets...) }
+	all, err := decodeWith(t, decode.Options{SaveUncoded: save}, simulate(t, "radsl-qam-faults", samples.Options{Rate: 1.1e6, Duration: 17 * time.Second})[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantTimeline(t, all, radsl.QAMDown, "Establish_Request", "Echo_Request: id 2, retry 1")
+	wantTimeline(t, all, radsl.QAMUp, "Establish_ACK", "Echo_Reply", "dying-gasp", "lock-lost", "los-failure", "lpr-failure")
+	for _, row := range all.rows(record.TableRegisters) {
+		lost := row.Line == radsl.QAMUp && row.Values.Text("seen") == "at the tap"
+		for name, ifLost := range map[string]float64{"uas": 11, "es": 0, "ses": 0, "los_failures": 1} { // from the seventh second on
+			if got, _ := row.Values.Number(name); lost && got != ifLost || !lost && got != 0 {
+				t.Errorf("%s: %s is %v", row.Key, name, got)
+			}
+		}
+	}
+	if rows := len(all.rows(record.TableRegisters)); rows != 8 || len(uncoded) < 17*750*59 { // 750 frames a second, with 60 octets each
+		t.Fatalf("%d registers, %d uncoded octets", rows, len(uncoded))
+	}
+	for i := range 6 * 750 * 60 { // no code guards it from the click when the ATU-R stops
+		if uncoded[i+1] != uncoded[i]+1 {
+			t.Fatalf("the uncoded channel's count breaks at octet %d", i)
+		}
+	}
+}
+
+// BenchmarkRADSL has both directions at their highest rates, from real samples to pcapng. In the last scenario the search never succeeds.
 func BenchmarkRADSL(b *testing.B) {
-	if all := benchmarkFile(b, "radsl-fastest", samples.Options{Duration: 5 * time.Second, ClockError: 20}, true); len(all) != 2 || all.total("rs_failed") > 0 {
-		b.Error(all)
+	for _, scenario := range []string{"radsl-fastest", "radsl-cap-fastest", "radsl-cap-late"} {
+		b.Run(scenario, func(b *testing.B) {
+			if all := benchmarkFile(b, scenario, samples.Options{Duration: 10 * time.Second, ClockError: 20}, true); len(all) != 2 || all.total("rs_failed") > 0 {
+				b.Error(all)
+			}
+		})
 	}
 }

@@ -62,6 +62,8 @@ var radslScenarios = []scenario{
 		"radsl-cap-startup", "RADSL Profile A: a cold start with the handshake, alerts and the coefficient exchange, then precoded data"),
 	radslPair{capLink(false, 340e3, 435.5e3, 8, 4), capLink(true, 136e3, 113.2e3, 3, 1), 18, 4 * time.Second, trainedStart{warm: true}.script}.scenario(
 		"radsl-cap-warm", "RADSL Profile A: a warm start that the ATU-C calls for, to 256-CAP down and 8-CAP up"),
+	radslPair{capLink(false, 952e3, 787.4e3, 6, 4), capLink(true, 85e3, 85e3, 6, 1), 12, radslCycle, precodeUnheard}.scenario(
+		"radsl-cap-late", "RADSL Profile A: a precoded link whose start-up the tap has missed"),
 	radslPair{radsl.Link{SymbolRate: 252e3, Centre: 391.2e3, Bits: 6, Length: 252, Uncoded: 20, Coded: 63, Depth: 4}, qamLink(true, 84e3, 84e3, 4, 1), 18, 20 * time.Second, failInTurn}.scenario(
 		"radsl-qam-faults", "RADSL Profile B, Class 2: an EOC packet is retried, then the ATU-R loses power for 12 s"),
 	radslPair{qamLink(false, 1008e3, 844.8e3, 8, 16), qamLink(true, 136e3, 115.2e3, 8, 2), 12, radslCycle, steady}.scenario(

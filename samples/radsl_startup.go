@@ -88,6 +88,13 @@ func (s trainedStart) script(at time.Duration, e *radslEnd) bool {
 	return at >= time.Duration(trains)*ms
 }
 
+func precodeUnheard(at time.Duration, e *radslEnd) bool {
+	if at == 0 {
+		e.Precode(precoderTaps(e.Upstream))
+	}
+	return true
+}
+
 func bit(set bool) int64 {
 	if set {
 		return 1

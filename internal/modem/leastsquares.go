@@ -22,11 +22,12 @@ func newFitter(inputs, taps [2][]complex64) *fitter {
 	span := len(taps[0])
 	f := &fitter{inputs: inputs, taps: taps, symbols: len(inputs[0]) - span + 1, factor: make([][]complex128, 2*span)}
 	load := loading*dsp.Energy(inputs[onTime]) + math.SmallestNonzeroFloat32
+	covariance := f.covariance()
 	for i := range f.factor {
 		row := make([]complex128, i+1)
 		f.factor[i] = row
 		for j := range row {
-			sum := complex128(dsp.Dot(f.column(j), f.column(i)))
+			sum := covariance[i][j]
 			for k := range j {
 				sum -= row[k] * cmplx.Conj(f.factor[j][k])
 			}
@@ -40,6 +41,53 @@ func newFitter(inputs, taps [2][]complex64) *fitter {
 	return f
 }
 
+// covariance gives the lower triangle. An element differs from the one before it on its diagonal by two products.
+func (f *fitter) covariance() [][]complex128 {
+	span, rows := len(f.taps[0]), make([][]complex128, len(f.factor))
+	product := func(a, b complex64) complex128 { return complex128(dsp.Mul(a, dsp.Conj(b))) }
+	for i := range rows {
+		rows[i] = make([]complex128, i+1)
+		for j := range rows[i] {
+			a, b := f.column(j), f.column(i)
+			if i%span == 0 || j%span == 0 {
+				rows[i][j] = dotInPieces(a, b)
+			} else {
+				rows[i][j] = rows[i-1][j-1] - product(f.column(j - 1)[0], f.column(i - 1)[0]) + product(a[len(a)-1], b[len(b)-1])
+			}
+		}
+	}
+	return rows
+}
+
+// fitPiece is as many symbols as stay in the cache, and as single precision adds well.
+const fitPiece = 512
+
+func dotInPieces(a, b []complex64) (sum complex128) {
+	for from := 0; from < len(a); from += fitPiece {
+		sum += complex128(dsp.Dot(a[from:min(len(a), from+fitPiece)], b[from:]))
+	}
+	return sum
+}
+
+// project gives how much of a target lies along each column.
+func (f *fitter) project(target []complex64) []complex128 {
+	span := len(f.taps[0])
+	sums, partial := make([]complex128, 2*span), make([]complex64, span)
+	var conjugated [fitPiece]complex64
+	for from := 0; from < f.symbols; from += fitPiece {
+		part := conjugated[:copy(conjugated[:], target[from:f.symbols])]
+		conjugate(part)
+		for branch, input := range f.inputs {
+			clear(partial)
+			dsp.Correlate(partial, input[from:], part)
+			for tap, sum := range partial {
+				sums[branch*span+tap] += complex128(dsp.Conj(sum))
+			}
+		}
+	}
+	return sums
+}
+
 // column is what one tap sees.
 func (f *fitter) column(tap int) []complex64 {
 	span := len(f.taps[0])
@@ -48,9 +96,8 @@ func (f *fitter) column(tap int) []complex64 {
 
 // fit makes the output as near to target as it can be, and puts it in output.
 func (f *fitter) fit(output, target []complex64) {
-	w, span := make([]complex128, len(f.factor)), len(f.taps[0])
+	w, span := f.project(target), len(f.taps[0])
 	for i, row := range f.factor {
-		w[i] = complex128(dsp.Dot(target, f.column(i)))
 		for k := range i {
 			w[i] -= row[k] * w[k]
 		}

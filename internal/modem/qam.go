@@ -38,6 +38,7 @@ type QAM struct {
 	bufferStart int64
 	toTrain     int
 	loops       // noise is the mean squared error on the grid
+	lostNoise   float64
 	tracking    bool
 	failed      bool
 	untrainable bool
@@ -155,7 +156,7 @@ func (q *QAM) track(position float64) (suspect uint64) {
 	copy(q.constellation[q.blocks*blockSize%len(q.constellation):], symbols)
 	q.blocks++
 	if q.grid.Bits > 2 && isOneRing(decisions) { // QPSK and 2-CAP can lie on a larger grid
-		noise = 2 * lostGridNoise
+		noise = 2 * q.lostNoise
 	}
 	if q.judge(noise) {
 		q.sounder.take(q, suspect == 0)
@@ -175,7 +176,7 @@ func isOneRing(points []complex64) bool {
 // judge takes a block's noise, and says whether its decisions may steer the loops.
 func (q *QAM) judge(noise float64) bool {
 	const patience = 32 // blocks
-	if q.badBlocks = max(0, q.badBlocks-1); !(noise < lostGridNoise) {
+	if q.badBlocks = max(0, q.badBlocks-1); !(noise < q.lostNoise) {
 		clear(q.feedback.errors) // wrong decisions would feed on each other
 		if q.badBlocks += 3; q.badBlocks > 2*patience && !q.awaitsChange() {
 			q.tracking, q.failed = false, true
@@ -184,7 +185,7 @@ func (q *QAM) judge(noise float64) bool {
 	if q.changes != nil {
 		q.changes.noise += noise
 	}
-	usual := min(2*q.noise+1e-4, lostGridNoise)
+	usual := min(2*q.noise+1e-4, q.lostNoise)
 	if !(noise < usual) {
 		q.noise += noiseGain * (usual - q.noise)
 		return false

@@ -7,11 +7,12 @@ import (
 	"github.com/dslscope/dslscope/internal/dsp"
 )
 
-// Decisions on a grid that is not the signal's leave a mean squared error of 0.4
-// to 0.67. A trellis code still works at 0.2.
+// Decisions on a grid that is not the signal's leave a mean squared error of 0.4 to 0.67.
 const (
 	lockedGridNoise = 0.25
 	lostGridNoise   = 0.35
+	// The codes work beyond those. The grid that fits best is taken up to faintGridNoise, and held a little further.
+	faintGridNoise, faintMargin = 0.5, 0.12
 )
 
 // train finds the taps, the carrier and the constellation from the first symbols held.
@@ -34,14 +35,16 @@ func (q *QAM) train(symbols int) bool {
 	openEye(f, blind)
 	// The smallest that fits: every grid holds a turned and scaled copy of QPSK.
 	carrier := fourthPowerCarrier(blind)
-	if !q.tryGrids(f, blind, carrier, Grids) {
+	best := faintest{noise: faintGridNoise, blind: slices.Clone(blind)}
+	if !q.tryGrids(f, blind, carrier, Grids, &best) {
 		dsp.Spin(blind, blind, -carrier.phase, -carrier.turn)
 		q.untrainable = carrier.found && symbols >= mostToTrain/4 && fillsSquare(blind)
 		// A bare scrambler's sequence, as in a start-up, ties each symbol to others 4 to 6 away, which leads long taps astray.
-		if openEye(nearby, blind); !q.tryGrids(f, blind, fourthPowerCarrier(blind), []Grid{GridOf(4)}) {
+		if openEye(nearby, blind); !q.tryGrids(f, blind, fourthPowerCarrier(blind), []Grid{GridOf(4)}, &faintest{}) && !q.settleFor(f, best, symbols) {
 			return false
 		}
 	}
+	q.untrainable, q.lostNoise = false, max(lostGridNoise, q.noise+faintMargin)
 	for branch, input := range inputs {
 		copy(q.eq.inputs[branch][blockSize:], input)
 	}
@@ -52,15 +55,36 @@ func (q *QAM) train(symbols int) bool {
 	return true
 }
 
-func (q *QAM) tryGrids(f *fitter, blind []complex64, carrier blindCarrier, grids []Grid) bool {
+// faintest is the best of the fits that were too noisy to be sure of, with what it began from.
+type faintest struct {
+	noise       float64
+	grid        Grid
+	blind       []complex64
+	phase, turn float64
+}
+
+func (q *QAM) tryGrids(f *fitter, blind []complex64, carrier blindCarrier, grids []Grid, best *faintest) bool {
 	for _, q.grid = range grids {
 		for _, offset := range carrier.offsets(q.grid) {
-			if q.phase, q.turn = carrier.phase+offset, carrier.turn; q.followDecisions(f, slices.Clone(blind)) {
+			q.phase, q.turn = carrier.phase+offset, carrier.turn
+			if q.followDecisions(f, slices.Clone(blind)); q.noise < lockedGridNoise {
 				return true
+			} else if q.noise < best.noise && (q.grid.Bits > 2 || q.noise < lostGridNoise) { // any square is near QPSK
+				best.noise, best.grid, best.phase, best.turn = q.noise, q.grid, carrier.phase+offset, carrier.turn
 			}
 		}
 	}
 	return false
+}
+
+// settleFor takes a noisy fit, once there are so many symbols that more would not mend it.
+func (q *QAM) settleFor(f *fitter, best faintest, symbols int) bool {
+	if symbols < mostToTrain/4 || best.noise == faintGridNoise {
+		return false
+	}
+	q.grid, q.phase, q.turn = best.grid, best.phase, best.turn
+	q.followDecisions(f, best.blind)
+	return true
 }
 
 // newNearbyFitter follows one branch's whitening taps with a few more.
@@ -180,7 +204,7 @@ func (c blindCarrier) offsets(g Grid) []float64 {
 }
 
 // followDecisions fits the taps and the carrier to the present grid, for as long as that helps.
-func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
+func (q *QAM) followDecisions(f *fitter, output []complex64) {
 	const rounds, leastGain = 60, 0.002
 	count := len(output)
 	decisions, plain, half := make([]complex64, count), make([]complex64, count), count/2
@@ -202,7 +226,9 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) bool {
 		}
 	}
 	// Feedback can keep a cycle of decisions going that owes little to the signal.
-	return q.noise < lockedGridNoise && isWhite(decisions)
+	if !isWhite(decisions) {
+		q.noise = math.Inf(1)
+	}
 }
 
 // excuseImpulses gives the mean squared error outside the stretches that miss far more than

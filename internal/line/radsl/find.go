@@ -23,14 +23,16 @@ type finder struct {
 	alerts    []*alertWatch
 
 	spectrum, fineSpectrum *spectrum
-	meter                  modem.RateMeter
-	candidates             []candidate
-	probes                 []*probe
-	receivers              []*receiver
+	// fineBands are those of the fine spectrum's last look, which not all of the surveys take.
+	fineBands  []modem.Band
+	surveys    int
+	meter      modem.RateMeter
+	candidates []candidate
+	probes     []*probe
+	receivers  []*receiver
 	// nextSurvey is the sample from which the spectrum is worth another look. None before notBefore is.
 	nextSurvey, notBefore int64
-	// failures counts the probes that have failed since one did not.
-	failures int
+	setbacks              []setback
 }
 
 // NewFinder makes the finder of all four lines.
@@ -98,12 +100,12 @@ func (f *finder) runProbes(s *line.Search) {
 			if r := f.idleReceiver(s, line.Channel{Line: p.line, Frequency: now.Frequency, Rate: now.SymbolRate}); r != nil {
 				r.adopt(p)
 			}
-			f.failures = 0
+			f.setbacks = slices.DeleteFunc(f.setbacks, func(old setback) bool { return old.band.Overlaps(p.band) })
 		case p.line != "":
-			f.backOff(s)
+			f.backOff(s, p)
 		case p.failed() || s.Last:
 			f.explain(s, p)
-			f.backOff(s)
+			f.backOff(s, p)
 		default:
 			return false
 		}
@@ -116,14 +118,6 @@ func (f *finder) isCopy(p *probe) bool {
 	return slices.ContainsFunc(f.receivers, func(r *receiver) bool {
 		return r.running && r.way == wayOfLine(p.line) && r.demod.Now().Level >= p.demod.Now().Level
 	})
-}
-
-// backOff puts the next survey off: training is dear, and what fails twice is likely to go on failing.
-func (f *finder) backOff(s *line.Search) {
-	const step, longest = 0.25, 2 // seconds
-	if f.failures++; f.failures > 2 && !s.Last {
-		f.nextSurvey = s.History.End() + int64(min(float64(f.failures-2)*step, longest)*s.Source.Rate)
-	}
 }
 
 // holdRecords keeps the records in order while a slow link trains, or fills a frame.
@@ -169,13 +163,14 @@ func (f *finder) explain(s *line.Search, p *probe) {
 	if !s.Source.Real && s.Source.Center == 0 && s.Source.Line == "" || p.slow && len(p.symbols) == 0 {
 		return
 	}
+	const faint = 5 // dB, where wrong decisions would explain the want of framing
 	now := p.demod.Now()
 	signal := fmt.Sprintf("%s near %s", units.Format(units.Round(now.SymbolRate, -2), "Bd"), units.Hz(units.Round(s.Source.Center+now.Frequency, -3)))
 	switch {
 	case p.demod.LooksPrecoded() && (s.Source.Line != "" || p.way.allows(now.SymbolRate, s.Source.Center+now.Frequency)):
 		f.reportPrecoded(s, p.way, signal)
-	case len(p.symbols) == 0:
-		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no constellation came of it: it is too noisy or too distorted at the tap. "+
+	case len(p.symbols) == 0 || now.MER < p.demod.Grid().NeededMER()-faint:
+		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no clear constellation came of it: it is too noisy or too distorted at the tap. "+
 			"If it is a precoded RADSL link, record a retrain")
 	default:
 		s.Miss(line.NoFraming, fmt.Sprintf("there is a constellation of %d points at %s with an MER of %.0f dB, but no RADSL framing in it: "+

@@ -3,6 +3,7 @@ package radsl
 import (
 	"bytes"
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/bitio"
@@ -24,10 +25,10 @@ func (k *keystream) remove(data []byte) {
 }
 
 // rewind steps back by some bits.
-func (k *keystream) rewind(bits int) {
+func (k *keystream) rewind(count int) {
 	const order = 23
 	k.History &= 1<<order - 1
-	for range bits {
+	for range count {
 		earlier := k.History >> 1
 		oldest := k.History ^ uint64(k.fed)
 		if earlier&uint64(k.Taps) != 0 { // the one other tap
@@ -45,21 +46,22 @@ func keystreams(data []byte, taps coding.Taps) iter.Seq2[keystream, int] {
 		// Descrambling as in the start-up cancels the key, whatever its state.
 		cancelled := slices.Clone(data)
 		(&coding.Scrambler{Taps: taps}).Descramble(cancelled)
+		runs := runsIn(cancelled)
 		for _, known := range []byte{0x6A, 0} {
 			run := bytes.Repeat([]byte{known}, 8)
 			(&coding.Scrambler{Taps: taps}).Descramble(run)
 			for _, fed := range []byte{0xFF, 0} {
 				var tried []uint64
 				for offset := range 8 {
-					if !tryRuns(cancelled, offset, run[7]^fed, func(end int) bool {
+					for _, last := range runs[bits.RotateLeft8(run[7]^fed, -offset)] {
+						end := 8*last + offset
 						key := keystream{coding.Scrambler{Taps: taps, History: bitio.Get(data, end-32, 32) ^ uint64(known)*0x01010101}, fed}
 						if key.rewind(end - offset); slices.Contains(tried, key.History) {
-							return true
+							continue
 						}
-						tried = append(tried, key.History)
-						return yield(key, offset)
-					}) {
-						return
+						if tried = append(tried, key.History); !yield(key, offset) {
+							return
+						}
 					}
 				}
 			}
@@ -67,21 +69,16 @@ func keystreams(data []byte, taps coding.Taps) iter.Seq2[keystream, int] {
 	}
 }
 
-// tryRuns calls try with the bit after each of the first few runs of an octet,
-// until it gives false.
-func tryRuns(cancelled []byte, offset int, octet byte, try func(end int) bool) bool {
-	const runLength, runsTried, apart = 6, 3, 256 // octets
-	shifted, run := make([]byte, len(cancelled)), bytes.Repeat([]byte{octet}, runLength)
-	bitio.Copy(shifted, cancelled, offset)
-	for from, runs := 0, 0; runs < runsTried && from < len(shifted); runs++ {
-		at := bytes.Index(shifted[from:], run)
-		if at < 0 {
-			break
+// runsIn gives the last places of the first few runs of each octet.
+func runsIn(data []byte) map[byte][]int {
+	const runLength, most, apart = 6, 3, 256 // octets
+	runs, length := map[byte][]int{}, 1
+	for i := 1; i < len(data); i++ {
+		if length++; data[i] != data[i-1] {
+			length = 1
+		} else if found := runs[data[i]]; length == runLength && len(found) < most && (found == nil || i-found[len(found)-1] > apart) {
+			runs[data[i]] = append(found, i)
 		}
-		if !try(8*(from+at+runLength) + offset) {
-			return false
-		}
-		from += at + apart
 	}
-	return true
+	return runs
 }

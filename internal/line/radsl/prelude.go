@@ -102,5 +102,5 @@ func (f *finder) reportAlert(s *line.Search, w way, a alert) {
 
 // expectSignal drops what the search made of the tones and alerts, and has it look afresh at what follows a sample.
 func (f *finder) expectSignal(from int64) {
-	f.probes, f.candidates, f.failures, f.nextSurvey, f.notBefore = nil, nil, 0, 0, from
+	f.probes, f.candidates, f.setbacks, f.nextSurvey, f.notBefore = nil, nil, nil, 0, from
 }

@@ -59,12 +59,19 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 	before := f.candidates
 	bands := f.spectrum.bands(span.Samples, segments)
 	if !f.isRunning(upstream) { // the only direction that may be so slow (5.2.3.2.2)
-		bands = append(bands, slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool {
-			return wayAt(s.Source, b) != upstream
-		})...)
+		if f.surveys++; f.surveys <= eagerSurveys || f.surveys%(lazySurveys/2) == 0 {
+			f.fineBands = slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool { return wayAt(s.Source, b) != upstream })
+		}
+		bands = append(bands, f.fineBands...)
 	}
 	f.candidates = nil
+	f.setbacks = slices.DeleteFunc(f.setbacks, func(old setback) bool {
+		return !slices.ContainsFunc(bands, func(band modem.Band) bool { return isAlike(old.band, band) })
+	})
 	for _, band := range slices.DeleteFunc(bands, f.covers) {
+		if slices.ContainsFunc(f.setbacks, func(old setback) bool { return span.End() < old.until && isAlike(old.band, band) }) {
+			continue
+		}
 		if s.Source.Real && s.Source.Center == 0 && f.isRunning(wayAt(s.Source, band)) { // IQ may be mirrored, or lack its dial
 			continue
 		}
@@ -89,6 +96,33 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 	}
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.beat.Prominence, a.beat.Prominence) })
 	return found
+}
+
+// setback is a band on which probes have failed. It is left alone until a sample, or until its signal goes.
+type setback struct {
+	band     modem.Band
+	failures int
+	until    int64
+}
+
+// isAlike reports whether two bands may be cuts of one signal.
+func isAlike(a, b modem.Band) bool {
+	return a.Overlaps(b) && max(a.Width(), b.Width()) < 1.5*min(a.Width(), b.Width())
+}
+
+// backOff rests a band for longer each time: training is dear, and what fails twice is likely to go on failing.
+func (f *finder) backOff(s *line.Search, p *probe) {
+	rests := [...]float64{0, 0, 0.5, 2, 5} // seconds
+	i := slices.IndexFunc(f.setbacks, func(old setback) bool { return isAlike(old.band, p.band) })
+	if i < 0 {
+		i, f.setbacks = len(f.setbacks), append(f.setbacks, setback{band: p.band})
+	}
+	old := &f.setbacks[i]
+	if p.demod.LooksPrecoded() { // only a start-up ends that, and its tones or alerts end the rest
+		old.failures = max(old.failures+1, 2)
+	}
+	old.until = s.History.End() + int64(rests[min(old.failures, len(rests)-1)]*s.Source.Rate)
+	old.failures++
 }
 
 // covers leaves a band to a probe or a receiver. A slow probe may be on a mere carrier, so it covers only its like.

@@ -1,0 +1,124 @@
+package dslscope_test
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+	"github.com/dslscope/dslscope/internal/line/radsl"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+// wantTimeline wants a line's events and steps to hold some phrases, in order.
+func wantTimeline(t *testing.T, all result, line string, phrases ...string) {
+	t.Helper()
+	var timeline string
+	for _, r := range all.on(line) {
+		switch r := r.(type) {
+		case *record.Event:
+			timeline += r.Name + ": " + r.Text + "\n"
+		case *record.Step:
+			timeline += r.Text + "\n"
+		}
+	}
+	rest := timeline
+	for _, phrase := range phrases {
+		var found bool
+		if _, rest, found = strings.Cut(rest, phrase); !found {
+			t.Errorf("%s lacks %q at its place in:\n%s", line, phrase, timeline)
+			return
+		}
+	}
+}
+
+func wantHealthy(t *testing.T, all result) {
+	t.Helper()
+	for _, s := range only[*record.Summary](all) {
+		if one := all.on(s.Line); one.total("aal5_pdus") == 0 || one.total("aal5_errors")+one.total("crc_errors") > 0 {
+			t.Error(s)
+		}
+	}
+	if len(only[*record.Summary](all)) != 2 || len(all.findings()) > 0 {
+		t.Error(len(only[*record.Summary](all)), "lines, and", all.findings())
+	}
+}
+
+func TestRADSLColdStart(t *testing.T) {
+	all := decodeAll(t, simulate(t, "radsl-cap-startup", samples.Options{Rate: 1.4e6, Duration: 4500 * time.Millisecond, ClockError: -25, BridgedTap: 20})...)
+	wantTimeline(t, all, radsl.CAPUp, "offers CAP (68 kHz) and QAM (85 kHz)", "RS0", "Alert poll: cold start, 340 and 85 kBd", "RS1", "RS2",
+		"taps 16, down 128-CAP, up 64-CAP", "RS6", "RS7", "RS3: 64-CAP", "data-mode", "64-CAP, trellis-coded, precoded")
+	wantTimeline(t, all, radsl.CAPDown, "selects Profile A, CAP (282 kHz)", "CS0", "cold-start", "Alert reply", "CS1", "CS2",
+		"taps 3", "CS6", "CS7", "CS3", "time-stamp", "CS4: 128-CAP", "data-mode", "128-CAP, trellis-coded, precoded")
+	wantHealthy(t, all)
+}
+
+func TestRADSLWarmStart(t *testing.T) {
+	all := decodeAll(t, simulate(t, "radsl-cap-warm", samples.Options{Rate: 1.4e6, Duration: 2700 * time.Millisecond, ClockError: 25})...)
+	wantTimeline(t, all, radsl.CAPDown, "Alert poll: warm start, 340 and 136 kBd", "CS1", "256-CAP, trellis-coded, precoded; code RS(68,64)")
+	wantTimeline(t, all, radsl.CAPUp, "warm-start", "RS1", "down 256-CAP, up 8-CAP", "8-CAP, trellis-coded, precoded; code RS(68,64)")
+	wantHealthy(t, all)
+}
+
+func TestRADSLBlindStartFallsBackAndPrecodes(t *testing.T) {
+	all := decodeAll(t, simulate(t, "radsl-qam-startup", samples.Options{Rate: 1.7e6, Duration: 6100 * time.Millisecond, ClockError: 40})...)
+	wantTimeline(t, all, radsl.QAMDown, "selects Profile B", "default-link", "D_MAND", "c-trig", "lock: 1.008 Mbit/s", "lock: 252 kbit/s", "fall-back",
+		"D_CONSTEL", "c-trig", "64-QAM")
+	wantTimeline(t, all, radsl.QAMUp, "default-link", "link-active", "U_CONSTEL", "16-QAM", "the real part is 0.4000", "the imaginary part is -0.2000",
+		"16-QAM, precoded", "link-active", "throughput-on")
+	if wantHealthy(t, all); len(all.events("fall-back")) != 1 {
+		t.Error(all.events("fall-back"))
+	}
+}
+
+func TestRADSLAsksForARetrainWhenItJoinsAPrecodedLink(t *testing.T) {
+	all := decodeAll(t, simulate(t, "radsl-cap-late", samples.Options{Rate: 2.8e6, Duration: 700 * time.Millisecond})...)
+	wantTimeline(t, all, radsl.CAPDown, "952 kBd", "record a retrain")
+	wantTimeline(t, all, radsl.CAPUp, "85 kBd", "record a retrain")
+}
+
+// idealPrecoder gives the feedback taps of a receiver at the tap, by the cepstrum of its folded spectrum.
+func (c pairCase) idealPrecoder(count int) []complex64 {
+	snr := c.foldedSNR()
+	cepstrum, response, taps := make([]complex128, count+1), make([]complex128, count+1), make([]complex64, count)
+	for i, ratio := range snr {
+		for k := range cepstrum {
+			cepstrum[k] += cmplx.Rect(math.Log(1+ratio)/float64(len(snr)), 2*math.Pi*float64(i*k)/float64(len(snr)))
+		}
+	}
+	response[0] = 1
+	for n := 1; n <= count; n++ {
+		for k := 1; k <= n; k++ {
+			response[n] += complex(float64(k)/float64(n), 0) * cepstrum[k] * response[n-k]
+		}
+		taps[n-1] = complex64(response[n] * dsp.Phasor(2*math.Pi*float64(n)*c.link.Centre/c.link.SymbolRate)) // CAP's symbols do not turn with its carrier
+	}
+	return taps
+}
+
+func TestRADSLLearnsAPrecoderWhoseTapsItDidNotHear(t *testing.T) {
+	for _, c := range []pairCase{{trellis(340e3, 435.5e3, 6), 1.4e6, 25, 110, 33}, {trellis(340e3, 435.5e3, 8), 1.4e6, 25, 0, 38}} {
+		random := rand.New(rand.NewPCG(1, 2))
+		transmitter := radsl.NewTransmitter(c.link, 1, numberedPDUs(random, false))
+		transmitter.Train(make([]byte, 56), c.idealPrecoder(16))
+		all := decodeAll(t, c.recordFrom(transmitter, random, 1.35))
+		wantTimeline(t, all, radsl.CAPDown, "CS1", "CS6", "CS7", "CS4", "data-mode", "precoded")
+		if unbroken(t, all); c.idealMER()-all.total("mer_db") > 2 {
+			t.Error(all.total("mer_db"), "dB against", c.idealMER())
+		}
+	}
+}
+
+func TestRADSLCallThatNobodyAnswers(t *testing.T) {
+	r := pairCase{qam(84e3, 84e3, 2), 1e6, 0, 0, -40}.record(1, 1) // noise
+	for i := 100000; i < 600000; i++ {
+		r.samples[i] += complex(float32(8*math.Sin(2*math.Pi*radsl.QAMCapability*float64(i)/1e6)), 0)
+	}
+	dsp.AddScaled(r.samples, slices.Clone(r.samples), -0.995)
+	wantTimeline(t, decodeAll(t, r), radsl.QAMUp, "handshake-unanswered: the ATU-R offers QAM (85 kHz)")
+}
