@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/testkit"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -51,6 +52,53 @@ func TestEveryAOCOpcode(t *testing.T) {
 			t.Errorf("got %q, want %q", packet.Summary(), want)
 		}
 	}
+}
+
+// aocData is the data column of Tables 20 and 21: a part of a name, a data octet, and what it means. The first that fits counts.
+var aocData = []struct {
+	name string
+	data byte
+	want string
+}{
+	{"UTC", 0x10, "refused_data=16"}, {"IDLE", 0x7E, "eoc=126"}, {"SNR", 47, "snr=47"}, {"THRPUT", 0xFF, "thrput=255"}, {"CORER", 255, "corerr=255"},
+	{"UCER", 3, "ucerr=3"}, {"HEC", 4, "hec=4"}, {"RESET", 0x24, "reset_key=36"}, {"BAUD", 0x0D, "baud_octet=13"}, {"CONSTEL", 128, "constel=128"},
+	{"INTERLV", 16, "interlv=16"}, {"PSD", 40, "psd=40"}, {"FRAME3", 252, "frame_l=252"}, {"FRAME2", 20, "frame_u=20"}, {"FRAME1", 63, "frame_c=63"},
+	{"CENFR", 4, "cenfr_octet=4"}, {"D_MAND", 0x11, "d_mand=17"}, {"U_MAND", 6, "u_mand=6"}, {"DFE", 0xC0, "tap_octet=192"}, {"TOM", 0xC0, "tap_octet=192"},
+}
+
+func TestEveryAOCOpcodesData(t *testing.T) {
+	for first, run := range aocOpcodes {
+		for i, name := range strings.Fields(run) {
+			for _, column := range aocData {
+				if !strings.Contains(name, column.name) {
+					continue
+				}
+				wantFields(t, aoc(record.Upstream, first+byte(i), column.data), column.want)
+				// A read has no value until its echo. The precoder's commands are writes, whatever their names.
+				field, _, _ := strings.Cut(column.want, "=")
+				if isRead := strings.HasSuffix(name, "REQ") && column.name != "TOM"; isRead != (valuesOf(aoc(record.Downstream, first+byte(i), 0))[field] == "") {
+					t.Errorf("%s as a command", name)
+				}
+				break
+			}
+		}
+	}
+}
+
+func TestRADSLStartUpMessages(t *testing.T) {
+	message := func(layer, digits string) *dissect.Packet {
+		return dissect.Frame(&record.Frame{Kind: record.KindMessage, Layer: layer, Data: testkit.Hex(t, digits)})
+	}
+	// 5.4.2.1.5.2.3 to 5.4.2.1.5.2.10, and Tables 14 and 15.
+	wantFields(t, message("radsl_alert", "f6 b1 83 a1 85 e0 82 48 01"), `mode=2 power_reduction=1 reply=1 warm_start_request=1 warm_start_capability=1
+		version=1 variable_baud_request=1 variable_baud_capability=1 constellation_mode=0 symbol_clock=3 can_340_136=1 can_340_85=1 can_680_85=0
+		n0_low=5 n0_high=1 d0=32 d1_low=2 d1_high=1 d2=8 parity=1`)
+	// 5.4.2.1.5.4.1 to 5.4.2.1.5.4.19, and Tables 16 to 18.
+	wantFields(t, message("radsl_coefficients", `0038 0003  1000 f000 0001  0002 fffe 0003  0080 0002  00fe 001e  000c 0014 0005 0000  0109 03ff  0004 0001
+		0012 0102030405060708 0800 2444 0006 abcd`), `size=56 coefficient_count=3 in_phase=4096,-4096,1 quadrature=2,-2,3 down_constellation=128 up_constellation=2
+		down_can_256_uncoded=1 up_can_128=0 up_can_64=1 up_can_8=1 tx_power=12 receiver_gain1=20 signal_quality=5 rs_request_down_short_depth=1
+		rs_request_down_default_size=1 rs_request_up_default_size=1 rs_request_up_short_depth=0 rs_capability_up_variable_size=1 down_rs_depth=4 up_rs_depth=1
+		vendor_id=18 receiver_gain2=2048 up_rs_size=36 down_rs_size=68 service_class=0 framer_present=1 payload_type=1`)
 }
 
 func TestEveryEOCMessage(t *testing.T) {

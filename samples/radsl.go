@@ -185,6 +185,7 @@ func changeRate(at time.Duration, e *radslEnd) bool {
 	e.command(at, 850, "\x25\x0D", "\x25\x0D")
 	e.command(at, 1000, "\x27\x40", "\x27\x40")
 	e.command(at, 1150, "\x29\x40", "\x29\x40") // D_CONSTEL: 64 points
+	e.command(at, 1650, "\x01\x00", "\x01\x50") // SNRREQ ends the change
 	if !e.Upstream && at >= 1450*ms {
 		e.wanted.SymbolRate, e.wanted.Bits = 200e3, 6
 	}

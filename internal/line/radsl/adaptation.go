@@ -32,11 +32,15 @@ func (a *adaptation) trigger(at time.Duration) {
 	a.stored, a.changing, a.triggered, a.tried, a.acquiring = a.down, true, at, false, true
 }
 
+func (a *adaptation) justTriggered(at time.Duration) bool {
+	return a.changing && at-a.triggered < time.Second
+}
+
 // lock takes the setting at which a direction has been framed, with its centre on the dial. It may give an event.
 func (a *adaptation) lock(w way, at time.Duration, now setting) (name, text string) {
-	// The ATU-C allows 500000 symbols for a change, which is this long at the highest rate.
-	const soonestRetry = 490 * time.Millisecond
-	if !w.upstream {
+	// The ATU-C allows 500000 symbols for a change, which is this long at the highest rate and at the lowest.
+	const soonestRetry, latestRetry = 490 * time.Millisecond, 15 * time.Second
+	if a.changing = a.changing && at-a.triggered < latestRetry; !w.upstream {
 		a.down = now
 		if a.changing && now.bits == 2 && now.isAt(a.stored.SymbolRate, a.stored.Frequency) && (a.tried || at-a.triggered > soonestRetry) {
 			a.changing = false

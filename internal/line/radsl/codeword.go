@@ -115,7 +115,7 @@ func (f *codewordFramer) decode(frame []byte, hit suspects) (plain []byte, corre
 }
 
 func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost string) {
-	const maxBadWords = 24
+	const maxBadWords, afterTrigger = 24, 3
 	for size := int64(8 * f.length); f.at+size <= w.End(); f.at += size {
 		w.Copy(f.frame, f.at)
 		if f.badSyncs++; isSync(bitio.Get(f.frame, 0, 16)) {
@@ -140,7 +140,7 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 		to.takePayload(plain[aocSize:], f.at+size)
 		if f.inStep, f.badWords = good, f.badWords+1; good {
 			f.badWords = 0
-		} else if f.badWords == maxBadWords {
+		} else if f.badWords == maxBadWords || f.badWords == afterTrigger && to.pair.adaptation.justTriggered(to.timeOf(f.at)) {
 			return "no frame passes its check: the shape or the depth may have changed"
 		}
 	}

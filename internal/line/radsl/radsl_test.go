@@ -116,6 +116,22 @@ func TestBlocksAndTheInBandGasp(t *testing.T) {
 	}
 }
 
+func TestATriggerBringsANewDepthAtOnce(t *testing.T) {
+	link := Link{Bits: 2, Length: 252, Coded: 249, Depth: 1}
+	var bits []byte
+	for _, link.Depth = range []int{1, 8} {
+		transmitter := NewTransmitter(link, 1, idle)
+		for i := range 40 {
+			transmitter.Indicator = link.Depth == 1 && i >= 37
+			bits = append(bits, transmitter.Frame()...)
+		}
+	}
+	r, events := receive(QAMDown, bits)
+	if !slices.Equal(events, []string{"lock", "c-trig", "ocd", "lock-lost", "lock"}) || r.readings.Text("interleaver") != "depth 8" || r.above.codewords.Failed > 3 {
+		t.Error(events, r.readings, r.above.codewords)
+	}
+}
+
 func FuzzReceiverOutlivesAnyDamage(f *testing.F) {
 	f.Add(true, uint16(900), []byte{0x3F, 0x0C, 1})
 	f.Add(false, uint16(5000), bytes.Repeat([]byte{0x55}, 700))
