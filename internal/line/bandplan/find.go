@@ -46,7 +46,7 @@ func (f *finder) Find(s *line.Search) {
 	if f.looked == 0 || s.Last {
 		wait = int64(measured)
 	}
-	if end-f.looked < wait && !(s.Last && f.looked == 0) {
+	if isShort := s.Last && f.looked == 0; end-f.looked < wait && !isShort {
 		return
 	}
 	f.looked = end
@@ -64,7 +64,7 @@ func (f *finder) Find(s *line.Search) {
 // isWanted leaves the source to any other line that has been found, but for a handshake. Where the user gave
 // VDSL2's bit tables, the receiver that decodes with them has the first try.
 func (f *finder) isWanted(s *line.Search) bool {
-	const head = 1 // seconds
+	const firstTry = 1 // seconds
 	source := s.Source
 	if seen := visible(source, shownShare); source.Medium != capture.Samples || source.IsLogic() || source.Rate < leastRate || seen.High-seen.Low < leastRate/4 {
 		return false
@@ -75,7 +75,7 @@ func (f *finder) isWanted(s *line.Search) bool {
 	hasTables := slices.ContainsFunc([]*params.Direction{s.Params.Down, s.Params.Up, s.Params.Either}, func(d *params.Direction) bool {
 		return d != nil && d.IsVDSL2() && len(d.Bits) > 0
 	})
-	if hasTables && !s.Last && float64(s.History.End()) < head*source.Rate {
+	if hasTables && !s.Last && float64(s.History.End()) < firstTry*source.Rate {
 		return false
 	}
 	return !slices.ContainsFunc(s.Channels, func(c line.Channel) bool { return !strings.HasPrefix(c.Line, "ghs") })

@@ -2,7 +2,6 @@ package bandplan
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -138,7 +137,11 @@ func (v *survey) checkBackOff(direction record.Direction) (f figures) {
 		margin := slices.Min(fit.Mapped(hz, func(hz float64) float64 {
 			return backOffMask(v.given.UPBO[number-1], length, hz) - after*rootOfMHz(hz) - units.DB(float64(smooth.At(hz))) - v.offset
 		}))
-		if f.bands[b.name] = (record.Values{decibels("upbo_margin_db", margin)}); margin < least {
+		f.bands[b.name] = record.Values{decibels("upbo_margin_db", margin)}
+		if margin < 0 {
+			f.bands[b.name] = append(f.bands[b.name], record.Value{Name: record.ValueTrouble, Text: "the modem sends more than back-off allows"})
+		}
+		if margin < least {
 			least, worst = margin, b.name
 		}
 	}
@@ -147,7 +150,7 @@ func (v *survey) checkBackOff(direction record.Direction) (f figures) {
 	}
 	verdict := "kept"
 	if least < 0 {
-		verdict = fmt.Sprintf("exceeded in %s", worst)
+		verdict = "exceeded in " + worst
 	}
 	f.line = record.Values{{Name: "upbo", Text: verdict}, decibels("upbo_margin_db", least)}
 	return f

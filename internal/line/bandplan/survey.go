@@ -76,6 +76,10 @@ func (m match) bandsOf(direction record.Direction) []band {
 	return slices.DeleteFunc(slices.Clone(m.used), func(b band) bool { return b.direction() != direction })
 }
 
+func opposite(direction record.Direction) record.Direction {
+	return record.Downstream + record.Upstream - direction
+}
+
 // report is a direction's part of a survey.
 type report struct {
 	values   record.Values
@@ -105,6 +109,13 @@ func (v *survey) report(direction record.Direction) report {
 		},
 		comparison.Margin(v.answersFor(direction)...).Values(v.offset != 0), lengths.line, backOff.line)
 	r.plots = comparison.Plots(v.shown.Low, v.shown.High)
+	// The other direction's bands would seem to break this one's mask.
+	level, others := r.plots[0], v.bandsOf(opposite(direction))
+	for i, hz := range level.X {
+		if slices.ContainsFunc(others, func(b band) bool { return b.Widened(spill).Has(hz) }) {
+			level.Y[i] = float32(math.NaN())
+		}
+	}
 	r.evidence = v.evidence(direction)
 	if p := v.paths[direction]; p != nil && p.name != "" {
 		r.values = append(r.values, record.Value{Name: "transmit_psd", Text: p.name})
@@ -174,7 +185,7 @@ func (v *survey) answersFor(direction record.Direction) (ranges []psd.Range) {
 	if !v.lowEndSeen {
 		lowest = typeM.f1 + edgeGuard
 	}
-	other := record.Downstream + record.Upstream - direction
+	other := opposite(direction)
 	lead, others := v.shift(direction)-v.shift(other), v.bandsOf(other)
 	for hz := max(lowest, v.shown.Low); hz < v.shown.High; hz += step {
 		here := psd.Range{Low: hz, High: hz + step}
