@@ -20,6 +20,12 @@ func (d *Direction) Check() error {
 		return fmt.Errorf("standard is %q, but can be adsl2 or vdsl2", d.Standard)
 	case d.Tones < 0 || d.Tones > d.mostTones():
 		return fmt.Errorf("tones is %d, but can be at most %d", d.Tones, d.mostTones())
+	case d.Pilot < 0 || d.Pilot >= d.mostTones():
+		return fmt.Errorf("pilot is %d, which is no tone", d.Pilot)
+	case d.NEXT != nil && d.FEXT != nil && len(d.NEXT.Bits) > len(d.FEXT.Bits):
+		return fmt.Errorf("next.bits has %d entries, but fext.bits has %d", len(d.NEXT.Bits), len(d.FEXT.Bits))
+	case d.FEXT != nil && d.IsVDSL2():
+		return errors.New("fext is of ADSL2's Annex C, but the other fields are VDSL2's")
 	case d.Extension != 0 && (d.Extension < 2 || d.Extension > 16):
 		return fmt.Errorf("extension is %d, but can be 2 to 16", d.Extension)
 	case d.NEXT != nil && d.FEXT == nil:
