@@ -18,6 +18,8 @@ type acquisition struct {
 	from, until int64
 	extended    bool
 	seenBy      int // among searches
+	// echoes counts the trainings that found only the other direction's symbols.
+	echoes int
 }
 
 // top is the tone after the last that is received.
@@ -50,12 +52,23 @@ func (c *channel) acquire() {
 	if c.until == 0 && c.out == nil && slices.ContainsFunc(s.Channels, c.excludedBy) {
 		return
 	}
-	if end := s.History.End(); c.until == 0 && (s.Last || c.watched == 0 || end-c.watched >= min(c.stretch(), int64(len(s.History.Samples)))/2) {
+	if end := s.History.End(); c.until == 0 && (s.Last || c.watched == 0 || end-c.watched >= c.pause()) {
 		c.watch()
 	}
 	if c.until != 0 && (s.Last || s.History.End() >= c.until) {
 		c.train()
 	}
+}
+
+// pause is the samples between two looks. Both directions start together, so one that is not
+// there while the other runs is looked for less often, and seldom if the other keeps passing for it.
+func (c *channel) pause() int64 {
+	const mostDoublings = 6
+	if other := c.finder.channelOf(c.opposite()); other == nil || other.showtime == nil || c.out != nil && c.echoes == 0 {
+		c.echoes = 0
+		return min(c.stretch(), int64(len(c.finder.search.History.Samples))) / 2
+	}
+	return c.stretch() << min(max(0, c.echoes-1), mostDoublings)
 }
 
 // excludedBy reports a line that leaves no room for this one: a pair that has VDSL2 has no ADSL2, and the survey may have taken this line.
@@ -75,6 +88,9 @@ func (c *channel) watch() {
 	c.watched = s.History.End()
 	span := s.History.Last(int(max(0, min(c.stretch(), c.watched-c.floor))))
 	for i, search := range c.searches {
+		if c.heldByOpposite(search.Core) {
+			continue
+		}
 		if _, found := search.Find(&dmt.Recording{Start: span.Start, Samples: span.Samples}); found {
 			// What came before the look is decoded too, as far as the history has it.
 			c.from, c.until, c.seenBy, c.extended = max(c.floor, s.History.Start), span.Start+c.stretch(), i, false
@@ -86,6 +102,15 @@ func (c *channel) watch() {
 	}
 }
 
+// heldByOpposite reports a band that the other direction is known to send in, and this one is not.
+func (c *channel) heldByOpposite(band dmt.Band) bool {
+	other, middle := c.finder.channelOf(c.opposite()), (band.Low+band.High)/2
+	if other == nil || other.showtime == nil || hasBits(c.tables) {
+		return false
+	}
+	return other.showtime.Tones.Has(middle) && other.showtime.Bitmaps[fext].Unit[middle] != 0
+}
+
 func (c *channel) train() {
 	r := c.finder.recording
 	if skip := max(c.from, int64(r.End())-c.stretch()-int64(c.finder.search.Fresh)) - r.Start; skip > 0 {
@@ -95,12 +120,16 @@ func (c *channel) train() {
 		c.sampler = dmt.NewSampler(c.mode(c.top(), c.tables), c.finder.search.Source.Rate)
 	}
 	for _, search := range c.searches[c.seenBy:] {
+		if c.heldByOpposite(search.Core) {
+			continue
+		}
 		clock, found := search.Find(&r)
 		if !found {
 			continue
 		}
 		d, first, last := c.sampler.Train(&r, clock, search.Core, c.expectation())
 		if d == nil {
+			c.echoes += min(last, 1)
 			continue
 		}
 		// A signal that began within the stretch has left little to train on.

@@ -38,7 +38,7 @@ type training struct {
 const agreed = 0.72
 
 // Train joins a running line, from a stretch that holds two sync symbols or more. The clock is that of its first
-// symbol, roughly. It gives the first and the last sync symbol heard, or nil if there are none of this direction.
+// symbol, roughly. It gives the first and the last sync symbol heard, or 0 for none, and nil if they are not this direction's.
 func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) (d *Demodulator, first, last int) {
 	const mostData = 1 << 19 // bins that are kept
 	count := 0
@@ -67,7 +67,7 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 	t.alignSyncs()
 	t.dropHitSyncs()
 	if !t.learnPattern() {
-		return nil, 0, 0
+		return nil, first, last
 	}
 	t.chooseLayout()
 	// What decisions teach the equalizer lets further tones show their constellations.
@@ -78,7 +78,7 @@ func (s *Sampler) Train(r *Recording, c Clock, core Band, expected Expectation) 
 		t.measureSyncs(t.Bitmaps)
 	}
 	if t.Seen = t.load(); !t.confirm() {
-		return nil, 0, 0
+		return nil, first, last
 	}
 	return t.Demodulator, first, last
 }

@@ -131,22 +131,26 @@ func (d *deinterleaver) findCRC(frames []byte, step, needed int) int {
 			carried[register] = carried[register&(register-1)] ^ carried[register&-register]
 		}
 	}
-	prefixes := make([]byte, len(frames)+1)
+	// A window of one repeated octet, as from a dead line, proves nothing.
+	prefixes, changes := make([]byte, len(frames)+1), make([]int32, len(frames)+1)
 	for i, octet := range frames {
-		prefixes[i+1] = advance[prefixes[i]^octet]
+		prefixes[i+1], changes[i+1] = advance[prefixes[i]^octet], changes[i]
+		if i > 0 && octet != frames[i-1] {
+			changes[i+1]++
+		}
 	}
 	found, best := -1, 2*needed-1
 	for offset := 0; offset < period; offset += step {
 		score := 0
 		for at := offset; at+period < len(frames); at += period {
-			if prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && d.marked(frames[at:], true) {
+			if prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && changes[at+period] > changes[at+1] && d.marked(frames[at:], true) {
 				score += 2
 			}
 		}
 		if score >= 2*needed && d.marked(frames[offset+period:], false) {
 			score++
 		}
-		if score > best && slices.ContainsFunc(frames[offset:offset+period], func(o byte) bool { return o != 0 }) {
+		if score > best {
 			found, best = offset, score
 		}
 	}
@@ -178,13 +182,17 @@ const (
 	Locked
 )
 
-// hunt tries each framing. At the end of the input it settles for fewer CRCs, where codewords are proof too.
+// hunt tries each framing. At the end of the input it settles for one CRC less.
 func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progress) {
 	progress, starts := NoCodewords, map[[3]int]int{}
 	for _, d := range candidates {
+		needed := d.crcsToLock()
+		if last {
+			needed--
+		}
 		if d.R == 0 {
 			for shift := range 8 {
-				if at := d.findCRC(d.unscrambled(line, shift), 1, d.crcsToLock()-1); at >= 0 {
+				if at := d.findCRC(d.unscrambled(line, shift), 1, needed); at >= 0 {
 					return alignment{d, shift + at%d.N()*8, (d.frames() - at/d.N()*d.M%d.frames()) % d.frames()}, Locked
 				}
 			}
@@ -196,10 +204,6 @@ func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progr
 		}
 		if starts[shape] < 0 {
 			continue
-		}
-		needed := d.crcsToLock()
-		if last {
-			needed--
 		}
 		if at := d.findCRC(d.unscrambled(line, starts[shape]), d.K, needed); at >= 0 {
 			return alignment{d, starts[shape], (d.frames() - at/d.K) % d.frames()}, Locked
