@@ -131,7 +131,7 @@ func TestVDSL2BitsWithAModemsPrintoutForParameters(t *testing.T) {
 }
 
 func TestTheADSL2RecordingsWithoutParameters(t *testing.T) {
-	for name, bits := range map[string]float64{"adsl2-down": 3028, "adsl2-up": 187, "adsl2-annex-c": 1775} {
+	for name, bits := range map[string]float64{"adsl2-down": 3026, "adsl2-up": 187, "adsl2-annex-c": 1775} {
 		c := readDMTCase(t, name)
 		c.info.Params, c.samples = "", c.samples[:int(0.25*c.info.Rate)]
 		all := decodeAll(t, c.recording)

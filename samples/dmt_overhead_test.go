@@ -15,7 +15,7 @@ func TestIndicatorsMessagesAndTheTimeOfDay(t *testing.T) {
 		const rdi, lpr = 0x40, 0x20
 		talk := overheadTalk{eoc: message.ADSL2EOC}
 		if l.vdsl2 {
-			talk.eoc, l.down.Paths[0].L = message.VDSL2EOC, 3000
+			talk.eoc, l.down.Paths[0].L, l.down.Paths[0].D = message.VDSL2EOC, 3000, 1
 		}
 		request := talk.frame(1, message.CommandInventory, message.Int("message_code", 1))
 		l.traffic = onePath(func(record.Direction, uint64) (traffic xdsl.Traffic) {
