@@ -199,6 +199,17 @@ func TestStartDoesNotReadWhatItSkips(t *testing.T) {
 	}
 }
 
+func TestStartSeeksAfterTheRateWasWorkedOut(t *testing.T) {
+	path := write(t, t.TempDir(), "a.cs16", nil)
+	if err := os.Truncate(path, 200<<30); err != nil {
+		t.Skip("skipped: needs sparse files:", err)
+	}
+	options := Options{Start: 6 * time.Hour, Duration: time.Millisecond, FindRate: func(Info, []complex64) float64 { return 1e6 }}
+	if c, err := readAll(t.Context(), path, options); err != nil || len(c.Samples) != 1000 || c.Skipped != 6*time.Hour {
+		t.Errorf("%d samples after %v, %v", len(c.Samples), c.Skipped, err)
+	}
+}
+
 func TestLimitsRefuseAtOnce(t *testing.T) {
 	folder, zeros := t.TempDir(), bytes.Repeat(zstded(make([]byte, 1<<20)), 1000)
 	bomb := zipped(zip.Store, member{"version", nil}, member{"metadata", nil})

@@ -262,6 +262,10 @@ func TestRecordersFailuresAndRestarts(t *testing.T) {
 	if c, err := readAll(t.Context(), "soapy:?retry=0", Options{}); len(c.Samples) != 200 || c.Lost != 1 || !strings.Contains(fmt.Sprint(err), "rx_sdr ended (exit status 3): usb: transfer failed") {
 		t.Errorf("%d samples, %d lost, %v", len(c.Samples), c.Lost, err)
 	}
+	standIn(t, "rtl_sdr", "echo 'Tuner error set to 3 ppm.' >&2; head -c 400 /dev/zero; echo 'Library error 0, exiting...' >&2")
+	if _, err := readAll(t.Context(), "rtlsdr:?retry=0", Options{}); !strings.Contains(fmt.Sprint(err), "rtl_sdr lost the radio: Library error 0") {
+		t.Errorf("unplugged: %v", err)
+	}
 	log := standIn(t, "rtl_sdr", "while head -c 4000 /dev/zero; do sleep 0.01; done")
 	source, err := Open(t.Context(), "rtlsdr:", Options{})
 	if err == nil {

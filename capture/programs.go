@@ -132,6 +132,7 @@ func (p program) start(ctx context.Context, s settings) (link, error) {
 	}
 	r := &process{name: p.name, ctx: ctx, stdout: bufio.NewReaderSize(from, chunkSize), pipe: from, stop: stop, wait: sync.OnceValue(command.Wait), overflow: s.overflow}
 	command.Stdout, command.Stderr, command.WaitDelay = to, r, 2*time.Second
+	command.SysProcAttr = diesWithParent()
 	command.Cancel = func() error { // an interrupt lets it release the radio; Windows has none
 		go func() { _, _ = io.Copy(io.Discard, from) }() // a full or broken pipe would keep it from that
 		if command.Process.Signal(os.Interrupt) != nil {

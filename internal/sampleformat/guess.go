@@ -16,6 +16,8 @@ const GuessSize = 192 << 10
 // alignment is a multiple of every sample's size.
 const alignment = 48
 
+const enoughForCost = 512 * alignment // bytes
+
 var candidates = []Format{
 	{Number: 'u', Bits: 8}, {Number: 'i', Bits: 8},
 	{Number: 'i', Bits: 16}, {Number: 'u', Bits: 16}, {Number: 'i', Bits: 16, BigEndian: true}, {Number: 'u', Bits: 16, BigEndian: true},
@@ -24,8 +26,8 @@ var candidates = []Format{
 }
 
 // telling leaves out the silence that a recording may begin with, and gives nil if too little is left.
-func telling(data []byte) []byte {
-	const fewest, most = 40 * alignment, 512 * alignment
+func telling(data []byte, most int) []byte {
+	const fewest = 40 * alignment
 	for len(data) >= 2*alignment && slices.Equal(data[:alignment], data[alignment:2*alignment]) {
 		data = data[alignment:]
 	}
@@ -101,10 +103,11 @@ func cheapest(data []byte) (best Format, least float64, ok bool) {
 
 // Guess tells a format from the statistics of its bytes.
 func Guess(data []byte) (Format, bool) {
-	if data = telling(data); data == nil {
+	first := telling(data, enoughForCost)
+	if first == nil {
 		return Format{}, false
 	}
-	best, _, ok := cheapest(data)
+	best, _, ok := cheapest(first)
 	best.Real = ok && LooksReal(best, data)
 	return best, ok
 }
@@ -112,7 +115,7 @@ func Guess(data []byte) (Format, bool) {
 // Correct gives another format if the bytes plainly have that one, and not the one claimed.
 func Correct(claimed Format, data []byte) (Format, bool) {
 	const margin, slack = 0.35, 0.2
-	if data = telling(data); data == nil {
+	if data = telling(data, enoughForCost); data == nil {
 		return claimed, false
 	}
 	best, cost, ok := cheapest(data)
@@ -140,7 +143,7 @@ func isClipped(f Format, data []byte) bool {
 
 // IsUniform reports bytes without structure, as a line's scrambler makes them.
 func IsUniform(data []byte) bool {
-	if data = telling(data); data == nil {
+	if data = telling(data, enoughForCost); data == nil {
 		return false
 	}
 	_, _, structured := cheapest(data)
@@ -152,7 +155,7 @@ func IsUniform(data []byte) bool {
 // from an odd one. Between I and Q it is 0 at once, and then of opposite signs.
 func LooksReal(f Format, data []byte) bool {
 	const lags = 8
-	values := f.values(telling(data))
+	values := f.values(telling(data, GuessSize))
 	var means [2]float64
 	for i, value := range values {
 		means[i%2] += 2 * float64(value) / float64(len(values))
