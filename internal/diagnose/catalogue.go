@@ -115,7 +115,7 @@ var catalogue = map[string]kind{
 	reinitPolicy: {blame: blameLine, reason: "the line failed for long enough to force a retrain",
 		advice: "Look for a joint that opens, or a strong noise that switches on. If no retrain followed, the modem does not keep to the policy."},
 
-	handshakeFailed: {blame: blameEquipment, reason: "the handshake failed",
+	handshakeFailed: {blame: blameEquipment, reason: "the start-up failed",
 		advice: "Check the pair and that the port is enabled, and compare the two ends' offers in the handshake table."},
 	alarm: {blame: blameEquipment, reason: "an alarm"},
 	dyingGasp: {blame: blameEquipment, reason: "the modem lost power",

@@ -121,7 +121,8 @@ func (c *channel) anyHas(name string) bool {
 // explained reports whether another fault accounts for this one. That is how one fault gives one finding.
 func (c *channel) explained(name string) bool {
 	// Impulses clip a converter that is well set, and clipping makes small impulses.
-	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && (c.impulseLevel > 0 || c.impulsePattern != irregular)
+	const strong = 3 // dB
+	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && (c.impulseLevel > strong || c.impulsePattern != irregular)
 	switch name {
 	case clipping:
 		return impulsesClip

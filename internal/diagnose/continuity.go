@@ -28,10 +28,10 @@ type continuity struct {
 	// breaks and retrained are the times of those within the last hour.
 	breaks, retrained []time.Duration
 
-	// last is the line's own count. Counted leaves out what the recorder caused, and recent covers some seconds.
-	last, counted, recent tally
-	counting              time.Duration // when last was taken
-	fadedAt               time.Duration // when errors last came with a fade
+	// last is the line's own count. Counted leaves out what the recorder caused, recent covers some seconds, and latest one measurement.
+	last, counted, recent, latest tally
+	counting                      time.Duration // when last was taken
+	fadedAt                       time.Duration // when errors last came with a fade
 }
 
 // settling is how long a receiver takes to lock again, with time for its next measurement.
@@ -71,6 +71,9 @@ func (c *channel) loseLock() {
 	// The handshake falls silent between its messages.
 	if family(c.header.Line) != "ghs" && !c.lost {
 		c.settleLoss()
+		if c.now-c.counting < settling/2 { // errors come before lock is given up
+			c.counted, c.recent, c.latest = c.counted.plus(c.latest.errors(), -1), c.recent.plus(c.latest.errors(), -1), tally{}
+		}
 		c.lost, c.lastLoss, c.pending, c.regained, c.rateAtLoss = true, c.now, true, false, c.bitRate()
 	}
 }
@@ -137,11 +140,11 @@ func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) 
 	// Errors around a break belong to the break.
 	fresh := now.plus(c.last, -1)
 	if c.lastLoss > 0 && c.lastLoss > c.counting-settling/2 || c.recorderBroke() {
-		fresh = tally{now.unit, fresh.total - fresh.corrected - fresh.failed, 0, 0}
+		fresh = fresh.plus(fresh.errors(), -1)
 	}
 	kept := max(0, 1-(c.now-c.counting).Seconds()/lingering.Seconds()*2)
 	c.last, c.counting, c.counted, c.recent = now, c.now, fresh.plus(c.counted, 1), fresh.plus(c.recent, kept)
-	if fresh.failed > 0 && (e != nil && e.Faded > 0 || c.onPair() && c.recorder.lastQuiet == c.now) {
+	if c.latest = fresh; fresh.failed > 0 && (e != nil && e.Faded > 0 || c.onPair() && c.recorder.lastQuiet == c.now) {
 		c.fadedAt = c.now
 	}
 	if now.total > 0 {

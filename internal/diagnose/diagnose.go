@@ -161,7 +161,7 @@ func (e *Examiner) observeRow(c *channel, row *record.Row) {
 		c.examineModem(row)
 	case row.Table == record.TableHandshake:
 		if e.release("", []string{handshakeFailed}); row.Values.Text(record.ValueTrouble) != "" {
-			f = newFault(handshakeFailed, "The handshake did not finish: %s.", row.Values.Text(record.ValueTrouble)).poorIf(true)
+			f = newFault(handshakeFailed, "The start-up did not finish: %s.", row.Values.Text(record.ValueTrouble)).poorIf(true)
 		}
 	case row.Table == record.TableSubscriber:
 		e.release(row.Key, serviceFaults)

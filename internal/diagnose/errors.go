@@ -40,6 +40,9 @@ func (t tally) plus(u tally, sign float64) tally {
 	return tally{t.unit, t.total + sign*u.total, t.corrected + sign*u.corrected, t.failed + sign*u.failed}
 }
 
+// errors leaves out the clean units.
+func (t tally) errors() tally { return tally{t.unit, t.corrected + t.failed, t.corrected, t.failed} }
+
 func (t tally) before() float64 { return (t.corrected + t.failed) / max(t.total, 1) }
 func (t tally) after() float64  { return t.failed / max(t.total, 1) }
 
