@@ -288,6 +288,17 @@ func TestRADSLTakesLabelsFromAParameterFile(t *testing.T) {
 	}
 }
 
+func TestRADSLAgainstItsMask(t *testing.T) {
+	// The signal has -20 dBFS in 84 kHz, or -69.2 dB/Hz. The mask is at -34.5 dBm/Hz, which is 3.5 dB over the nominal level.
+	r := pairCase{qam(84e3, 84e3, 4), 400e3, 0, 0, 40}.record(1, 1)
+	for offset, want := range map[float64]float64{0: 3.5, 31.2: 3.5, 37.2: -2.5} {
+		all, err := decodeWith(t, decode.Options{LevelOffset: offset}, r)
+		if got := all.total("mask_margin_db"); err != nil || math.Abs(got-want) > 0.7 {
+			t.Errorf("with an offset of %v dB the margin is %v dB: %v", offset, got, err)
+		}
+	}
+}
+
 func TestRADSLKeepsRegistersAndTheUncodedChannel(t *testing.T) {
 	var uncoded []byte
 	save := func(_ record.Header, octets []byte) { uncoded = append(uncoded, octets...) }
