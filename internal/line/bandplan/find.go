@@ -51,7 +51,9 @@ func (f *finder) Find(s *line.Search) {
 	}
 	f.looked = end
 	span := s.History.Last(measured)
-	if sighted := f.sight(s.Source, span.Samples); sighted != nil {
+	if sighted := f.sight(s.Source, span.Samples); sighted != nil && lacksCentre(s.Source, span.Samples) {
+		s.Miss(line.WrongParams, "it has VDSL2's symbols, but the bands cannot be placed without the frequency that the radio was tuned to: give --center")
+	} else if sighted != nil {
 		f.follow(s, span, sighted)
 	} else if f.missed++; f.missed == missedLooks && f.averager != nil {
 		f.averager = nil

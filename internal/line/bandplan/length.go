@@ -75,7 +75,7 @@ func (v *survey) length(direction record.Direction) (db float64, method string) 
 	if l, known := v.estimate(direction); known {
 		return l.m0, "ELE-M0"
 	}
-	if p := v.paths[direction]; p != nil && direction == record.Downstream {
+	if p := v.paths[direction]; p != nil && direction == record.Downstream && p.showsSlope() {
 		return p.slope(), "the slope alone"
 	}
 	return 0, ""

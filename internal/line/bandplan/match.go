@@ -26,14 +26,14 @@ type match struct {
 
 // match tries complex samples in both senses. The mirrored one has to explain clearly more.
 func (a *averager) match() (*spectrum, match) {
-	const clearly = 1.5
+	const clearly, mostOf = 1.5, 0.7 // of the cost; of the signal, some of which may be turned to under 0 Hz
 	s := a.spectrum(false)
 	m := matchPlan(s)
 	if a.source.Real || m.cost < clearly {
 		return s, m
 	}
 	mirrored := a.spectrum(true)
-	if other := matchPlan(mirrored); other.cost < m.cost-clearly {
+	if other := matchPlan(mirrored); other.cost < m.cost-clearly && mirrored.liveWidth(s.shown) > mostOf*s.liveWidth(s.shown) {
 		return mirrored, other
 	}
 	return s, m
@@ -201,13 +201,13 @@ func (m match) names() (least, extended []string) {
 	return least, extended
 }
 
-// values name the plan and the profile. A signal that goes on beyond the recorded band may be of a wider one.
+// values name the plan and the profile. Where the recorded band ends before the plan does, both may be wider.
 func (m match) values(s *spectrum, t timing) record.Values {
 	least, extended := m.names()
 	top := m.used[len(m.used)-1].High
 	profile := m.profile(t, top)
 	values := record.Values{{Name: "band_plan", Text: strings.Join(least, " or ")}}
-	if isCut := s.shown.High < top+3*edgeGuard; isCut && len(extended) > 0 {
+	if isCut := s.shown.High < m.fitting[0].span().High+3*edgeGuard; isCut && len(extended) > 0 {
 		values = append(values, record.Value{Name: "band_plan_may_be", Text: strings.Join(extended, ", ") + ": the recording ends at " + units.Hz(units.Round(s.shown.High, -5))})
 		if top < profile12Top {
 			profile += " or wider"

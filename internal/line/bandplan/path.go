@@ -131,6 +131,12 @@ func (p *path) backedOff() shape {
 	return shape{at: smooth.At, mask: p.mask}
 }
 
+// showsSlope asks for a span such as from 1 to 3 MHz. Over less, a tap or a wrong shape outweighs the wire.
+func (p *path) showsSlope() bool {
+	const leastSpan = 0.7 // of the root of MHz
+	return rootOfMHz(p.gain.Hz[len(p.gain.Hz)-1])-rootOfMHz(p.gain.Hz[0]) > leastSpan
+}
+
 // slope is the loss in dB at 1 MHz that plain wire would have, whatever the transmitter's level.
 func (p *path) slope() float64 {
 	wire := p.gain.Without(p.tap.GainDB)

@@ -2,111 +2,12 @@ package bandplan
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
-	"github.com/dslscope/dslscope/capture"
-	"github.com/dslscope/dslscope/internal/dsp"
-	"github.com/dslscope/dslscope/internal/fit"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/psd"
 	"github.com/dslscope/dslscope/internal/units"
 )
-
-// visible gives the part of VDSL2's range that a source shows, short of its filter's edges.
-func visible(source capture.Info, share float64) psd.Range {
-	const top = 30.5 * mHz
-	r := psd.Range{Low: max(0, source.Center-share*source.Rate), High: min(top, source.Center+share*source.Rate)}
-	if source.Real {
-		r.Low = max(0, source.Center)
-	}
-	return r
-}
-
-// Shares of the sample rate, from the centre: up to where a signal shows, and up to where its level can be trusted.
-const shownShare, levelShare = 0.49, 0.42
-
-// averager gathers the spectra of a line's sightings.
-type averager struct {
-	source capture.Info
-	timing
-	// inside has transforms that lie within a symbol, so that a strong band does not spill
-	// onto a weak one. Whole has them anywhere, as a spectrum analyzer would.
-	inside, whole *psd.Meter
-	// fine has long transforms, in which a weak but steady carrier stands out.
-	fine             *psd.Meter
-	noise, coherence psd.Spectrum
-	// distortion is the density of what the recorder makes of the signal. It repeats as the signal does.
-	distortion float64
-	sightings  int
-	symbols    int
-}
-
-// rememberedSightings bounds the average, so that it follows a change.
-const rememberedSightings = 8
-
-func newAverager(source capture.Info, t timing) *averager {
-	size := min(1<<(bits.Len(uint(source.Rate/t.symbolRate()))-1), 1<<16)
-	resolution, memory := source.Rate/float64(size), 2*rememberedSightings*measuredSymbols
-	const finer = 8
-	return &averager{
-		source: source, timing: t,
-		inside: psd.NewMeter(source, resolution, memory), whole: psd.NewMeter(source, resolution, memory), fine: psd.NewMeter(source, resolution/finer, memory/finer),
-	}
-}
-
-// add takes samples in which a symbol begins at the sighting's start.
-func (a *averager) add(samples []complex64, s *sighting) {
-	const impulse = 1.25 // of the usual symbol's energy
-	period := a.source.Rate / a.symbolRate()
-	var symbols [][]complex64
-	var energies []float64
-	for at := math.Mod(s.start+period, period); int(at+period) <= len(samples); at += period {
-		symbols = append(symbols, samples[int(at):int(at+period)])
-		energies = append(energies, dsp.Energy(symbols[len(symbols)-1]))
-	}
-	usual := fit.Quantile(energies, 0.5)
-	for i, symbol := range symbols {
-		if energies[i] <= impulse*usual && energies[i] >= usual/impulse {
-			a.inside.Add(symbol[:a.inside.Size()], 1)
-			a.inside.Add(symbol[len(symbol)-a.inside.Size():], 1)
-			a.symbols = min(a.symbols+1, rememberedSightings*measuredSymbols)
-		}
-	}
-	a.whole.Add(samples, 2*measuredSymbols)
-	for at := 0; at+a.fine.Size() <= len(samples); at += a.fine.Size() / 2 { // the window leaves such overlapping looks all but independent
-		a.fine.Add(samples[at:at+a.fine.Size()], 1)
-	}
-	if a.sightings++; a.sightings == 1 {
-		a.noise, a.coherence = s.noise, s.coherence
-	}
-	weight := 1 / float32(min(a.sightings, rememberedSightings))
-	a.distortion += float64(weight) * (distortionOf(samples, a.source) - a.distortion)
-	for cell := range a.noise.Density {
-		a.noise.Density[cell] += weight * (s.noise.Density[cell] - a.noise.Density[cell])
-		a.coherence.Density[cell] += weight * (s.coherence.Density[cell] - a.coherence.Density[cell])
-	}
-}
-
-// distortionOf adds up rounding, clipping, and the bends of a good amplifier, as if each were white.
-func distortionOf(samples []complex64, source capture.Info) float64 {
-	const bends, atRail, fewestClipped = 3e-6, 0.99, 5 // a share of the power, and of the peak
-	values, width, perSample := dsp.Floats(samples), source.Rate, 2.0
-	if source.Real {
-		width, perSample = width/2, 1
-	}
-	power, peak, clipped := dsp.Energy(samples)/float64(len(samples)), dsp.Measure(samples).Peak, 0.0
-	for _, value := range values {
-		if max(value, -value) > atRail*peak {
-			clipped++
-		}
-	}
-	distortion := bends*power + perSample*source.Step*source.Step/12
-	if clipped >= fewestClipped { // a normal variable beyond a limit overshoots it by about its variance over the limit
-		distortion += 2 * clipped / float64(len(samples)) * math.Pow(power/perSample/float64(peak), 2)
-	}
-	return distortion / width
-}
 
 // spectrum is a line's, parted into the modems' signal, its notches, and foreign carriers.
 type spectrum struct {
@@ -158,47 +59,6 @@ func (a *averager) spectrum(mirrored bool) *spectrum {
 	s.dropImages(a.spacing)
 	s.findNotches()
 	return s
-}
-
-// carrier is a narrow signal. It may be a radio station, or a pilot tone.
-type carrier struct {
-	psd.Range
-	hz, power float64
-	// tones is its power as a multiple of one tone's beside it.
-	tones float64
-}
-
-// carriersIn finds what stands further above its neighbours than chance puts one bin in a hundred million.
-func carriersIn(s psd.Spectrum, looks int, spacing float64) (carriers []carrier) {
-	const side, fewestBins, leastProminence = 80 * kHz, 12, 2.2
-	if looks == 0 {
-		return nil
-	}
-	n := float64(looks)
-	prominence := max(leastProminence, (1.25+6.5/math.Sqrt(n)+12/n)/(1-1/(3*n))) // a gamma distribution's tail, over its median
-	for _, peak := range dsp.Peaks(s.Density, max(fewestBins, int(side/s.StepHz)), float32(prominence)) {
-		c := carrier{hz: s.LowHz + peak.Bin*s.StepHz, power: peak.Power * s.StepHz}
-		c.Range = psd.Range{Low: c.hz, High: c.hz}.Widened(float64(peak.Width+3) / 2 * s.StepHz)
-		beside := max(s.Quantile(c.Low-side, c.Low, 0.5), s.Quantile(c.High, c.High+side, 0.5))
-		c.tones = c.power / (units.FromDB(beside) * spacing)
-		carriers = append(carriers, c)
-	}
-	return carriers
-}
-
-// takeOut keeps the carriers aside, but for the recorder's own DC spike. One that was found twice counts once.
-func (s *spectrum) takeOut(found []carrier, centre float64) {
-	const narrowestUS0 = 60 * kHz
-	for i, c := range found {
-		if c.hz < typeM.f1 && c.High-c.Low > narrowestUS0 || slices.ContainsFunc(found[:i], func(earlier carrier) bool { return earlier.Has(c.hz) }) {
-			continue
-		}
-		s.Bridge(c.Low, c.High)
-		s.whole.Bridge(c.Low, c.High)
-		if isSpike := math.Abs(c.hz-centre) < 2*s.StepHz; !isSpike && s.shown.Has(c.hz) {
-			s.carriers = append(s.carriers, c)
-		}
-	}
 }
 
 // dropImages leaves out the mirror image of its top tones that a transmitter of profile 17a may send. The masks allow for that up to 21.45 MHz.

@@ -57,6 +57,7 @@ func (r recording) survey(offset float64, given string) result {
 	receivers := map[string]line.Receiver{}
 	NewFinder().Find(&line.Search{
 		Source: r.Info, Params: &params.File{Survey: json.RawMessage(given)}, History: line.Span{Samples: r.samples}, Fresh: len(r.samples), Last: true,
+		Miss: func(line.Progress, string) {},
 		Start: func(c line.Channel, start func(*emit.Output) line.Receiver) {
 			out := emit.Discard()
 			out.Header.Line, out.LevelOffset = c.Line, offset
@@ -129,6 +130,10 @@ func TestComplexSamplesInEitherSense(t *testing.T) {
 	halved := make([]complex64, len(r.samples)/2-500)
 	dsp.NewInterpolator(0.23, 0.25, 300).Resample(halved, r.samples, 0, dsp.At(2))
 	r = recording{capture.Info{Medium: capture.Samples, Rate: 20e6, Center: 10e6}, halved}
+	untuned := r
+	if untuned.Center = 0; len(untuned.survey(0, "")) > 0 {
+		t.Error("bands were placed without a centre")
+	}
 	for _, sense := range []string{"", "mirrored"} {
 		if down := r.survey(0, "").down(); down.Text("band_plan") != "998E17" || down.Text("spectrum") != sense {
 			t.Error(down)
