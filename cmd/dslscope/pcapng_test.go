@@ -73,8 +73,8 @@ func TestNotesTravelThroughAPipeAndComeBack(t *testing.T) {
 	args := []string{"demo", "j184a-down", "--duration", "700ms", "--echo", "2us", "--echo-level", "-9"}
 	capture := succeed(t, append(args, "-w", "-")...)
 	shown := piped(t, capture, "tshark", append(withPlugin(t), "-r", "-", "-Y", "!dslscope.ok", "-T", "fields",
-		"-e", "dslscope.event", "-e", "dslscope.finding", "-e", "dslscope.verdict", "-e", "_ws.expert.message", "-e", "dslscope.figure")...)
-	for _, want := range []string{"lock\t\t\tlock\t\n", "\techo\t\techo\tdelay_us=2", "\t\tPOOR\t", "rs_failed=0"} {
+		"-e", "dslscope.event", "-e", "dslscope.finding", "-e", "dslscope.verdict", "-e", "dslscope.expert.finding", "-e", "dslscope.figure")...)
+	for _, want := range []string{"lock\t\t\t\t\n", "\techo\t\t1\tdelay_us=2", "\t\tPOOR\t", "rs_failed=0"} {
 		if !strings.Contains(shown, want) {
 			t.Errorf("tshark lacks %q:\n%s", want, shown)
 		}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math/bits"
+	"slices"
+	"sync"
 
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
@@ -45,10 +47,16 @@ type Given struct {
 // Parse reads as much as it can, and never fails: see Parsed.Warning.
 func (l *Layer) Parse(data []byte, given ...Given) Parsed {
 	p := parser{data: data, end: len(data) * 8, given: given}
-	p.Nodes = make([]Node, 0, 16)
+	scratch := scratchNodes.Get().(*[]Node)
+	p.Nodes = (*scratch)[:0]
 	p.fill(l.items)
+	*scratch, p.Nodes = p.Nodes, slices.Clone(p.Nodes)
+	scratchNodes.Put(scratch)
 	return p.Parsed
 }
+
+// scratchNodes is where a message's nodes grow, so that it allocates only as many as it has.
+var scratchNodes = sync.Pool{New: func() any { return new([]Node) }}
 
 // All gives each occurrence of a field. The name is without the layer.
 func (p *Parsed) All(name string) (nodes []*Node) {

@@ -131,8 +131,9 @@ func (w *specimen) step(it *item) {
 	case switchItem:
 		w.run(it.itemsFor(w.written.number(it.selector)))
 	case flagsItem:
-		octets, place := []byte{0}, max(value, it.first)-it.first
-		if octets = append(make([]byte, place/it.stride), octets...); chosen || it.otherwise == nil {
+		place := max(value, it.first) - it.first
+		octets := make([]byte, place/it.stride+1)
+		if chosen || it.otherwise == nil {
 			octets[place/it.stride] = 1 << (place % it.stride)
 		}
 		w.out.PutBytes(octets)
@@ -140,7 +141,11 @@ func (w *specimen) step(it *item) {
 			w.run(it.itemsFor(value))
 		}
 	case listItem:
-		for range max(1, int(w.written.number(it.extent.field))+it.extent.constant) {
+		count := int(w.written.number(it.extent.field)) + it.extent.constant
+		if it.extent.paired {
+			count = (count + 1) / 2
+		}
+		for range max(1, count) {
 			w.run(it.items)
 		}
 	case inferredItem:

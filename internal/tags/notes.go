@@ -40,6 +40,7 @@ func AppendNote(dst []byte, r record.Record) []byte {
 	case *record.Verdict:
 		describe("verdict", string(r.Grade), r.Reason)
 		w.flag("final", r.Final)
+		values("value", r.Values)
 	case *record.Summary:
 		w.text("type", "summary")
 		values("value", r.Values)
@@ -69,7 +70,7 @@ func ParseNote(comment []byte) record.Record {
 	case "finding":
 		return &record.Finding{Name: name, Text: text, Values: groups["value"]}
 	case "verdict":
-		return &record.Verdict{Grade: record.Grade(name), Reason: text, Final: plain["final"] == "1"}
+		return &record.Verdict{Grade: record.Grade(name), Reason: text, Values: groups["value"], Final: plain["final"] == "1"}
 	case "summary":
 		return &record.Summary{Values: groups["value"], Counters: groups["counter"]}
 	}

@@ -34,10 +34,6 @@ local function number(text)
 	return text and text:match("^%-?[%d.]+$") and tonumber(text)
 end
 
-local function unit(name)
-	return { " " .. name }
-end
-
 tags.fields = {
 	line = ProtoField.string("dslscope.line", "Line"),
 	channel = ProtoField.uint32("dslscope.channel", "Channel"),
@@ -47,9 +43,9 @@ tags.fields = {
 	fault = ProtoField.string("dslscope.fault", "Failed check"),
 	corrected = ProtoField.uint32("dslscope.corrected", "Corrected bytes"),
 	soft = ProtoField.bool("dslscope.soft", "Corrected by soft decisions"),
-	mer = ProtoField.double("dslscope.mer", "MER at the tap", unit("dB")),
-	level = ProtoField.double("dslscope.level", "Burst's level", unit("dB")),
-	frequency_error = ProtoField.double("dslscope.frequency_error", "Burst's frequency error", unit("Hz")),
+	mer = ProtoField.double("dslscope.mer", "MER at the tap"),
+	level = ProtoField.double("dslscope.level", "Burst's level"),
+	frequency_error = ProtoField.double("dslscope.frequency_error", "Burst's frequency error"),
 	collision = ProtoField.bool("dslscope.collision", "Two bursts at once"),
 	idle = ProtoField.bool("dslscope.idle", "Fill"),
 	carrier = ProtoField.bool("dslscope.carrier", "Carries another frame"),
@@ -98,8 +94,11 @@ local function show_frame(tree, found)
 	if found.soft == "1" then
 		soft:add_proto_expert_info(tags.experts.soft)
 	end
-	for _, name in ipairs({ "mer", "level", "frequency_error" }) do
-		add(name, number(found[name]) or nil)
+	for _, figure in ipairs({ { "mer", " dB" }, { "level", " dB" }, { "frequency_error", " Hz" } }) do
+		local item = add(figure[1], number(found[figure[1]]))
+		if item then
+			item:append_text(figure[2])
+		end
 	end
 	for _, name in ipairs({ "collision", "idle", "carrier", "reassembled" }) do
 		local item = add(name, found[name] == "1")
