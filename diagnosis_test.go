@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/record"
 	"github.com/dslscope/dslscope/samples"
 )
@@ -240,5 +241,18 @@ func TestDiagnosisOfRandomFaults(t *testing.T) {
 				t.Error("the aim is 95% found and 1% false")
 			}
 		})
+	}
+}
+
+func TestAPureToneIsNotClipped(t *testing.T) {
+	for rail, want := range map[float64][]string{1: nil, 0.7: {"clipping"}} {
+		r := &recording{info: capture.Info{Name: "tone", Medium: capture.Samples, Rate: 2e6}}
+		for i := range 100000 {
+			sin, cos := math.Sincos(0.1234 * float64(i))
+			r.samples = append(r.samples, complex64(complex(max(-rail, min(cos, rail)), max(-rail, min(sin, rail)))))
+		}
+		if all, _ := tryDecode(r); !slices.Equal(all.findings(), want) {
+			t.Errorf("with rails at %g: %v", rail, all.findings())
+		}
 	}
 }

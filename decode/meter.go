@@ -31,6 +31,7 @@ type meter struct {
 	// Since the last measurement.
 	energy           float64
 	samples, clipped int
+	nearly           int // values just under those that count as clipped
 	quiet            int // samples in stretches far under the usual power
 	values           record.Values
 }
@@ -95,20 +96,31 @@ func (m *meter) limits(perSample int) (values record.Values) {
 func (m *meter) countClipped(piece []complex64, peak float32) {
 	const nearness, leastSteps, leastFloat = 0.99, 120, 0.45
 	if peak*nearness > m.peak {
-		m.clipped = 0 // those were not at the rail after all
+		m.clipped, m.nearly = 0, 0 // those were not at the rail after all
 	}
 	m.peak = max(m.peak, peak)
 	least := float32(m.info.Step * leastSteps)
 	if m.info.Step == 0 {
 		least = leastFloat
 	}
-	if rail := m.peak * nearness; peak >= rail && m.peak >= least {
+	if rail, under := m.peak*nearness, m.peak*nearness*nearness; peak >= under && m.peak >= least {
 		for _, value := range dsp.Floats(piece) {
-			if value >= rail || value <= -rail {
+			if size := max(value, -value); size >= rail {
 				m.clipped++
+			} else if size >= under {
+				m.nearly++
 			}
 		}
 	}
+}
+
+// clippedShare is 0 unless the values pile up more sharply than those of a pure tone do.
+func (m *meter) clippedShare(perSample int) float64 {
+	const sharp = 3 // a tone gives 2.4
+	if m.clipped <= sharp*m.nearly {
+		return 0
+	}
+	return float64(m.clipped) / float64(perSample*m.samples)
 }
 
 func (m *meter) isSilent() bool { return !m.varied }
@@ -135,14 +147,14 @@ func (m *meter) measure(now time.Duration, latest []complex64) *record.Measureme
 	if m.samples > 0 {
 		m.values = record.Values{
 			{Name: record.ValueLevel, Number: units.Round(units.DB(m.energy/float64(m.samples))+m.levelOffset, 1)},
-			{Name: record.ValueClipped, Number: units.Round(float64(m.clipped)/float64(perSample*m.samples), 5)},
+			{Name: record.ValueClipped, Number: units.Round(m.clippedShare(perSample), 5)},
 		}
 		m.values = append(m.values, m.limits(perSample)...)
 		if m.usual = m.energy / float64(m.samples); m.quiet > 0 {
 			m.values = append(m.values, record.Value{Name: "quiet_s", Number: units.Round(float64(m.quiet)/m.info.Rate, 6)})
 		}
 	}
-	m.energy, m.samples, m.clipped, m.quiet = 0, 0, 0, 0
+	m.energy, m.samples, m.clipped, m.nearly, m.quiet = 0, 0, 0, 0, 0
 	spectrum := &record.Spectrum{PowerDB: power}
 	spectrum.LowHz, spectrum.HighHz = m.band()
 	return &record.Measurement{Header: record.Header{Time: now, Source: m.info.Name}, Values: m.values, Spectrum: spectrum}

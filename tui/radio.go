@@ -3,7 +3,6 @@ package tui
 import (
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/units"
@@ -59,8 +58,8 @@ func (m *model) pressForRadio(key string) bool {
 		t.Gain, t.AutoGain = math.Max(0, t.Gain+step), step == 0 && !t.AutoGain
 		_ = m.tune(source, t) // it has been shown
 	default:
-		m.prompt = &prompt{title: "Tune to", hint: "A frequency, as 75.25M. The search for lines begins again.",
-			before: strconv.FormatFloat(t.Center/1e6, 'f', -1, 64), after: "M", accept: func(text string) (err error) {
+		m.prompt = &prompt{title: "Tune to", hint: "Now " + units.Hz(t.Center) + ". Write a frequency as 104.2M; the search begins again.",
+			accept: func(text string) (err error) {
 				if t.Center, err = units.Parse(text); err != nil {
 					return err
 				}

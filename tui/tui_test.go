@@ -340,9 +340,9 @@ func TestTuning(t *testing.T) {
 		return nil
 	}})
 	feed(m, measured(1, 30, 0))
-	press(m, "+", "F", "backspace", "backspace", "backspace", "00", "enter")
+	press(m, "+", "F", "7500M", "enter")
 	wantOnScreen(t, m, "out of range")
-	press(m, "backspace", "enter")
+	press(m, "backspace", "backspace", "M", "enter")
 	if tuning != (capture.Tuning{Center: 750e6, Gain: 22}) {
 		t.Errorf("tuned to %+v", tuning)
 	}

@@ -126,6 +126,8 @@ func (c *channel) explained(name string) bool {
 	switch name {
 	case clipping:
 		return impulsesClip
+	case lostSamples:
+		return c.recorder.gaps == 0 && (c.has(clipping, lowGain) || c.onPair() && c.has(impulseNoise))
 	case probeSNR:
 		return c.has(clipping, lowGain, ingress, impulseNoise)
 	case echo, tilt, hum:

@@ -85,7 +85,9 @@ func (e *Examiner) Finish(records []record.Record) []record.Record {
 		records = e.establish(records, c, e.now)
 	}
 	for _, name := range slices.Sorted(maps.Keys(e.recorders)) {
-		if f := e.recorders[name].findOverload(e.limits); f != nil && !slices.ContainsFunc(e.channels, func(c *channel) bool { return c.header.Source == name }) {
+		// Clipping may be why no line was found.
+		hasLine := slices.ContainsFunc(e.channels, func(c *channel) bool { return c.header.Source == name })
+		if f := e.recorders[name].findClipping(e.limits.clipped); f != nil && !hasLine && !e.limits.ignored[clipping] {
 			records = append(records, f.finding(record.Header{Time: e.now, Source: name}, false))
 		}
 	}

@@ -341,8 +341,8 @@ func TestErrorsWithAFadePointAtAContact(t *testing.T) {
 	}
 }
 
-func TestHardClippingIsFoundWithoutALine(t *testing.T) {
-	for share, want := range map[float64]string{0.4: clipping, 0.016: ""} {
+func TestClippingIsFoundWithoutALine(t *testing.T) {
+	for share, want := range map[float64]string{0.4: clipping, 0.001: ""} {
 		s := newScript(t, "", "")
 		s.send(&record.Measurement{Header: record.Header{Source: "tap"}, Values: values("clipped_share", share)})
 		if got, _, _ := s.result(); got != want {

@@ -41,15 +41,6 @@ func (r *recorder) findClipping(limit float64) *fault {
 	return newFault(clipping, "%.3g%% of the sample values are at the converter's limit.", 100*r.clipped()).with(record.ValueClipped, r.clipped(), 5)
 }
 
-// findOverload finds clipping so hard that it may be why no line was found.
-func (r *recorder) findOverload(limits *thresholds) *fault {
-	const hard = 0.05 // random bytes have 0.016
-	if limits.ignored[clipping] {
-		return nil
-	}
-	return r.findClipping(max(hard, limits.clipped))
-}
-
 // explains is how close to the MER a source of noise has to be, in dB, to be much of its cause.
 const explains = 4
 
