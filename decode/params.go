@@ -11,26 +11,29 @@ import (
 
 // loadParams reads a parameter file or a modem's printout. In place of
 // the path it takes the JSON itself, as a simulated source gives it.
-func loadParams(path string) (*params.File, error) {
-	if strings.HasPrefix(path, "{") && strings.Contains(path, `"`) {
-		file, err := params.Parse(path)
-		if err != nil {
+func loadParams(path string) (file *params.File, err error) {
+	text, origin := path, "parameters"
+	if !isJSON(path) {
+		if text, err = textfile.Read(path); err != nil {
 			return nil, fmt.Errorf("parameters: %w", err)
 		}
-		return file, nil
+		origin += " in " + path
 	}
-	text, err := textfile.Read(path)
-	if err != nil {
-		return nil, fmt.Errorf("parameters: %w", err)
-	}
-	var file *params.File
-	if report := printout.Parse(text); report != nil {
-		file, err = report.Params()
-	} else {
-		file, err = params.Parse(text)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("parameters in %s: %w", path, err)
+	if file, err = parseParams(text); err != nil {
+		return nil, fmt.Errorf("%s: %w", origin, err)
 	}
 	return file, nil
+}
+
+func isJSON(text string) bool {
+	return strings.HasPrefix(strings.TrimSpace(text), "{") && strings.Contains(text, `"`)
+}
+
+func parseParams(text string) (*params.File, error) {
+	if !isJSON(text) {
+		if report := printout.Parse(text); report != nil {
+			return report.Params()
+		}
+	}
+	return params.Parse(text)
 }
