@@ -201,8 +201,8 @@ func (m match) names() (least, extended []string) {
 	return least, extended
 }
 
-// values name the plan and the profile. Where the recorded band ends before the plan does, both may be wider.
-func (m match) values(s *spectrum, t timing) record.Values {
+// planValues name the plan and the profile. Where the recorded band ends before the plan does, both may be wider.
+func (m match) planValues(s *spectrum, t timing) record.Values {
 	least, extended := m.names()
 	top := m.used[len(m.used)-1].High
 	profile := m.profile(t, top)

@@ -101,7 +101,7 @@ func (v *survey) report(direction record.Direction) report {
 	r.rows = append(r.rows, notches...)
 	comparison := v.compare(direction)
 	r.values = slices.Concat(
-		v.match.values(v.spectrum, v.timing),
+		v.planValues(v.spectrum, v.timing),
 		record.Values{
 			{Name: record.ValueLevel, Number: units.Round(units.DB(power)+v.offset, 1)}, {Name: record.ValueSymbolRate, Number: v.symbolRate()},
 			record.Count("cyclic_extension", int64(v.extension)), record.Count("notches", int64(len(notches))),
@@ -151,10 +151,11 @@ func (v *survey) notchRows(direction record.Direction) (rows []record.Row) {
 // (B.4.2), but a short recording needs more, or chance would use up the margin.
 func (v *survey) compare(direction record.Direction) psd.Comparison {
 	const leastBandwidth, wantedScatter = 10 * kHz, 0.25 // dB
-	bandwidth := max(leastBandwidth, 2*v.StepHz*math.Pow(v.scatter/wantedScatter, 2))
-	c := psd.Comparison{Spectrum: v.whole.WithoutCarriers(min(bandwidth, 2*edgeGuard)), Mask: v.mask.of(direction), Offset: v.offset, Floor: v.noise}
-	c.Shift = v.shift(direction)
-	return c
+	bins := 2 * v.scatter * v.scatter / (wantedScatter * wantedScatter) // neighbours share half their noise
+	bandwidth := max(leastBandwidth, bins*v.StepHz)
+	return psd.Comparison{
+		Spectrum: v.whole.WithoutCarriers(min(bandwidth, 2*edgeGuard)), Floor: v.noise, Mask: v.mask.of(direction), Offset: v.offset, Shift: v.shift(direction),
+	}
 }
 
 // shift moves a mask so that its template meets the top of the signal, unless levels are calibrated.
@@ -212,7 +213,7 @@ func (v *survey) evidence(direction record.Direction) *record.Evidence {
 	if p := v.paths[direction]; p != nil {
 		e.Response = make([]complex64, len(v.Density))
 		for bin, db := range p.levels {
-			if gain := math.Sqrt(units.FromDB(db - p.shape.at(v.Hz(bin)))); !math.IsNaN(gain) {
+			if gain := math.Sqrt(units.FromDB(db - p.at(v.Hz(bin)))); !math.IsNaN(gain) {
 				e.Response[bin] = complex(float32(gain), 0)
 			}
 		}

@@ -199,7 +199,7 @@ func (c *correlator) isPeriodic(f folding) bool {
 			power := float64(dsp.Power(c.early[i]))
 			turns, sizes, powers = turns+c.turns[i], sizes+math.Sqrt(power), powers+power
 		}
-		if weight := math.Pow(float64(dsp.Power(turns)), 2); powers > 0 {
+		if weight := float64(dsp.Power(turns) * dsp.Power(turns)); powers > 0 {
 			evenness, weights = evenness+weight*sizes*sizes/powers/float64(f.symbols), weights+weight
 		}
 	}
