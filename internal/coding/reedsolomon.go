@@ -16,6 +16,8 @@ type ReedSolomon struct {
 	// high[n][b] and low[n][b] are the halves of the parity of b followed by n
 	// zeros, so that division takes eight bytes a step.
 	high, low [8][256]uint64
+	// With at most four check bytes the division is a CRC's, whose tables take half the cache.
+	short *CRC
 }
 
 // NewReedSolomon builds the code whose generator has the roots alpha^firstRoot
@@ -40,6 +42,14 @@ func NewReedSolomon(fieldPolynomial, firstRoot, parity int) *ReedSolomon {
 			rs.high[n][b], rs.low[n][b] = rs.divideByte(rs.high[n-1][b], rs.low[n-1][b], 0)
 		}
 	}
+	if parity <= 4 {
+		rs.short = new(CRC)
+		for n := range rs.high {
+			for b, remainder := range rs.high[n] {
+				rs.short.tables[n][b] = uint32(remainder >> 32)
+			}
+		}
+	}
 	return rs
 }
 
@@ -53,7 +63,9 @@ func (rs *ReedSolomon) divideByte(high, low uint64, octet byte) (uint64, uint64)
 
 func (rs *ReedSolomon) parityOf(message []byte) (parity [MaxParity]byte) {
 	var high, low uint64
-	if len(message) < 8 {
+	if rs.short != nil {
+		high = uint64(rs.short.update(message)) << 32
+	} else if len(message) < 8 {
 		for _, octet := range message {
 			high, low = rs.divideByte(high, low, octet)
 		}
