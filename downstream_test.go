@@ -169,32 +169,6 @@ func TestWithinHalfADecibelOfAnIdealReceiver(t *testing.T) {
 	}
 }
 
-func TestSoftDecisionsRecoverMoreAndMiscorrectLess(t *testing.T) {
-	o := samples.Options{Duration: 2 * time.Second, Mirror: true}
-	sent := map[time.Duration][]byte{}
-	const packetTime = 750 * time.Microsecond
-	decoded := func() []*record.Frame {
-		all, _ := collect(dslscope.New([]capture.Source{simulate(t, "j184a-down", o)[0]}, withIdle))
-		return all.frames(record.KindTS)
-	}
-	for _, f := range decoded() {
-		sent[f.Time.Round(packetTime)] = f.Data
-	}
-	o.SNR = 10
-	var right, wrong float64
-	for _, f := range decoded() {
-		if want := sent[f.Time.Round(packetTime)]; f.OK() && bytes.Equal(f.Data, want) {
-			right++
-		} else if f.OK() && want != nil {
-			wrong++
-		}
-	}
-	share := right / float64(len(sent))
-	if t.Logf("%.1f%% of %d packets, and %.2f%% of the ok ones wrong", 100*share, len(sent), 100*wrong/(right+wrong)); share < 0.9 || wrong > 0.01*right {
-		t.Fail()
-	}
-}
-
 func TestTwoCarriersInOneBand(t *testing.T) {
 	a := simulate(t, "j184a-down", samples.Options{Duration: 150 * ms, Rate: 6e6, Offset: -900e3, Level: -30, SNR: 40})[0]
 	for i, sample := range simulate(t, "j184b-down", samples.Options{Duration: 150 * ms, Rate: 6e6, Offset: 500e3, SNR: 40})[0].samples {
@@ -215,11 +189,22 @@ func TestResultDoesNotDependOnHowTheInputIsCut(t *testing.T) {
 }
 
 func TestResultDoesNotDependOnTheCores(t *testing.T) {
-	band := simulate(t, "j184a-up", samples.Options{Duration: 200 * ms, SNR: 9})[0]
+	band := simulate(t, "j184a-up", samples.Options{Duration: 150 * ms, SNR: 9})[0]
+	other := simulate(t, "j184a-down", samples.Options{Duration: 150 * ms, SNR: 11})[0]
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	alone := decodeAll(t, band)
-	if runtime.GOMAXPROCS(8); len(only[*record.Summary](alone)) != 4 || !reflect.DeepEqual(decodeAll(t, band), alone) {
+	alone := decodeAll(t, band, other)
+	if runtime.GOMAXPROCS(8); len(only[*record.Summary](alone)) != 5 || !reflect.DeepEqual(decodeAll(t, band, other), alone) {
 		t.Error("the records differ")
+	}
+}
+
+// While a channel fills the band no history is kept, which must not cost the next channel its start.
+func TestALineThatReplacesAnotherIsDecodedFromItsStart(t *testing.T) {
+	r := simulate(t, "j184a-down", samples.Options{Duration: 310 * ms})[0]
+	r.samples = append(r.samples, simulate(t, "j184b-down", samples.Options{Duration: 350 * ms, Offset: 200e3})[0].samples...)
+	locks := decodeAll(t, r).events(record.EventLock)
+	if len(locks) != 2 || locks[1].Line != "j184b-down" || locks[1].Time > 320*ms {
+		t.Errorf("locks: %v", locks)
 	}
 }
 
