@@ -19,7 +19,7 @@ func FuzzCommentsComeBackAsTheyWereRead(f *testing.F) {
 			t.Errorf("%+v is lost", note)
 		}
 		if frame := Parse(comment, []byte{1, 2}); frame != nil && frame.Kind != KindNote {
-			again := Parse(Append(nil, frame, "", 0, 0), nil)
+			again := Parse(Append(nil, frame, 0, 0), nil)
 			if again == nil || again.Line != frame.Line || again.Fault != frame.Fault || !bytes.Equal(again.Data, frame.Data) {
 				t.Errorf("%+v became %+v", frame, again)
 			}
