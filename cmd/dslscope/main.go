@@ -85,7 +85,7 @@ and shows their frames and their health. With only sources, it runs "view".`
 		if len(args) == 0 {
 			return cmd.Help()
 		}
-		if _, err := os.Stat(args[0]); err != nil && !strings.ContainsAny(args[0], "./?-") {
+		if _, err := os.Stat(args[0]); err != nil && !strings.ContainsAny(args[0], "./?-:") {
 			return fmt.Errorf("%q is neither a command nor a file: 'dslscope --help' lists the commands", args[0])
 		}
 		return view(cmd, args)
