@@ -61,6 +61,9 @@ func exists(path string) bool {
 
 var profileFiles = []string{"preferences", "colorfilters", "dfilter_buttons"}
 
+// windowState is rewritten by Wireshark whenever the profile is used, so a change to it is not the user's.
+const windowState = "recent"
+
 // Installation puts the plugin, the capture program and the profile in some folders, or takes them out.
 type Installation struct {
 	Folders
@@ -94,6 +97,9 @@ func (in Installation) Install(version string, program []byte) error {
 		} else if err := in.write(path, []byte(embedded("profile/"+name)), 0o644); err != nil {
 			return err
 		}
+	}
+	if path := filepath.Join(in.Profile, windowState); !exists(path) {
+		return in.write(path, []byte(embedded("profile/"+windowState)), 0o644)
 	}
 	return nil
 }
@@ -129,10 +135,7 @@ func (in Installation) Uninstall() error {
 			err = errors.Join(err, in.remove(path))
 		}
 	}
-	// Wireshark notes its window's state in every profile that it opens.
-	if left, _ := os.ReadDir(in.Profile); len(left) == 1 && left[0].Name() == "recent" {
-		err = errors.Join(err, in.remove(filepath.Join(in.Profile, "recent")))
-	}
+	err = errors.Join(err, in.remove(filepath.Join(in.Profile, windowState)))
 	_ = os.Remove(in.Profile) // it stays if the user has files in it
 	return err
 }
