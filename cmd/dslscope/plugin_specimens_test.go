@@ -84,7 +84,7 @@ func TestTsharkAgreesOnEveryFieldOfEveryMessage(t *testing.T) {
 	if err := os.WriteFile(file, capture.Bytes(), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	frames := framesOf(t, lines.String())
+	frames := framesAsPackets(t, lines.String())
 	// The noise makes nonsense of the payloads that go to Wireshark's own dissectors.
 	ofPlugin := map[string]bool{}
 	for _, layer := range wireshark.Tables() {

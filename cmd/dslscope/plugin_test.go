@@ -76,8 +76,8 @@ func wantWellFormed(t *testing.T, packets []packet) {
 	}
 }
 
-// framesOf gives the frames in JSON lines, with their keys under the names that they have in Wireshark.
-func framesOf(t *testing.T, lines string) (frames []packet) {
+// framesAsPackets gives the frames in JSON lines, with their keys under the names that they have in Wireshark.
+func framesAsPackets(t *testing.T, lines string) (frames []packet) {
 	t.Helper()
 	for decoder := json.NewDecoder(strings.NewReader(lines)); decoder.More(); {
 		var o object
@@ -167,13 +167,13 @@ func checkExport(t *testing.T, args ...string) {
 	t.Parallel()
 	testkit.Program(t, "tshark")
 	all, top := filepath.Join(t.TempDir(), "all.pcapng"), filepath.Join(t.TempDir(), "top.pcapng")
-	frames := framesOf(t, succeed(t, append(args, "--json", "--layers", "all", "-w", all)...))
+	frames := framesAsPackets(t, succeed(t, append(args, "--json", "--layers", "all", "-w", all)...))
 	packets := dissectAll(t, all, frames)
 	wantWellFormed(t, packets)
 	compared := wantSameValues(t, frames, packets, func(string) bool { return true })
 
 	// The usual export is made from that file, which saves decoding the signal again.
-	frames = framesOf(t, succeed(t, "decode", all, "--json", "--layers", "top", "-w", top))
+	frames = framesAsPackets(t, succeed(t, "decode", all, "--json", "--layers", "top", "-w", top))
 	wantEachMessageOnce(t, frames, dissectAll(t, top, frames))
 
 	stock := read(t, top, nil, nil)
