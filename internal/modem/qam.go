@@ -147,6 +147,8 @@ func (q *QAM) track(position float64) (suspect uint64) {
 	copy(misses[:], symbols)
 	dsp.AddScaled(misses[:], decisions, -1)
 	noise := dsp.Energy(misses[:]) / blockSize
+	// What a common turn or gain explains is for the loops to mend, and no reason for them to coast.
+	drift := float64(dsp.Power(dsp.Dot(misses[:], decisions))) / dsp.Energy(decisions) / blockSize
 	suspect = q.impulses.watch(q, misses[:], noise, position)
 	if q.Modulus() != 0 {
 		q.precoding.refer(decisions, errors)
@@ -156,9 +158,9 @@ func (q *QAM) track(position float64) (suspect uint64) {
 	copy(q.constellation[q.blocks*blockSize%len(q.constellation):], symbols)
 	q.blocks++
 	if q.grid.Bits > 2 && isOneRing(decisions) { // QPSK and 2-CAP can lie on a larger grid
-		noise = 2 * q.lostNoise
+		noise, drift = 2*q.lostNoise, 0
 	}
-	if q.judge(noise) {
+	if q.judge(noise, drift) {
 		q.sounder.take(q, suspect == 0)
 		q.steer()
 	} else { // the loops coast through an impulse
@@ -174,7 +176,7 @@ func isOneRing(points []complex64) bool {
 }
 
 // judge takes a block's noise, and says whether its decisions may steer the loops.
-func (q *QAM) judge(noise float64) bool {
+func (q *QAM) judge(noise, drift float64) bool {
 	const patience = 32 // blocks
 	if q.badBlocks = max(0, q.badBlocks-1); !(noise < q.lostNoise) {
 		clear(q.feedback.errors) // wrong decisions would feed on each other
@@ -186,7 +188,7 @@ func (q *QAM) judge(noise float64) bool {
 		q.changes.noise += noise
 	}
 	usual := min(2*q.noise+1e-4, q.lostNoise)
-	if !(noise < usual) {
+	if !(noise-drift < usual) {
 		q.noise += noiseGain * (usual - q.noise)
 		return false
 	}
