@@ -144,7 +144,11 @@ func (f *finder) standsOut(frequency, rate float64) bool {
 
 // try looks for one of the handshake's signals. Steady tones prove nothing, unless they answer the other end.
 func (f *finder) try(s *line.Search, direction record.Direction, seen sighting) bool {
-	stretch := s.History.Last(int(trialLength * s.Source.Rate))
+	length := int64(trialLength * s.Source.Rate)
+	if r := f.receivers[direction]; r != nil { // what it has heard must not wake it again
+		length = min(length, s.History.End()-r.fed)
+	}
+	stretch := s.History.Last(int(length))
 	seen.comb = seen.comb.Tuned(stretch.Samples)
 	other, proven := f.receivers[record.Downstream+record.Upstream-direction], false
 	trial := listener{symbolRate: seen.comb.SymbolRate, flagBits: 22, onFrame: func([]byte, string) {}, onSignal: func(event string, _ int) {

@@ -37,6 +37,7 @@ func TestListenerTellsSignalsFromDataThatLooksLikeThem(t *testing.T) {
 		want   string
 	}{
 		{slices.Concat(make([]byte, 5), []byte{galf, galf, galf}, tricky, []byte{galf, galf, galf, galf}), 0, "[tones galf flags 18 galf]"},
+		{slices.Concat(framed(0x10, 3), []byte{hdlc.Flag, 0x55}, framed(0x10, 3)[5:]), 8 * 15, "[flags 4 4]"}, // a pause of 7 bits
 		{tricky[:20], 0, "[flags 12cut short]"},
 		{slices.Concat(framed(0, 3, 1, 2, 3, 4), framed(0x10, 3)), 70, "[flags 13the octets lost their step 4]"},
 	} {

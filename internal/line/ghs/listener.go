@@ -9,6 +9,9 @@ import (
 	"github.com/dslscope/dslscope/internal/tc/hdlc"
 )
 
+// shortestFrame is in octets, with the FCS. A shorter one is a flag that was hit.
+const shortestFrame = 4
+
 // listener finds signals and frames in one direction's bits. Octets come lowest bit first.
 type listener struct {
 	symbolRate float64
@@ -27,8 +30,9 @@ type listener struct {
 	// turns has the counts at the latest reversals.
 	turns [4]int
 
-	deframer hdlc.Deframer
-	// phase is count modulo 8 at the end of an octet, and octets counts those since the last flag.
+	// deframers read the octets in all eight steps, by count modulo 8. A pause may be too short to be noticed, and yet change the step.
+	deframers [8]hdlc.Deframer
+	// phase is the step that the flags were last seen in, and octets counts those since the last flag.
 	phase, octets int
 }
 
@@ -37,14 +41,23 @@ func (l *listener) take(symbol modem.DPSKSymbol) {
 		l.endBurst()
 		return
 	}
+	if l.count == 0 {
+		for i := range l.deframers { // some equipment sends longer frames than it may
+			l.deframers[i] = hdlc.Deframer{Order: binary.LittleEndian, Longest: 4 * longestSegment}
+		}
+	}
 	if l.recent, l.count = l.recent>>1|uint64(symbol.Bit)<<63, l.count+1; symbol.Bit == 1 {
 		l.turns = [...]int{l.turns[1], l.turns[2], l.turns[3], l.count}
 	}
-	if l.signal == EventFlags {
-		l.takeFramed()
-		return
-	}
+	frame, fault := l.deframers[l.count%8].Take(byte(l.recent >> 56))
+	isGood := len(frame) >= shortestFrame && fault == ""
 	switch {
+	case isGood:
+		l.align()
+		l.begin(EventFlags, 8*len(frame))
+		l.onFrame(frame, "")
+	case l.signal == EventFlags:
+		l.takeFramed(frame, fault)
 	case l.endsIn(hdlc.Flag, l.flagBits):
 		l.align()
 		l.begin(EventFlags, min(l.count, 24))
@@ -80,29 +93,26 @@ func (l *listener) begin(signal string, symbols int) {
 	}
 }
 
-func (l *listener) align() {
-	// Some equipment sends longer frames than it may.
-	l.deframer = hdlc.Deframer{Order: binary.LittleEndian, Longest: 4 * longestSegment}
-	l.deframer.Take(hdlc.Flag)
-	l.phase, l.octets = l.count%8, 0
-}
+func (l *listener) align() { l.phase, l.octets = l.count%8, 0 }
 
-func (l *listener) takeFramed() {
+// takeFramed takes what the present step's deframer gave, other than a good frame.
+func (l *listener) takeFramed(frame []byte, fault string) {
 	if l.count%8 != l.phase {
-		// Data can look like flags out of step, but not for long.
-		if l.endsIn(hdlc.Flag, 48) {
+		// Data can look like flags out of step, but not for long. A frame of a few octets is only the pause before them.
+		const pauseOctets = 6
+		if l.octets <= pauseOctets && l.endsIn(hdlc.Flag, 22) {
+			l.align()
+		} else if l.endsIn(hdlc.Flag, 48) {
 			l.abandon("the octets lost their step")
 			l.align()
 		}
 		return
 	}
-	octet := byte(l.recent >> 56)
-	frame, fault := l.deframer.Take(octet)
-	if l.octets++; octet == hdlc.Flag {
+	if l.octets++; l.endsIn(hdlc.Flag, 8) {
 		l.octets = 0
 	}
 	switch {
-	case len(frame) >= 4: // a shorter one is a flag that was hit
+	case len(frame) >= shortestFrame:
 		l.onFrame(frame, fault)
 	case l.midMessage:
 	case l.octets == 3 && l.endsIn(galf, 24):
@@ -114,7 +124,7 @@ func (l *listener) takeFramed() {
 
 // abandon gives up the frame in progress, if there is enough of one.
 func (l *listener) abandon(fault string) {
-	if frame, _ := l.deframer.Take(hdlc.Flag); len(frame) >= 4 {
+	if frame, _ := l.deframers[l.phase].Take(hdlc.Flag); len(frame) >= shortestFrame {
 		l.onFrame(frame, fault)
 	}
 }

@@ -15,8 +15,12 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
-// patience is how long a receiver stays awake with no signal. An end may be silent while the other sends a whole frame.
-const patience = 2 * time.Second
+// A receiver stays awake for so long with no signal. An end may be silent while the other sends a whole
+// frame. After the clear-down comes the initialization, whose tones must not pass for another handshake's.
+const (
+	patience        = 2 * time.Second
+	clearedPatience = 40 * time.Millisecond
+)
 
 // receiver decodes one direction.
 type receiver struct {
@@ -26,7 +30,8 @@ type receiver struct {
 	sighting
 	listener
 
-	awake bool
+	// A good frame sets conversed. GALF after one is the clear-down, which sets cleared at both ends.
+	awake, conversed, cleared bool
 	// demodulator is nil after a gap in the input.
 	demodulator *modem.DPSKReceiver
 	symbols     []modem.DPSKSymbol
@@ -56,7 +61,7 @@ func (r reception) snr() float64 { return units.Round(units.DB(r.power/r.noise-1
 func (r *receiver) isAwake() bool { return r != nil && r.awake }
 
 func (r *receiver) wake(seen sighting) {
-	r.sighting, r.awake, r.heard = seen, true, -1
+	r.sighting, r.awake, r.heard, r.conversed, r.cleared = seen, true, -1, false, false
 	r.listener = listener{symbolRate: seen.comb.SymbolRate, flagBits: 15, onSignal: r.announce, onFrame: r.deliver}
 }
 
@@ -68,10 +73,18 @@ func (r *receiver) Feed(span line.Span) {
 		r.demodulator = modem.NewDPSKReceiver(r.comb, span.Start)
 	}
 	r.fed = span.End()
-	if r.follow(r.demodulator.Append(r.symbols[:0], span.Samples)); r.now-r.heard > patience {
-		r.out.Event(r.now, EventSilence, fmt.Sprintf("no signal of the handshake for %v", patience))
-		r.awake, r.demodulator, r.announced, r.joined = false, nil, "", nil
+	r.follow(r.demodulator.Append(r.symbols[:0], span.Samples))
+	switch pause := r.now - r.heard; {
+	case r.cleared && pause > clearedPatience:
+		r.sleep("the handshake was cleared down")
+	case pause > patience:
+		r.sleep(fmt.Sprintf("no signal of the handshake for %v", patience))
 	}
+}
+
+func (r *receiver) sleep(why string) {
+	r.out.Event(r.now, EventSilence, why)
+	r.awake, r.demodulator, r.announced, r.joined = false, nil, "", nil
 }
 
 func (r *receiver) Break(bool) {
@@ -112,6 +125,14 @@ func (r *receiver) announce(event string, symbols int) {
 		return
 	}
 	r.announced, r.joined, r.midMessage = event, nil, false
+	if event != EventFlags {
+		for _, end := range r.ends {
+			if end != nil {
+				end.cleared = event == EventGalf && r.conversed
+			}
+		}
+		r.conversed = false
+	}
 	names := map[string][2]string{
 		EventRequest: {"C-TONES-REQ", "R-TONES-REQ"}, EventTones: {"C-TONES", "R-TONE1"}, EventGalf: {"C-GALF", "R-GALF"}, EventFlags: {"C-FLAG", "R-FLAG"},
 	}
@@ -132,6 +153,7 @@ func (r *receiver) deliver(data []byte, fault string) {
 		r.out.Frame(frame)
 		return
 	}
+	r.conversed, r.cleared = true, false
 	if r.overall.add(r.frame); !r.locked {
 		r.locked = true
 		r.out.Event(r.now, record.EventLock, line.DescribeLock(r.symbolRate, 0, record.Values{{Name: ValueSet, Text: r.setNames()}}))
