@@ -53,24 +53,28 @@ type facts struct {
 
 	// proven is set by the first state that steady carriers cannot pass for.
 	proven bool
-	// announced and inShowtime are set for an end that had any state, and the last.
-	announced, inShowtime [2]bool
-	// last is the latest state with a signal, and lastSignal the position of the latest symbol with one.
-	last       string
-	lastSignal float64
+	// These are set for an end that had any state, any marker, and its last state.
+	announced, hasMarker, inShowtime [2]bool
+	// last is the latest state with a signal, which began at lastBegan. LastSignal is the position of the latest symbol with one.
+	last                  string
+	lastBegan, lastSignal float64
 }
 
 // NewFollower takes the ATU-C and the ATU-R, and the source's sample rate.
 func NewFollower(sink Sink, ends [2]End, rate float64) *Follower {
 	f := &Follower{sink: sink, ends: ends, rate: rate}
-	f.listen(0)
+	for i, end := range ends {
+		f.listeners[i] = newListener(end, &f.recording, rate)
+	}
 	return f
 }
 
-func (f *Follower) listen(from float64) {
-	for i, end := range f.ends {
-		if f.listeners[i] = newListener(end, &f.recording, f.rate); f.listeners[i] != nil {
-			f.listeners[i].position = from + f.listeners[i].period/2
+// begin follows from as far back as the history goes.
+func (f *Follower) begin() {
+	f.heard = facts{lastSignal: f.glanced}
+	for i, l := range f.listeners {
+		if f.timelines[i] = newTimeline(f, f.ends[i]); l != nil {
+			l.restart(max(f.floor, float64(f.recording.Start))+l.period/2, f.rate)
 		}
 	}
 }
@@ -111,12 +115,11 @@ func (f *Follower) glance() {
 			if l == nil {
 				continue
 			}
-			if l.position = f.glanced; l.position+l.reach() > f.recording.End() {
+			if l.restart(f.glanced, f.rate); l.position+l.reach() > f.recording.End() {
 				return
 			}
 			if l.sights() {
-				f.listen(max(f.floor, float64(f.recording.Start)))
-				f.timelines, f.heard = [2]*timeline{newTimeline(f, f.ends[down]), newTimeline(f, f.ends[up])}, facts{lastSignal: f.glanced}
+				f.begin()
 				return
 			}
 		}
@@ -166,7 +169,6 @@ func (f *Follower) Break() {
 // stop goes back to glancing. Either the initialization has ended, or the recording has.
 func (f *Follower) stop(position float64, ended bool) {
 	f.conclude(position, ended)
-	f.listen(position)
 	f.timelines, f.glanced, f.floor = [2]*timeline{}, position, position
 }
 
@@ -206,12 +208,14 @@ func (f *Follower) announce(t *timeline) {
 		f.heard = facts{lastSignal: position}
 	}
 	h.annexC = h.annexC || t.fits(ttrsync)
-	if !h.proven && !t.isPlaced() && !t.fits(reverb) && !t.fits(ttrsync) || !h.announced[t.index()] && t.fits(quiet) {
+	// Steady carriers can pass for COMB whose start was not heard. An end that has sent nothing yet may not be there.
+	if !h.proven && t.name == comb.String() || !h.announced[t.index()] && t.fits(quiet) && !t.fits(medley) {
 		return
 	}
 	title := t.messageTitle()
-	if h.proven, h.announced[t.index()] = true, true; !t.fits(quiet) || t.fits(medley) {
-		h.last = title
+	h.proven, h.announced[t.index()] = true, true
+	if hasSignal := !t.fits(quiet) || t.fits(medley); hasSignal && position >= h.lastBegan {
+		h.last, h.lastBegan = title, position
 	}
 	f.sink.State(t.Up, position, title)
 }

@@ -48,7 +48,7 @@ func newListener(end End, recording *dmt.Recording, rate float64) *listener {
 	top := min(slices.Max(end.subcarriers()), int(usable*rate/dmt.Spacing))
 	l := &listener{End: end, recording: recording, clock: newClock(0, rate), search: dsp.NewFFT(searchSize)}
 	for _, s := range spectra[end.index()] {
-		if s.core.High, s.own.High = min(s.core.High, top), min(s.own.High, top); s.core.High-s.core.Low >= 20 {
+		if s.core.High, s.own.High = min(s.core.High, top), min(s.own.High, top); s.core.High-s.core.Low > fewestTones {
 			s.comb = slices.DeleteFunc(slices.Clone(s.comb), func(tone int) bool { return tone+3 >= top })
 			l.spectra = append(l.spectra, s)
 		}
@@ -58,6 +58,11 @@ func newListener(end End, recording *dmt.Recording, rate float64) *listener {
 	}
 	l.sampler = newSampler(top, rate)
 	return l
+}
+
+// restart forgets all that was heard.
+func (l *listener) restart(position, rate float64) {
+	l.clock, l.comb, l.response, l.ttrSymbols = newClock(position, rate), nil, nil, 0
 }
 
 // reach is how far after its position a symbol can need samples.
@@ -126,18 +131,18 @@ func countPeaks(bins []complex64, tones []int) (count int) {
 	return count
 }
 
-// against gives a band's bins, each turned back by an expected point and brought to a magnitude of 1. They are valid until the next call.
+// against gives a band's bins, each turned back by an expected point. They are valid until the next call.
 func (l *listener) against(bins, expected []complex64, band dmt.Band) []complex64 {
 	l.products = slices.Grow(l.products[:0], band.High-band.Low)[:band.High-band.Low]
 	dsp.MulConj(l.products, bins[band.Low:band.High], expected[band.Low:band.High])
-	dsp.Normalize(l.products, l.products)
 	return l.products
 }
 
-// strongestDelay gives how late the transform is for some products, in periods, and the share of them that agrees.
-func (l *listener) strongestDelay(products []complex64) (late, agreement float64) {
+// strongestDelay gives how late the transform is for some products, in periods, and about how many of them agree.
+func (l *listener) strongestDelay(products []complex64) (late, agreeing float64) {
+	dsp.Normalize(products, products)
 	late, prominence := l.search.StrongestTone(products, 0.49)
-	return late, math.Sqrt(prominence / float64(len(products)))
+	return late, math.Sqrt(prominence * dsp.Energy(products))
 }
 
 // shift moves the transform earlier by some periods, and reads the symbol again.

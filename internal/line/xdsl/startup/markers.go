@@ -1,13 +1,19 @@
 package startup
 
-import "math"
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
 
 // marker reports whether the run at the cursor times a message or showtime, and if so acts on it. Markers
 // are told by what surrounds them, so that a tap which came late, or missed a state, still reads what follows.
 func (t *timeline) marker(sent signal) bool {
-	const shortest, longestPlain, shortestDiagnostic = 8, 16, 200
+	const shortest, longestPlain, longestMarker, shortestDiagnostic = 8, 16, 40, 200
 	heard, span, afterMedley := &t.follower.heard, t.span(), t.name == "MEDLEY"
 	switch {
+	case sent == segue && span > longestMarker && span < shortestDiagnostic && !heard.hasMarker[t.index()] && !afterMedley:
+		t.invert()
 	case sent == segue && span > shortestDiagnostic && (heard.diagnostics || !afterMedley):
 		heard.diagnostics, heard.annexC = true, heard.annexC || t.isGated(t.cursor+hyperframe)
 		t.passMarker("SEGUE-LD")
@@ -23,6 +29,8 @@ func (t *timeline) marker(sent signal) bool {
 		return false
 	case span < shortest || !t.fits(sent-1): // a marker inverts the signal before it
 		t.cursor++
+	case t.name == reverb.String() && t.isInMessage(span):
+		t.cursor += span
 	default:
 		if heard.annexC = span > longestPlain; sent == icomb {
 			t.afterComb()
@@ -31,6 +39,27 @@ func (t *timeline) marker(sent signal) bool {
 		}
 	}
 	return true
+}
+
+// invert is for a tap that came in during a message, and took SEGUE for REVERB.
+func (t *timeline) invert() {
+	for i := range t.log {
+		if s := &t.log[i]; s.signal == reverb || s.signal == segue {
+			s.signal, s.value = reverb+segue-s.signal, -s.value
+		}
+		for tone := range t.log[i].pairs {
+			t.log[i].pairs[tone] ^= 3
+		}
+	}
+	if r := t.follower.listeners[t.index()].response; r != nil {
+		dsp.Rotate(r.points, r.points, -1, 0, 0)
+	}
+}
+
+// isInMessage reports whether a run of SEGUE is only some bits of a message whose start was not heard.
+func (t *timeline) isInMessage(span int) bool {
+	after := t.cursor + span
+	return t.at(t.cursor).prefixed && t.lasting(after).carriesBit() && !(t.Up && t.hasMsg1Prefix(after))
 }
 
 // isGated reports whether the symbols from one on have Annex C's gaps.
@@ -89,7 +118,7 @@ func (t *timeline) nameSegue() string {
 func (t *timeline) isWide(from int) bool {
 	wide := 0
 	for _, s := range t.slots(inSymbols, t.follower.heard.annexC, window) {
-		wide += int(count(t.at(from + s.first).wide))
+		wide += count(t.at(from + s.first).wide)
 	}
 	return wide > window/2
 }
@@ -98,13 +127,14 @@ func (t *timeline) isWide(from int) bool {
 func (t *timeline) hasMsg1Prefix(from int) bool {
 	bits, ones := 8*len(msg1Prefix), 0
 	for _, s := range t.slots(inSymbols, t.follower.heard.annexC, bits) {
-		ones += int(count(t.at(from+s.first).signal == segue))
+		ones += count(t.at(from+s.first).signal == segue)
 	}
 	return ones > bits/4
 }
 
 func (t *timeline) passMarker(name string) {
 	end := t.markerEnd(name)
+	t.follower.heard.hasMarker[t.index()] = true
 	t.enter(name)
 	t.pass(end)
 }

@@ -123,7 +123,7 @@ func (t *timeline) bitsIn(slots []slot) (line []byte, clear bool) {
 			sum += t.at(t.cursor + number).value
 		}
 		bits.Put(uint64(count(sum < 0)), 1)
-		heard += int(count(max(sum, -sum) > faint*float32(s.end-s.first)))
+		heard += count(max(sum, -sum) > faint*float32(s.end-s.first))
 	}
 	return bits.Bytes, heard >= len(slots)*7/8
 }

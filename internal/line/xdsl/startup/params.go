@@ -34,9 +34,8 @@ func (t *timeline) expectParams() {
 // paramsTones gives the sets of tones that PARAMS may be on: those that the other end's MSG2 asked for,
 // and those that are seen to be keyed, with and without the ones that may be the other direction's.
 func (t *timeline) paramsTones() (sets [][]int) {
-	const fewestTones = 2
 	add := func(tones []int) {
-		if len(tones) >= fewestTones && !slices.ContainsFunc(sets, func(set []int) bool { return slices.Equal(set, tones) }) {
+		if len(tones) > 1 && !slices.ContainsFunc(sets, func(set []int) bool { return slices.Equal(set, tones) }) {
 			sets = append(sets, tones)
 		}
 	}

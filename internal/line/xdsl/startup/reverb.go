@@ -21,11 +21,14 @@ type response struct {
 	pilot int
 }
 
+// fewestTones is the least that tell REVERB from noise.
+const fewestTones = 16
+
 // current reports whether the clock can still be trusted to a small part of a tone's cycle.
 func (r *response) current() bool { return r != nil && r.unsteered < 32 }
 
-// stands reports whether a tone is well above the noise.
-func (r *response) stands(tone int) bool { return dsp.Power(r.points[tone]) > 8*r.noise[tone] }
+// stands reports whether a tone is above the noise.
+func (r *response) stands(tone int) bool { return dsp.Power(r.points[tone]) > 4*r.noise[tone] }
 
 // hearWide tells the signals from the transceivers' training on. It leaves the value of a symbol that is none of them.
 func (l *listener) hearWide(s symbol) symbol {
@@ -56,10 +59,25 @@ func (l *listener) hearWide(s symbol) symbol {
 	return s
 }
 
+// phases gives how each tone of the core is turned against REVERB, at a magnitude of 1, or 0 for one that is lost in noise. It counts the others.
+func (l *listener) phases() (products []complex64, tones int) {
+	r := l.response
+	products = l.against(l.bins, r.points, r.core)
+	dsp.Normalize(products, products)
+	for i := range products {
+		if r.stands(r.core.Low + i) {
+			tones++
+		} else {
+			products[i] = 0
+		}
+	}
+	return products, max(tones, fewestTones)
+}
+
 // matchReverb is 1 for REVERB and -1 for SEGUE, at any level.
 func (l *listener) matchReverb() float32 {
-	products := l.against(l.bins, l.response.points, l.response.core)
-	return real(dsp.Measure(products).Sum) / float32(len(products))
+	products, tones := l.phases()
+	return real(dsp.Measure(products).Sum) / float32(tones)
 }
 
 // findReverb places the transform on the first symbol of REVERB, which then gives the response.
@@ -93,12 +111,14 @@ func (l *listener) findReverb() bool {
 func (l *listener) retime() float32 {
 	const likely, certain = 0.55, 0.8
 	r, before := l.response, l.position
-	late, agreement := l.strongestDelay(l.against(l.bins, r.points, r.core))
-	if !(agreement > likely) {
+	products, tones := l.phases()
+	late, agreeing := l.strongestDelay(products)
+	if !(agreeing > likely*float64(tones)) {
 		return 0
 	}
 	l.shift(late)
-	l.shift(dmt.Slope(l.against(l.bins, r.points, r.core), r.core.Low) / (2 * math.Pi))
+	products, _ = l.phases()
+	l.shift(dmt.Slope(products, r.core.Low) / (2 * math.Pi))
 	moved, match := (l.position-before)/l.period, l.matchReverb()
 	if max(match, -match) < certain {
 		l.shift(moved)
@@ -113,7 +133,7 @@ func (l *listener) retime() float32 {
 
 // learn tracks the clock and the response on REVERB, or with a sign of -1 on SEGUE.
 func (l *listener) learn(sign float32) {
-	const memory, hit, forgiveness = 32, 4, 1.02
+	const memory, noiseMemory, hit, forgiveness = 32, 12, 4, 1.02
 	r := l.response
 	r.unmatched, r.unsteered, r.pilot = 0, 0, 0
 	var fit lateness
@@ -137,7 +157,7 @@ func (l *listener) learn(sign float32) {
 	for tone, bin := range l.bins {
 		miss := dsp.Scale(bin, sign) - r.points[tone]
 		r.points[tone] += dsp.Scale(miss, step)
-		r.noise[tone] += (dsp.Power(miss) - r.noise[tone]) / memory * 4
+		r.noise[tone] += (dsp.Power(miss) - r.noise[tone]) / noiseMemory
 	}
 }
 
@@ -154,20 +174,21 @@ func (l *listener) slice() (s symbol) {
 		s.pairs = make([]uint8, l.top)
 	}
 	var fit lateness
-	var inCore, loud, strays, lastTone int
+	var inCore struct{ tones, near, on int }
+	var strays, lastTone int
 	for tone := 1; tone < l.top; tone++ {
 		point := dsp.Mul(ratio(l.bins[tone], r.points[tone]), l.Reverb[tone])
 		pair := dmt.Pair4(point)
 		turned := dsp.Mul(point, dsp.Conj(dmt.Point4(pair)))
 		isNear, isOn := dsp.Power(turned-1) < near, dsp.Power(point) > off
 		if s.pairs != nil {
-			s.pairs[tone] = pair + unsure*count(!isNear)
-		}
-		if r.core.Has(tone) {
-			inCore, loud = inCore+int(count(isNear)), loud+int(count(isOn))
+			s.pairs[tone] = pair + unsure*uint8(count(!isNear))
 		}
 		if !r.own.Has(tone) || !r.stands(tone) {
 			continue
+		}
+		if r.core.Has(tone) {
+			inCore.tones, inCore.near, inCore.on = inCore.tones+1, inCore.near+count(isNear), inCore.on+count(isOn)
 		}
 		if isNear {
 			fit.add(tone, turned)
@@ -176,13 +197,13 @@ func (l *listener) slice() (s symbol) {
 			strays++
 		}
 	}
-	width, clean := r.core.High-r.core.Low, fit.tones > 2*float64(strays)
+	width, clean := max(inCore.tones, fewestTones), fit.tones > 2*float64(strays)
 	if clean && r.current() {
 		l.steer(fit.estimate())
 		r.unsteered = 0
 	}
-	switch s.wide = loud > width/4; {
-	case inCore > width*3/4:
+	switch s.wide = inCore.on > width*2/5; {
+	case inCore.near > width*3/4:
 		s.signal = medley
 	case !l.Up && clean && lastTone == r.pilot:
 		s.signal = tref
@@ -191,7 +212,7 @@ func (l *listener) slice() (s symbol) {
 	return s
 }
 
-func count(holds bool) uint8 {
+func count(holds bool) int {
 	if holds {
 		return 1
 	}

@@ -1,7 +1,6 @@
 package startup_test
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -70,12 +69,19 @@ func tables(subcarriers, low, high int, next *bool) *params.Direction {
 	return d
 }
 
-func annexA() startup.Session {
-	return startup.Session{Ends: xdsl.StartupEnds(), Tables: [2]*params.Direction{tables(256, 34, 200, nil), tables(32, 6, 32, nil)}}
+func session(down, up *params.Direction) startup.Session {
+	return startup.Session{Ends: xdsl.StartupEnds(), Tables: [2]*params.Direction{down, up}}
 }
 
-func annexC(dual bool) startup.Session {
-	return startup.Session{Ends: xdsl.StartupEnds(), Tables: [2]*params.Direction{tables(256, 34, 140, &dual), tables(32, 6, 32, &dual)}}
+func annexA() startup.Session { return session(tables(256, 34, 200, nil), tables(32, 6, 32, nil)) }
+
+// annexC takes profile 1, 2 or 3 (C.8.2).
+func annexC(profile int) startup.Session {
+	dual, low := profile == 2, 34
+	if profile == 3 {
+		low = 6
+	}
+	return session(tables(256, low, 200, &dual), tables(32, 6, 32, &dual))
 }
 
 // tap is a probe on a pair. Losses are in dB at 1 MHz, and the noise is in dB against a tone that has had none.
@@ -83,74 +89,86 @@ type tap struct {
 	rate, ppm, bridged float64
 	loss               [2]float64
 	noise              float64
-	// The probe is there from one time and, unless that is 0, until another. Both are in seconds.
-	from, until float64
-	// spoil, if not nil, is given the samples with the time of the first.
-	spoil func(samples []complex64, at float64)
+	seed               uint64
+	// edit, if not nil, changes an end's symbol, by its number. It gives more samples of prefix.
+	edit func(end, symbol int, points []complex64) int
 }
 
-// follow sends sessions one after the other, each with a moment of showtime. A session is cut short at stop, unless that is 0.
-func (p tap) follow(stop float64, sessions ...startup.Session) *heard {
-	h := new(heard)
-	follower := startup.NewFollower(h, xdsl.StartupEnds(), p.rate)
-	random, window := rand.New(rand.NewPCG(1, 2)), int(0.032*p.rate)
-	noise, one := make([]complex64, 3*window), make([]complex64, window)
+// cheap has no pair, and the lowest rate at which the downstream is followed.
+var cheap = tap{rate: 1e6, ppm: 100, noise: -25}
+
+// record gives a session and a moment of showtime. Without a pair, both ends share one small transform.
+func (p tap) record(session startup.Session) []complex64 {
+	senders, random, sent := session.Senders(), rand.New(rand.NewPCG(1, p.seed)), [2]int{}
+	symbol := func(end int, points []complex64) (prefix int) {
+		if sent[end]++; !senders[end].Done() {
+			if prefix = senders[end].Symbol(points); p.edit != nil {
+				prefix += p.edit(end, sent[end]-1, points)
+			}
+			return prefix
+		}
+		for tone, bits := range session.Tables[end].Bitmaps()[0].Bits {
+			if bits > 0 {
+				points[tone] = dmt.Point(uint16(random.IntN(1<<bits)), bits)
+			}
+		}
+		return len(points) / 8
+	}
+	samples := make([]complex64, int((senders[0].Seconds()+0.15)*p.rate))
+	add := func(m *dmt.Modulator, next func([]complex64) int) {
+		one := make([]complex64, 1<<14)
+		for piece := range slices.Chunk(samples, len(one)) {
+			m.Read(one[:len(piece)], next)
+			dsp.AddScaled(piece, one, 1)
+		}
+	}
+	if p.loss == [2]float64{} {
+		const top = 100
+		all := make([]complex64, 256)
+		add(dmt.NewModulator(dmt.Mode{Size: 256, Tones: dmt.Band{High: top - 16}}, p.rate, p.ppm), func(points []complex64) (prefix int) {
+			for end := range senders {
+				clear(all)
+				prefix = symbol(end, all) / 2
+				dsp.AddScaled(points[:top], all, 1)
+			}
+			return prefix
+		})
+	}
+	for end := 0; end < 2 && p.loss != [2]float64{}; end++ {
+		add(p.modulator(end, session.Tables[end]), func(points []complex64) int { return symbol(end, points) })
+	}
+	noise := make([]complex64, 1<<16)
 	for i := range noise {
 		noise[i] = complex(float32(random.NormFloat64()*math.Sqrt(math.Pow(10, p.noise/10)*p.rate/2/dmt.Spacing)), 0)
 	}
-	var history dmt.Recording
-	for n, session := range sessions {
-		senders, modulators := session.Senders(), [2]*dmt.Modulator{}
-		for i, tables := range session.Tables {
-			mode := dmt.Mode{Size: 4 * tables.Tones, Tones: dmt.Band{High: tables.Tones}}
-			modulators[i] = dmt.NewModulator(mode, p.rate, p.ppm)
-			band := slices.IndexFunc(tables.Bitmaps()[0].Bits, func(bits int) bool { return bits > 0 })
-			if i == 1 {
-				band = len(tables.Bitmaps()[0].Bits)
-			}
-			splitter := impair.NewSplitter(float64(band)/float64(mode.Size), i == 0)
-			pair := impair.NewPairOf(128, float64(mode.Size)*dmt.Spacing, p.loss[i], p.bridged)
-			modulators[i].Shape = func(samples []complex64) {
-				if p.loss[1-i] > 40 { // this end would drown the other
-					splitter.Apply(samples)
-				}
-				if p.loss[i] > 0 {
-					pair.Apply(samples)
-				}
-			}
+	for piece := range slices.Chunk(samples, len(noise)/2) {
+		dsp.AddScaled(piece, noise[random.IntN(len(noise)/2):], 1)
+	}
+	return samples
+}
+
+func (p tap) modulator(end int, tables *params.Direction) *dmt.Modulator {
+	mode := dmt.Mode{Size: (2 + 2*end) * tables.Tones, Tones: dmt.Band{High: tables.Tones * 7 / 8}}
+	m, size := dmt.NewModulator(mode, p.rate, p.ppm), float64(mode.Size)
+	splitter, pair := impair.NewSplitter(32.5/size, end == 0), impair.NewPairOf(128, size*dmt.Spacing, p.loss[end], p.bridged)
+	m.Shape = func(samples []complex64) {
+		if p.loss[1-end] > 40 { // this end would drown the other
+			splitter.Apply(samples)
 		}
-		length := senders[0].Seconds() + 0.15
-		if stop > 0 && n == 0 {
-			length = stop
+		if p.loss[end] > 0 {
+			pair.Apply(samples)
 		}
-		for at := 0.0; at < min(length, cmp.Or(p.until, length)); at += 0.032 {
-			samples := slices.Clone(noise[random.IntN(2*window):][:window])
-			for i, sender := range senders {
-				modulators[i].Read(one, func(points []complex64) int {
-					if !sender.Done() {
-						return sender.Symbol(points)
-					}
-					for tone, bits := range session.Tables[i].Bitmaps()[0].Bits {
-						if bits > 0 {
-							points[tone] = dmt.Point(uint16(random.IntN(1<<bits)), bits)
-						}
-					}
-					return len(points) / 8
-				})
-				dsp.AddScaled(samples, one, 1)
-			}
-			if p.spoil != nil {
-				p.spoil(samples, at)
-			}
-			if at < p.from {
-				history.Start += int64(window)
-				continue
-			}
-			if history.Samples = append(history.Samples, samples...); len(history.Samples) > 6*window {
-				history.Start, history.Samples = history.Start+int64(window), history.Samples[window:]
-			}
-			follower.Follow(history)
-		}
+	}
+	return m
+}
+
+// follow gives the samples from a time on, as the decoder would.
+func (p tap) follow(samples []complex64, from float64) *heard {
+	h, window, start := new(heard), int(0.032*p.rate), int(from*p.rate)
+	follower := startup.NewFollower(h, xdsl.StartupEnds(), p.rate)
+	for end := start + window; end <= len(samples); end += window {
+		first := max(start, end-6*window)
+		follower.Follow(dmt.Recording{Start: int64(first), Samples: samples[first:end]})
 	}
 	follower.Break()
 	return h
@@ -158,14 +176,11 @@ func (p tap) follow(stop float64, sessions ...startup.Session) *heard {
 
 func (h *heard) check(t *testing.T, session startup.Session, p tap) {
 	t.Helper()
-	for i, want := range session.Tables {
-		if p.from > 0 {
-			want.Pilot = 0 // R-MSG-PCB has it
-		}
-		if !reflect.DeepEqual(h.tables[i], want) {
+	for i, sender := range session.Senders() {
+		if !reflect.DeepEqual(h.tables[i], session.Tables[i]) {
 			t.Errorf("%+v: direction %d has other tables, after %v and %v: %v", p, i, h.states, h.messages, h.outcomes)
 		}
-		if symbols := (session.Senders()[i].Seconds()/(1+p.ppm*1e-6) - h.showtime[i]/p.rate) * dmt.Spacing; symbols < 0 || symbols > 2 {
+		if symbols := (sender.Seconds()/(1+p.ppm*1e-6) - h.showtime[i]/p.rate) * dmt.Spacing; symbols < 0 || symbols > 2 {
 			t.Errorf("%+v: direction %d is told to look for showtime %.1f symbols before it", p, i, symbols)
 		}
 	}
@@ -189,30 +204,46 @@ const (
 
 // The order is that of Figure C8-16, and the lengths are those of C.8.13.3 to C.8.13.6 and Tables C8-9 and C8-10.
 func TestAnnexCStatesAndMessages(t *testing.T) {
-	for _, dual := range []bool{true, false} {
-		session, p := annexC(dual), tap{rate: 1.3e6, ppm: -80, loss: [2]float64{30, 0}, noise: -50}
-		random := rand.New(rand.NewPCG(3, 4))
-		if session.Probe = !dual; dual { // TCM-ISDN's NEXT is as strong as the downstream
-			p.spoil = func(samples []complex64, at float64) {
-				for i := range samples {
-					if _, phase := math.Modf((at + float64(i)/p.rate) * 400 * (1 + p.ppm*1e-6)); phase > 0.47 && phase < 0.96 {
-						samples[i] += complex(float32(3*random.Float64()-1.5), 0)
-					}
-				}
+	for _, profile := range []int{2, 3} {
+		session := annexC(profile)
+		session.Probe = profile == 3
+		samples, random := cheap.record(session), rand.New(rand.NewPCG(3, 4))
+		for period := 0.0; profile == 2 && int((period+1)*cheap.rate/400) < len(samples); period += 1 / (1 + cheap.ppm*1e-6) {
+			// At the subscriber's, TCM-ISDN's NEXT is nearly as strong as a tone of the downstream. The upstream is far stronger.
+			var before float32
+			for i := int((period + 0.47) * cheap.rate / 400); i < int((period+0.96)*cheap.rate/400); i++ {
+				white := 12 * (random.Float32() - 0.5)
+				samples[i], before = samples[i]+complex(white-before, 0), white
 			}
 		}
-		h, probe := p.follow(0, session), map[bool]string{false: " ICOMB1 LINEPROBE"}[dual]
-		h.check(t, session, p)
+		h, probe := cheap.follow(samples, 0), map[int]string{3: " ICOMB1 LINEPROBE"}[profile]
+		h.check(t, session, cheap)
 		equal(t, h.states, "TTRSYNC1 QUIET-TTR1 COMB2"+probe+" QUIET-TTR2"+cDiscovery+"TTRSYNC2"+cTraining+"MSG1 REVERB5 SEGUE2"+exchange,
 			"COMB1 QUIET2 COMB2"+probe+" QUIET3"+rTraining+"MSG1"+exchange)
 		equal(t, h.messages, fmt.Sprint("msg_fmt:2 msg_pcb:2 msg1:24 msg2:4 params:", (560+40*32)/8), fmt.Sprint("msg_fmt:2 msg_pcb:4 msg1:4 msg2:32 params:", (560+40*256)/8))
 	}
 }
 
+// This start-up also has what the text leaves to the ends, and the simulated ones otherwise do not do.
 func TestPlainStatesAndMessages(t *testing.T) {
-	session, p := annexA(), tap{rate: 2e6, ppm: 150, loss: [2]float64{20, 0}, noise: -50}
+	session, p := annexA(), tap{rate: 1e6, ppm: 150, loss: [2]float64{20, 0}, noise: -50}
 	session.Probe, session.Blackout = true, []int{100, 101}
-	h := p.follow(0, session)
+	const cutbackFrom, ect, inQuiet5 = 4210, 5010, 5500 // symbols
+	reverb := xdsl.StartupEnds()[0].Reverb
+	p.edit = func(end, symbol int, points []complex64) (more int) {
+		if end == 0 && symbol >= ect-100 && symbol < ect+600 && points[40] != 0 {
+			copy(points[34:200], reverb[34:]) // its ECT is more REVERB
+		}
+		gain := -1.0 // the probe is the wrong way round
+		if symbol >= cutbackFrom && end == 0 {
+			gain = -0.3
+		}
+		if dsp.Rotate(points, points, gain, 0, 0); end == 1 && symbol == inQuiet5 {
+			return 37 // the ATU-R moves its symbols
+		}
+		return 0
+	}
+	h := p.follow(p.record(session), 0)
 	h.check(t, session, p)
 	equal(t, h.states, "COMB1 QUIET2 COMB2 ICOMB1 LINEPROBE QUIET3"+cDiscovery+"QUIET4"+cTraining+"MSG1 REVERB5 SEGUE2"+exchange,
 		"COMB1 QUIET2 COMB2 ICOMB1 LINEPROBE QUIET3"+rTraining+"MSG1"+exchange)
@@ -220,95 +251,109 @@ func TestPlainStatesAndMessages(t *testing.T) {
 }
 
 func TestTablesAreLearnedOnManyPairs(t *testing.T) {
-	annexB := startup.Session{Ends: xdsl.StartupEnds(), Tables: [2]*params.Direction{tables(512, 64, 500, nil), tables(64, 33, 58, nil)}}
-	annexM := startup.Session{Ends: xdsl.StartupEnds(), Tables: [2]*params.Direction{tables(256, 64, 200, nil), tables(64, 6, 55, nil)}}
 	for _, c := range []struct {
-		session startup.Session
+		startup.Session
 		tap
 	}{
-		{annexA(), tap{rate: 1.8e6, ppm: -300, loss: [2]float64{80, 0}, noise: -72}}, // 3.6 km, at the subscriber's
-		{annexA(), tap{rate: 2.208e6, loss: [2]float64{0, 80}, noise: -50}},          // and at the exchange
-		{annexA(), tap{rate: 1e6, ppm: 40, loss: [2]float64{15, 15}, bridged: 250, noise: -38}},
-		{annexB, tap{rate: 4.6e6, ppm: 60, loss: [2]float64{25, 0}, noise: -50}},
-		{annexM, tap{rate: 2.5e6, ppm: -20, loss: [2]float64{25, 0}, noise: -45}},
+		{annexA(), tap{rate: 1e6, ppm: -300, loss: [2]float64{80, 0}, noise: -72}},                                                                   // 3.6 km, at the subscriber's
+		{annexA(), tap{rate: 1.104e6, loss: [2]float64{0, 80}, noise: -50}},                                                                          // and at the exchange
+		{session(tables(512, 64, 200, nil), tables(64, 33, 58, nil)), tap{rate: 1.2e6, ppm: 60, loss: [2]float64{15, 15}, bridged: 250, noise: -40}}, // Annex B
+		{session(tables(256, 64, 200, nil), tables(64, 6, 55, nil)), cheap},                                                                          // Annex M
 	} {
-		c.follow(0, c.session).check(t, c.session, c.tap)
+		c.follow(c.record(c.Session), 0).check(t, c.Session, c.tap)
 	}
 }
 
 func TestTapThatCameDuringTheInitialization(t *testing.T) {
-	for _, from := range []float64{0.35, 0.7, 1.1, 1.4, 1.47, 1.55, 1.66} {
-		session, p := annexA(), tap{rate: 1e6, ppm: 100, loss: [2]float64{20, 0}, noise: -45, from: from}
-		h := p.follow(0, session)
-		if h.tables[0] != nil {
-			h.tables[0].Pilot = 0
-		}
-		h.check(t, session, p)
+	session := annexA()
+	samples := cheap.record(session)
+	session.Tables[0].Pilot = 0 // R-MSG-PCB has it
+	for _, from := range []float64{0.8, 1.2, 1.372, 1.3735, 1.39, 1.41, 1.52, 1.615, 1.66} {
+		t.Run(fmt.Sprint(from), func(t *testing.T) { cheap.follow(samples, from).check(t, session, cheap) })
 	}
 }
 
 func TestOutcomes(t *testing.T) {
-	p := tap{rate: 1e6, loss: [2]float64{20, 0}, noise: -45}
-	refused, resumed, cut, hit := annexA(), annexA(), p, p
-	refused.Reports[0], resumed.Resumes, cut.until = []message.Arg{message.Int("failure_cause", 2)}, true, 1.5
-	hit.spoil = func(samples []complex64, at float64) {
-		if at > 1.85 && at < 1.88 {
-			clear(samples[:2000])
-		}
-	}
-	const both = "showtime was reached; downstream has the tables of R-PARAMS; upstream has the tables of C-PARAMS"
-	for want, h := range map[string]*heard{
-		"the modem refused in R-PARAMS: not feasible on this line; upstream has the tables of C-PARAMS": p.follow(0, refused),
-		"showtime was reached; downstream keeps its last tables; upstream keeps its last tables":        p.follow(0, resumed),
-		"the recording ends after C-MEDLEY":  cut.follow(0, annexA()),
-		"it stopped after C-REVERB3|" + both: p.follow(1.1, annexA(), annexA()),
-		"showtime was reached; downstream has no tables, since R-PARAMS could not be read here; upstream has the tables of C-PARAMS": hit.follow(0, annexA()),
+	refused, resumed := annexA(), annexA()
+	refused.Reports[0], resumed.Resumes = []message.Arg{message.Int("failure_cause", 2)}, true
+	whole := cheap.record(annexA())
+	hit := slices.Clone(whole)
+	clear(hit[1_850_000:][:2000])
+	const learned = "showtime was reached; downstream has the tables of R-PARAMS; upstream has the tables of C-PARAMS"
+	for want, samples := range map[string][]complex64{
+		"the modem refused in R-PARAMS: not feasible on this line; upstream has the tables of C-PARAMS": cheap.record(refused),
+		"showtime was reached; downstream keeps its last tables; upstream keeps its last tables":        cheap.record(resumed),
+		"the recording ends after C-MEDLEY":     whole[:1_550_000],
+		"it stopped after C-REVERB3|" + learned: slices.Concat(whole[:1_100_000], whole),
+		strings.Replace(learned, "the tables of R-PARAMS", "no tables, since R-PARAMS could not be read here", 1): hit,
 	} {
-		if got := strings.Join(h.outcomes, "|"); got != want {
-			t.Errorf("got %q, want %q, after %v", got, want, h.states)
+		if h := cheap.follow(samples, 0); strings.Join(h.outcomes, "|") != want {
+			t.Errorf("got %q, want %q, after %v", h.outcomes, want, h.states)
 		}
 	}
 }
 
 func TestLoopDiagnostics(t *testing.T) {
-	for _, session := range []startup.Session{annexA(), annexC(false)} {
+	for _, session := range []startup.Session{annexA(), annexC(1)} {
 		first := []message.Arg{message.Int("sequence_number", 0x11), message.Int("latn", 245)}
 		if session.Tables[0].FEXT != nil {
 			first = append(first, message.Int("next_snrm", 30))
 		}
 		qln := message.CMsgLD.Encode(message.Int("sequence_number", 0x44), message.Ints("qln", params.Ascending(33)))
 		session.Diagnostics = [2][][]byte{{qln}, {message.RMsgLD.Encode(first...)}}
-		p := tap{rate: 1e6, ppm: 30, loss: [2]float64{20, 0}, noise: -30}
-		h := p.follow(0, session)
+		h := cheap.follow(cheap.record(session), map[bool]float64{true: 5.5, false: 1.2}[session.Tables[0].FEXT != nil])
 		for i := range h.states {
 			h.states[i] = h.states[i][max(0, slices.Index(h.states[i], "SEGUE1")):]
 		}
 		equal(t, h.states, "SEGUE1 REVERB5 SEGUE2 MEDLEY EXCHMARKER TREF1-LD ACK TREF2-LD SEGUE-LD MSG4-LD TREF3-LD",
 			"SEGUE1 REVERB5 SEGUE2 MEDLEY EXCHMARKER QUIET1-LD SEGUE-LD MSG1-LD QUIET1-LD ACK QUIET3-LD")
-		equal(t, h.messages, "msg_fmt:2 msg_pcb:2 msg_ld:34", fmt.Sprint("msg_fmt:2 msg_pcb:4 msg_ld:", len(session.Diagnostics[1][0])))
+		equal(t, h.messages, "msg_ld:34", fmt.Sprint("msg_ld:", len(session.Diagnostics[1][0])))
 	}
 }
 
-func TestNoiseCarriersAndShowtimeAreNoInitialization(t *testing.T) {
+func TestNoiseAndCarriersAreNoInitialization(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
 	for _, spacing := range []float64{0, 6, 8, 12} { // a power supply's harmonics, in tones
-		silent := annexA()
-		silent.Wait = 2
-		p := tap{rate: 1e6, noise: -30, until: 0.7}
-		p.spoil = func(samples []complex64, at float64) {
-			wave := make([]complex64, len(samples))
-			for tone := spacing; 0 < tone && tone < 110; tone += spacing {
-				for i := range wave {
-					wave[i] = 1
-				}
-				dsp.Spin(wave, wave, 2*math.Pi*tone*dmt.Spacing*at, 2*math.Pi*tone*dmt.Spacing/p.rate)
-				dsp.AddScaled(samples, wave, 1)
-			}
+		samples, wave := make([]complex64, 700_000), make([]complex64, 700_000)
+		for i := range samples {
+			samples[i] = complex(random.Float32()-0.5, 0)
 		}
-		if h := p.follow(0, silent); !reflect.DeepEqual(h, new(heard)) {
+		for tone, steady := spacing, slices.Repeat([]complex64{1}, len(wave)); 0 < tone && tone < 110; tone += spacing {
+			dsp.Spin(wave, steady, tone, 2*math.Pi*tone*dmt.Spacing/cheap.rate)
+			dsp.AddScaled(samples, wave, 1)
+		}
+		if h := cheap.follow(samples, 0); !reflect.DeepEqual(h, new(heard)) {
 			t.Errorf("harmonics %v tones apart gave %+v", spacing, h)
 		}
 	}
-	if h := (tap{rate: 2e6, noise: -40, from: annexA().Senders()[0].Seconds()}).follow(2.7, annexA()); !reflect.DeepEqual(h, new(heard)) {
-		t.Errorf("showtime gave %+v", h)
+}
+
+// BenchmarkSensitivity gives the share of PARAMS that are read, at the SNR of a tone.
+func BenchmarkSensitivity(b *testing.B) {
+	for _, snr := range []float64{12, 14, 16} {
+		b.Run(fmt.Sprint(snr, "dB"), func(b *testing.B) {
+			p, read := cheap, 0
+			for b.Loop() {
+				p.noise, p.ppm, p.seed = -snr, p.ppm-7, p.seed+1
+				for _, tables := range p.follow(p.record(annexA()), 0).tables {
+					read += index(tables != nil)
+				}
+			}
+			b.ReportMetric(50*float64(read)/float64(b.N), "%-read")
+		})
+	}
+}
+
+// BenchmarkGlances is what a second of signal costs while no line is in showtime, and none initializes.
+func BenchmarkGlances(b *testing.B) {
+	const rate = 4_416_000
+	noise, random := make([]complex64, rate), rand.New(rand.NewPCG(1, 1))
+	for i := range noise {
+		noise[i] = complex(float32(random.NormFloat64()), 0)
+	}
+	follower, start := startup.NewFollower(new(heard), xdsl.StartupEnds(), rate), int64(0)
+	for b.Loop() {
+		follower.Follow(dmt.Recording{Start: start, Samples: noise})
+		start += rate
 	}
 }

@@ -19,6 +19,7 @@ var (
 	silence  = []signal{quiet, tref}
 	pilot    = []signal{tref, quiet}
 	anything = []signal{quiet, tref, comb, reverb, segue, medley}
+	noise    = []signal{medley, quiet, tref}
 )
 
 func just(s signal) []signal {
@@ -61,7 +62,7 @@ var states = [...]map[string]state{
 		"MSG1":      {next: then("REVERB5")},
 		"REVERB5":   {signals: just(reverb)},
 		"SEGUE2":    {length: [2]int{10, 28}, next: then("MEDLEY")},
-		"MEDLEY":    {signals: []signal{medley, quiet, tref}},
+		"MEDLEY":    {signals: noise},
 		"REVERB6":   {signals: just(reverb)},
 		"SEGUE3":    {length: [2]int{10, 28}},
 		"PARAMS":    {next: then("REVERB7")},
@@ -97,7 +98,7 @@ var states = [...]map[string]state{
 		"REVERB5":   {signals: just(reverb)},
 		"SEGUE2":    {length: [2]int{10, 23}, next: then("MEDLEY")},
 		"MSG1":      {next: then("MEDLEY")},
-		"MEDLEY":    {signals: []signal{medley, quiet}},
+		"MEDLEY":    {signals: noise},
 		"REVERB6":   {signals: just(reverb)},
 		"SEGUE3":    {length: [2]int{10, 23}},
 		"PARAMS":    {next: then("REVERB7")},

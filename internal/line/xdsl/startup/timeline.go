@@ -81,7 +81,7 @@ func (t *timeline) step() {
 		t.change(reverb) // the next state has the same signal
 		return
 	}
-	if sent := t.at(t.cursor).signal; !t.fits(sent) {
+	if sent := t.signalAt(t.cursor); !t.fits(sent) {
 		if sent.distinct() && t.beginsRun(sent) {
 			t.change(sent)
 			return
@@ -111,10 +111,19 @@ func (t *timeline) fixedLength() int {
 	return variant(t.length, heard.annexC)
 }
 
+// signalAt believes in MEDLEY only while the state is not known. Where the directions overlap, any signal of the other end can look like it.
+func (t *timeline) signalAt(number int) signal {
+	sent := t.at(number).signal
+	if _, known := states[t.index()][t.name]; sent == medley && known {
+		return quiet
+	}
+	return sent
+}
+
 // counts are of the signals in the window from a symbol on.
 func (t *timeline) counts(from int) (counts [signals]int) {
 	for number := from; number < from+window; number++ {
-		counts[t.at(number).signal]++
+		counts[t.signalAt(number)]++
 	}
 	return counts
 }
@@ -199,12 +208,6 @@ func (t *timeline) enter(name string) {
 
 // pass ends the present state at a symbol, without looking at those before it.
 func (t *timeline) pass(end int) { t.cursor, t.signals, t.length = end, nil, [2]int{} }
-
-// isPlaced reports whether it is known which state this is.
-func (t *timeline) isPlaced() bool {
-	_, known := states[t.index()][t.name]
-	return known
-}
 
 // title is the state's name in the Recommendation.
 func (t *timeline) title() string {

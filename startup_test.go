@@ -1,0 +1,120 @@
+package dslscope_test
+
+import (
+	"bytes"
+	"flag"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dslscope/dslscope"
+	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/record"
+	"github.com/dslscope/dslscope/samples"
+)
+
+// learnTables decodes a recording, and gives the tables that were saved last.
+func learnTables(t *testing.T, r *recording) (all result, saved *params.File) {
+	t.Helper()
+	var content []byte
+	all, err := collect(dslscope.New([]capture.Source{r.copy()}, dslscope.Options{SaveParams: func(latest []byte) { content = bytes.Clone(latest) }}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if saved, err = params.Parse(string(content)); err != nil {
+		t.Fatalf("%v, after %q", err, initializations(all))
+	}
+	return all, saved
+}
+
+// trueTables are those that a scenario of showtime alone gives with its source.
+func trueTables(t *testing.T, scenario string) *params.File {
+	t.Helper()
+	file, err := params.Parse(simulate(t, scenario, samples.Options{Duration: time.Millisecond})[0].info.Params)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file
+}
+
+func sameTables(a, b *params.Direction) bool {
+	return a != nil && a.Pilot == b.Pilot && a.Trellis == b.Trellis && slices.Equal(a.Paths, b.Paths) && slices.Equal(a.Order, b.Order) && reflect.DeepEqual(a.Bitmaps(), b.Bitmaps())
+}
+
+func initializations(all result) (texts []string) {
+	for _, row := range all.rows(record.TableHandshake) {
+		texts = append(texts, row.Values.Text("initialization"))
+	}
+	return texts
+}
+
+const learnedBoth = "showtime was reached; downstream has the tables of R-PARAMS; upstream has the tables of C-PARAMS"
+
+func checkStartup(t *testing.T, scenario, showtime string, options samples.Options) {
+	r := simulate(t, scenario, options)[0]
+	if r.info.Params != "" {
+		t.Fatal("the source gives the tables away")
+	}
+	all, saved := learnTables(t, r)
+	if want := trueTables(t, showtime); !sameTables(saved.Down, want.Down) || !sameTables(saved.Up, want.Up) {
+		t.Errorf("saved %s", params.Marshal(saved.Down, saved.Up))
+	}
+	if got := initializations(all); !slices.Equal(got, []string{learnedBoth}) || slices.Contains(all.findings(), "handshake-failed") {
+		t.Errorf("got %q and %v", got, all.findings())
+	}
+	if !slices.IsSortedFunc(all, func(a, b record.Record) int { return int(a.Head().Time - b.Head().Time) }) {
+		t.Error("the records are not in time order")
+	}
+	messages := slices.DeleteFunc(all.frames(record.KindMessage), func(f *record.Frame) bool { return !f.OK() })
+	if len(messages) != 10 || all.total("crc_errors") > 0 {
+		t.Errorf("%d messages, %v CRC errors", len(messages), all.total("crc_errors"))
+	}
+	for _, line := range []string{"adsl2-down", "adsl2-up"} {
+		if !slices.ContainsFunc(all.frames(record.KindAAL5), func(f *record.Frame) bool { return f.Line == line && f.OK() }) {
+			t.Errorf("%s carried nothing", line)
+		}
+		if !slices.ContainsFunc(only[*record.Step](all), func(s *record.Step) bool { return s.Line == line && strings.HasSuffix(s.Text, "-MEDLEY") }) {
+			t.Errorf("%s has no states on the ladder", line)
+		}
+	}
+}
+
+func TestStartupGivesTheTables(t *testing.T) {
+	checkStartup(t, "adsl2-startup", "adsl2", samples.Options{Rate: 2.5e6, ClockError: -120, BridgedTap: 20, Duration: 4200 * time.Millisecond})
+}
+
+func TestMoreStartupsGiveTheTables(t *testing.T) {
+	if !*everyStartup {
+		t.Skip("this takes half a minute: give -startups")
+	}
+	for _, c := range []struct {
+		scenario, showtime string
+		samples.Options
+	}{
+		{"adsl2-startup", "adsl2", samples.Options{Rate: 4.416e6, Duration: 4200 * time.Millisecond}},
+		{"adsl2-startup", "adsl2", samples.Options{Rate: 10e6, ClockError: 250, Duration: 4200 * time.Millisecond}},
+		{"adsl2-plus-startup", "adsl2-plus", samples.Options{Rate: 5e6, ClockError: 35}},
+		{"adsl2-annex-c-startup", "adsl2-annex-c", samples.Options{Rate: 2.56e6, ClockError: 60, Duration: 10600 * time.Millisecond}},
+	} {
+		t.Run(c.scenario, func(t *testing.T) { checkStartup(t, c.scenario, c.showtime, c.Options) })
+	}
+}
+
+var everyStartup = flag.Bool("startups", false, "also run the long start-ups")
+
+func TestLateTapLearnsFromTheNextRetrain(t *testing.T) {
+	const rate = 2.5e6
+	r := simulate(t, "adsl2-startup", samples.Options{Rate: rate, Duration: 4200 * time.Millisecond})[0]
+	r.samples = slices.Concat(r.samples[3.9*rate:], r.samples[2*rate:])
+	all, saved := learnTables(t, r)
+	locks := slices.DeleteFunc(all.events(record.EventLock), func(e *record.Event) bool { return e.Line != "adsl2-down" })
+	if len(locks) != 2 || !strings.Contains(locks[0].Text, "keep recording and restart the modem") || !strings.Contains(locks[1].Text, "Mbit/s net") {
+		t.Errorf("%d locks: %+v", len(locks), locks)
+	}
+	if got := initializations(all); !slices.Equal(got, []string{learnedBoth}) || !sameTables(saved.Down, trueTables(t, "adsl2").Down) {
+		t.Errorf("got %q", got)
+	}
+}
