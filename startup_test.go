@@ -11,6 +11,7 @@ import (
 
 	"github.com/dslscope/dslscope"
 	"github.com/dslscope/dslscope/capture"
+	"github.com/dslscope/dslscope/decode"
 	"github.com/dslscope/dslscope/internal/params"
 	"github.com/dslscope/dslscope/record"
 	"github.com/dslscope/dslscope/samples"
@@ -20,7 +21,8 @@ import (
 func learnTables(t *testing.T, r *recording) (all result, saved *params.File) {
 	t.Helper()
 	var content []byte
-	all, err := collect(dslscope.New([]capture.Source{r.copy()}, dslscope.Options{SaveParams: func(latest []byte) { content = bytes.Clone(latest) }}))
+	options := decode.Options{SaveParams: func(latest []byte) { content = bytes.Clone(latest) }}
+	all, err := collect(dslscope.New([]capture.Source{r.copy()}, dslscope.Options{Decode: options}))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -113,7 +113,6 @@ func (l dmtLine) report(tables *params.Direction) []message.Arg {
 
 // diagnostics gives each end's messages. It leaves out Hlin, which would take another 17 s.
 func (l dmtLine) diagnostics() [2][][]byte {
-	const hlog, qln, snr = 0, 1, 2
 	talk := overheadTalk{loss: l.loss}
 	numbered := func(layer *message.Layer, number int64, args ...message.Arg) []byte {
 		return layer.Encode(slices.Concat(args, []message.Arg{message.Int("sequence_number", number*0x11)})...)
@@ -122,12 +121,12 @@ func (l dmtLine) diagnostics() [2][][]byte {
 	return [2][][]byte{
 		{
 			numbered(message.CMsgLD, 1, l.figures("", l.up)...),
-			numbered(message.CMsgLD, 3, up[hlog]), numbered(message.CMsgLD, 4, up[qln]), numbered(message.CMsgLD, 5, up[snr]),
+			numbered(message.CMsgLD, 3, up[hlogTest]), numbered(message.CMsgLD, 4, up[qlnTest]), numbered(message.CMsgLD, 5, up[snrTest]),
 		},
 		{
 			numbered(message.RMsgLD, 1, l.figures("", l.down)...),
-			numbered(message.RMsgLD, 6, talk.tests(0, 127, 1)[hlog]), numbered(message.RMsgLD, 7, talk.tests(128, 255, 1)[hlog]),
-			numbered(message.RMsgLD, 8, down[qln]), numbered(message.RMsgLD, 9, down[snr]),
+			numbered(message.RMsgLD, 6, talk.tests(0, 127, 1)[hlogTest]), numbered(message.RMsgLD, 7, talk.tests(128, 255, 1)[hlogTest]),
+			numbered(message.RMsgLD, 8, down[qlnTest]), numbered(message.RMsgLD, 9, down[snrTest]),
 		},
 	}
 }

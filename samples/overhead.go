@@ -41,8 +41,15 @@ func (t overheadTalk) frames(direction record.Direction, before, now time.Durati
 		message.Data("version_number", []byte("1.0")), message.Data("serial_number", []byte("SIMULATED-0001"))))
 	exchange(650*ms, message.CommandCounters, says(0x01), says(0x81, message.Int("fec_anomalies", 3*int64(cycle+1))))
 	if t.eoc == message.ADSL2EOC {
-		exchange(850*ms, message.CommandTestParameters, says(0x04, message.Int("test_parameter_id", 1), message.Int("first_tone", 32), message.Int("last_tone", 159)),
-			func() []message.Arg { return says(0x84, message.Int("asked", 1), t.tests(32, 159, 1)[0])() })
+		block := func(at time.Duration, id int64, test int) {
+			exchange(at, message.CommandTestParameters, says(0x04, message.Int("test_parameter_id", id), message.Int("first_tone", 32), message.Int("last_tone", 159)),
+				func() []message.Arg { return says(0x84, message.Int("asked", id), t.tests(32, 159, 1)[test])() })
+		}
+		block(100*ms, 0x03, qlnTest)
+		block(180*ms, 0x04, snrTest)
+		block(850*ms, 0x01, hlogTest)
+		exchange(390*ms, message.CommandTime, says(0x02), says(0x82, message.Data("time", []byte(start.Add(now).Format(time.TimeOnly)))))
+		exchange(590*ms, message.CommandClearEOC, says(0x01, message.Data("data", []byte("simulated"))), says(0x80))
 		return frames
 	}
 	exchange(850*ms, message.CommandTestParameters, says(0x05, message.Int("first_group", 4), message.Int("last_group", 107)),
@@ -67,6 +74,9 @@ func (t overheadTalk) frame(priority, commandType int64, args ...message.Arg) []
 	frame := t.eoc.Encode(append(args, message.Int("priority", priority), message.Int("command_type", commandType))...)
 	return frame[:len(frame)-2]
 }
+
+// The places of the test parameters in what tests gives.
+const hlogTest, qlnTest, snrTest = 0, 1, 2
 
 // tests gives Hlog, QLN and SNR for some groups of tones, as they are coded.
 func (t overheadTalk) tests(first, last, tonesInGroup int) []message.Arg {

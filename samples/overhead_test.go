@@ -13,7 +13,7 @@ func TestOverheadTalkIsAnsweredAndPlotted(t *testing.T) {
 	for family, c := range map[string]struct {
 		eoc             *message.Layer
 		answered, plots int
-	}{"adsl2": {message.ADSL2EOC, 6, 1}, "vdsl2": {message.VDSL2EOC, 8, 6}} {
+	}{"adsl2": {message.ADSL2EOC, 14, 3}, "vdsl2": {message.VDSL2EOC, 8, 6}} {
 		var answered, plots int
 		tracker, count := track.New(), func(r record.Record) {
 			if step, ok := r.(*record.Step); ok && step.Outcome == record.OutcomeReply {

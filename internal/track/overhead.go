@@ -113,7 +113,8 @@ func (p *dmtPair) response(f *record.Frame, m message.Parsed, step *record.Step)
 	case commandType == message.CommandReconfiguration:
 		asker.policy.reconfiguration(f.Time, &m)
 	case commandType == message.CommandTestParameters:
-		return sender.tests.take(p.eoc, f.Data, isAnswer)
+		m = sender.tests.take(p.eoc, f.Data, isAnswer)
+		step.Text += sender.tests.describe(&m)
 	}
 	return m
 }

@@ -82,7 +82,8 @@ func TestOverheadDialogues(t *testing.T) {
 			70 down 81 01 23
 			80 up 81 81 003d
 			90 up 81 82 0100 0000 0100 00 0100 00`,
-			[]string{"adsl2-down hlog_db [0 4312.5 8625 12937.5] [NaN -10 -11 NaN]", "qln_dbm_hz [0 4312.5 8625] [NaN -130 -131]", "reported_snr_db [0 4312.5 8625] [NaN 40 39]", "ATU-R margin_db=6.1"}, nil},
+			[]string{"adsl2-down hlog_db [0 4312.5 8625 12937.5] [NaN -10 -11 NaN]", "qln_dbm_hz [0 4312.5 8625] [NaN -130 -131]", "reported_snr_db [0 4312.5 8625] [NaN 40 39]", "ATU-R margin_db=6.1",
+				"Test parameter block: Hlog of tones 2 to 3 after", "Test parameter: SNRM 6.1 dB after"}, nil},
 		"a block of VDSL2's groups": {"vdsl2", bothLocked + "10 up 81 05 0001 0002\n20 down 81 84 0100 0104 010e 0100 d6 d8 0100 90 8e",
 			[]string{"vdsl2-up hlog_db [0 1 2] [NaN -20 -21]"}, nil},
 		"loop diagnostics": {"adsl2", bothLocked + "10 down adsl2_c_msg_ld 66 00 d6 d8\n20 down adsl2_c_msg_ld 11 00 0080 f500 f300 3d00 18a40c00 7800",

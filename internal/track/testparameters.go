@@ -1,7 +1,9 @@
 package track
 
 import (
+	"fmt"
 	"math"
+	"strings"
 
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/record"
@@ -13,6 +15,8 @@ type testResults struct {
 	// What the last command asked for, which its response does not repeat: the parameter
 	// in ADSL2 or the number of groups in VDSL2, and the first tone or group.
 	asked, first int
+	// name is the parameter's, in ADSL2.
+	name string
 }
 
 func (t *testResults) ask(eoc *message.Layer, m *message.Parsed) {
@@ -22,6 +26,10 @@ func (t *testResults) ask(eoc *message.Layer, m *message.Parsed) {
 		return
 	}
 	t.asked, t.first = m.Int("test_parameter_id"), m.Int("tone")+m.Int("first_tone")+m.Int("group")+m.Int("first_group")
+	t.name = ""
+	for _, node := range m.All("test_parameter_id") {
+		t.name = node.Meaning()
+	}
 	if eoc == message.VDSL2EOC {
 		t.asked = m.Int("last_group") - t.first + 1
 	}
@@ -39,6 +47,23 @@ func (t *testResults) take(eoc *message.Layer, frame []byte, isAnswer bool) mess
 		t.plot(&m, t.first, record.AxisFrequency, adslSpacing)
 	}
 	return m
+}
+
+// describe words a response that was read in the light of its command, which alone says what it holds.
+func (t *testResults) describe(m *message.Parsed) string {
+	var values []*message.Node
+	for i, node := range m.Nodes {
+		if node.Field != nil && node.Field.Unit != "" && !strings.HasSuffix(node.Field.Name, ".measurement_time") {
+			values = append(values, &m.Nodes[i])
+		}
+	}
+	switch {
+	case t.name == "" || len(values) == 0:
+		return ""
+	case len(values) == 1:
+		return fmt.Sprintf(": %s %s", t.name, values[0].Meaning())
+	}
+	return fmt.Sprintf(": %s of tones %d to %d", t.name, t.first, t.first+len(values)-1)
 }
 
 const adslSpacing = 4312.5 // Hz
