@@ -235,6 +235,26 @@ func TestLimitsRefuseAtOnce(t *testing.T) {
 	}
 }
 
+// Many recorders save an 8-bit radio's samples in 16 or 32 bits.
+func TestWidenedSamplesKeepTheirFormat(t *testing.T) {
+	for _, narrow := range []string{"cu8", "ci8"} {
+		for _, level := range []float64{0.02, 0.2} {
+			for _, scale := range []complex64{1, 32767.0 / 32768, 0.9} {
+				samples := read(t, "a."+narrow, encode(narrow, noise(6000, level)), Options{Rate: 1e6}).Samples
+				for i := range samples {
+					samples[i] *= scale
+				}
+				for _, format := range []string{"ci16_le", "ci16_be", "ci32_le", "cf32_le"} {
+					named, unnamed := read(t, "a."+format, encode(format, samples), Options{Rate: 1e6}), read(t, "a.raw", encode(format, samples), Options{Rate: 1e6})
+					if named.warnings != "" || unnamed.Format != format {
+						t.Errorf("%s at %g, times %g, in %s: taken for %s; %s", narrow, level, real(scale), format, unnamed.Format, named.warnings)
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestTheFormatIsWorkedOutFromTheData(t *testing.T) {
 	for _, level := range []float64{0.01, 0.2} {
 		samples := noise(6000, level)

@@ -21,7 +21,8 @@ type csvSource struct {
 	*opening
 	table
 	lines     *bufio.Scanner
-	needed    []int // the column that is read, then that of the time if there is one
+	times     []int // the column of the times, if there is one
+	values    []int // the column that is read, or those of I and Q
 	ahead     []string
 	line      int // of the last row read, from 1
 	samples   []complex64
@@ -59,9 +60,20 @@ func newCSVSource(o *opening) (reader, error) {
 	if s.line > 0 && s.numbersIn(s.heading[s.line-1]) > 0 {
 		s.warn(fmt.Sprintf("line %d lacks a number, and is taken as part of the heading: %.60q", s.line, s.heading[s.line-1]))
 	}
+	if s.probe == "" && len(channels) == 2 && s.namesIAndQ(channels[0], channels[1]) {
+		s.values, s.info.Real = channels, false
+		return s, nil
+	}
 	column, err := s.chooseColumn(channels)
-	s.needed = slices.Insert(s.needed, 0, column)
+	s.values = []int{column}
 	return s, err
+}
+
+func (s *csvSource) namesIAndQ(first, second int) bool {
+	return slices.ContainsFunc(s.heading, func(line string) bool {
+		names := s.names(strings.ToLower(line))
+		return slices.Contains([]string{"i q", "re im", "real imag"}, cellAt(names, first)+" "+cellAt(names, second))
+	})
 }
 
 // findTimes takes the rate from a column that only rises, and gives the columns that do not.
@@ -81,9 +93,9 @@ func (s *csvSource) findTimes() (channels []int, err error) {
 		case uneven:
 			return nil, cmp.Or(s.firstBadRow(column), fmt.Errorf("its times are from %.3g to %.3g apart, not evenly: export every sample, not only the changes", least, most))
 		case s.metadata.rate == 0 && (named || step < 0.5): // a step of 1 is an index
-			s.needed, s.metadata.rate = []int{column}, 1/(step*unit)
-		case s.needed == nil:
-			s.needed = []int{column}
+			s.times, s.metadata.rate = []int{column}, 1/(step*unit)
+		case s.times == nil:
+			s.times = []int{column}
 		}
 	}
 	if len(channels) == 0 {
@@ -178,21 +190,31 @@ func (s *csvSource) nextLine() (line string, ok bool) {
 	return s.lines.Text(), ok
 }
 
-// sampleOf takes a value that is over the range for the largest so far.
-func (s *csvSource) sampleOf(line string) (float64, error) {
+func (s *csvSource) sampleOf(line string) (sample complex64, err error) {
 	cells := s.cells(line)
-	for _, column := range s.needed[1:] {
+	for _, column := range s.times {
 		if _, ok := numberAt(cells, column); !ok {
 			return 0, noNumber(s.line, column, cells)
 		}
 	}
-	if value, ok := numberAt(cells, s.needed[0]); ok {
+	var parts [2]float64
+	for i, column := range s.values {
+		if parts[i], err = s.valueAt(cells, column); err != nil {
+			return 0, err
+		}
+	}
+	return complex(float32(parts[0]), float32(parts[1])), nil
+}
+
+// valueAt takes one that is over the range for the largest so far.
+func (s *csvSource) valueAt(cells []string, column int) (float64, error) {
+	if value, ok := numberAt(cells, column); ok {
 		s.peak = max(s.peak, math.Abs(value))
 		return value, nil
 	}
-	sign := overRange(cellAt(cells, s.needed[0]))
+	sign := overRange(cellAt(cells, column))
 	if sign == 0 {
-		return 0, noNumber(s.line, s.needed[0], cells)
+		return 0, noNumber(s.line, column, cells)
 	} else if !s.overRange {
 		s.overRange = true
 		s.warn(fmt.Sprintf("from line %d on some values are over the oscilloscope's range, and are taken as clipped", s.line))
@@ -210,10 +232,10 @@ func (s *csvSource) Read() (Block, error) {
 			}
 		} else if isBlank(line) {
 			continue
-		} else if value, err := s.sampleOf(line); err != nil {
+		} else if sample, err := s.sampleOf(line); err != nil {
 			s.stray = cmp.Or(s.stray, err)
 		} else if s.failure = s.stray; s.failure == nil {
-			s.samples = append(s.samples, complex(float32(value), 0))
+			s.samples = append(s.samples, sample)
 		}
 	}
 	if len(s.samples) == 0 {

@@ -34,7 +34,7 @@ func words(line string) []string {
 	line, _, _ = strings.Cut(line, "//")
 	list := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\n,;:-_\"{}[]\\\u00a0", r) })
 	for i, word := range list {
-		if rest, ok := strings.CutPrefix(strings.TrimPrefix(strings.ToLower(word), "0"), "x"); ok && rest != "" {
+		if rest, ok := strings.CutPrefix(strings.TrimPrefix(strings.ToLower(word), "0"), "x"); ok && len(word) > 1 {
 			list[i] = strings.Repeat("0", len(rest)%2) + rest
 		}
 	}

@@ -85,6 +85,8 @@ type opening struct {
 	findRate func(Info, []complex64) float64
 	session  *zip.Reader // sigrok's
 	radio    *radio
+	// hasHeader is set when the recorder itself gave the width and the byte order.
+	hasHeader bool
 	// perByte is how many of the rate's units one byte holds, or 0 if that varies.
 	perByte float64
 	// usualRate is taken when no witness has one.

@@ -58,7 +58,8 @@ func (s *sampleSource) check() {
 	}
 	s.checked = true
 	head := s.head(sampleformat.GuessSize)
-	if better, ok := sampleformat.Correct(s.format, head); ok {
+	better, ok := sampleformat.Correct(s.format, head)
+	if ok && (!s.hasHeader || better.Bits == s.format.Bits && better.BigEndian == s.format.BigEndian) {
 		s.warn(fmt.Sprintf("it is said to be %s, but its values fit %s, which is used; --literal prevents that", s.format, better))
 		s.setFormat(better)
 	}

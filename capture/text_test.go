@@ -58,7 +58,7 @@ func TestBitsInEveryNotation(t *testing.T) {
 			}
 		}
 	}
-	data = append(bytes.Repeat(data[:1000], 9), data...) // one line of these outgrows the buffer
+	data = append(bytes.Repeat(data[:1000], 40), data...) // one line of these outgrows the buffer
 	var unpacked, reversed []byte
 	for _, octet := range data {
 		reversed = append(reversed, bits.Reverse8(octet))
@@ -66,7 +66,8 @@ func TestBitsInEveryNotation(t *testing.T) {
 			unpacked = append(unpacked, octet>>(7-bit)&1)
 		}
 	}
-	for name, file := range map[string][]byte{"a.bits": unpacked, "a.bin": unpacked, "a.dat": data, "a.bits-lsb": reversed, "line.txt": []byte(binaryOf(data, "")), "ascii.bits": []byte(strings.Join(strings.Split(binaryOf(data, ""), ""), "\n"))} {
+	for name, file := range map[string][]byte{"a.bits": unpacked, "a.bin": unpacked, "a.dat": data, "a.bits-lsb": reversed, "line.txt": []byte(binaryOf(data, "")),
+		"array.txt": []byte(strings.Repeat(" ", 3) + strings.TrimPrefix(fmt.Sprintf("%#v", data), "[]byte")), "ascii.bits": []byte(strings.Join(strings.Split(binaryOf(data, ""), ""), "\n"))} {
 		if c := read(t, name, file, Options{}); !bytes.Equal(c.Bits, data) {
 			t.Errorf("%s: %d bytes as %s", name, len(c.Bits), c.Format)
 		}
@@ -90,7 +91,7 @@ func TestAmbiguousDigitsNameTheLine(t *testing.T) {
 func TestOscilloscopeCSV(t *testing.T) {
 	var want []complex64
 	rows := "Time (s),CH1\n"
-	for i := range 4500 {
+	for i := range csvLookAhead + 100 {
 		want = append(want, complex(float32(i%7-3)/4, 0))
 		rows += fmt.Sprintf("%.9f,%g\n", float64(i-100)*4e-9, real(want[i]))
 	}
@@ -131,6 +132,9 @@ func TestCSVColumnsAreFoundWhereverTheyAre(t *testing.T) {
 		if c, err := readAll(t.Context(), write(t, t.TempDir(), "a.csv", []byte(text)), Options{}); err != nil || !slices.Equal(c.Samples, want) || int(c.Rate+0.5) != 1e6 {
 			t.Errorf("%s: %v at %g, %v", name, c.Samples, c.Rate, err)
 		}
+	}
+	if c := read(t, "a.csv", []byte(file("I,Q\n", func(_ int, v string) string { return v + ",0.5" })), Options{Rate: 1e6}); c.Real || c.Samples[1] != 0.5+0.5i {
+		t.Errorf("I and Q: %v", c.Samples)
 	}
 	for _, bad := range []string{"n/a", "", "(0.5)", "1,500.25"} {
 		text := strings.Replace(plain, "1e-6,0.5", `1e-6,"`+bad+`"`, 1)

@@ -106,7 +106,7 @@ func (w wavHeader) readFormat(body []byte) error {
 	if w.channels = channels; !format.Real {
 		w.channels /= 2
 	}
-	w.metadata.format, w.metadata.rate = format.String(), float64(w.order.Uint32(body[4:]))
+	w.metadata.format, w.metadata.rate, w.hasHeader = format.String(), float64(w.order.Uint32(body[4:])), true
 	return nil
 }
 

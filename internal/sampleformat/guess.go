@@ -50,6 +50,10 @@ func (f Format) cost(data []byte, lanes int) (cost float64) {
 	if f.Number == 'f' {
 		return f.floatCost(values)
 	}
+	step := f.stepIn(values)
+	if step > f.Step() {
+		cost = 0.15 * float64(lanes) // a faint signal in the other byte order looks the same, and is likelier
+	}
 	for lane := range lanes {
 		var sum, squares float64
 		for i := lane; i < len(values); i += lanes {
@@ -58,11 +62,34 @@ func (f Format) cost(data []byte, lanes int) (cost float64) {
 		}
 		n := float64(len(values) / lanes)
 		mean := sum / n
-		variance := max(0, squares/n-mean*mean)/(f.Step()*f.Step()) + 1.0/12
+		variance := max(0, squares/n-mean*mean)/(step*step) + 1.0/12
 		// An offset only breaks ties: it is all that tells signed from unsigned in a one-sided signal.
 		cost += math.Log2(2*math.Pi*math.E*variance)/2/float64(f.Bits/8) + 0.1*math.Abs(mean)
 	}
 	return cost / float64(lanes)
+}
+
+// stepIn is wider than the format's own when a narrow converter's values were scaled up to fill it.
+func (f Format) stepIn(values []float32) float64 {
+	const tried, mostLevels = 2048, 256
+	if f.Bits == 8 {
+		return f.Step()
+	}
+	var levels []float32
+	for i := 0; i < len(values); i += len(values)/tried | 1 {
+		levels = append(levels, values[i])
+	}
+	slices.Sort(levels)
+	count := len(levels)
+	if levels = slices.Compact(levels); len(levels) < 3 || len(levels) > min(mostLevels, count/4) {
+		return f.Step()
+	}
+	gaps := make([]float64, len(levels)-1)
+	for i := range gaps {
+		gaps[i] = float64(levels[i+1] - levels[i])
+	}
+	slices.Sort(gaps)
+	return max(f.Step(), gaps[len(gaps)/4])
 }
 
 // floatCost is below any integer's if the values have a recording's size and spread, and otherwise above.
