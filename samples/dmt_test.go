@@ -171,6 +171,9 @@ func TestReconfigurationsCostNoData(t *testing.T) {
 		down, up := c.run(t)
 		c.wantWhole(t, down, c.down, "lock reconfiguration reconfiguration reconfiguration reconfiguration")
 		c.wantWhole(t, up, c.up, "lock reconfiguration")
+		if swaps := down.plots["bit_swaps"].Y; swaps[80] != 0 || swaps[90] != 1 || swaps[100] != 2 {
+			t.Errorf("tones 80, 90 and 100 changed %v, %v and %v times", swaps[80], swaps[90], swaps[100])
+		}
 	}
 }
 

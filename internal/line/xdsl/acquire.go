@@ -34,7 +34,10 @@ func (c *channel) top() int {
 
 // stretch is the samples that are sure to hold two sync symbols, and in ADSL2 two of a FEXT-only hyperframe.
 func (c *channel) stretch() int64 {
-	symbols := pick(c.System, [2]int{hyperframe + 2*69, hyperframe + 2*69}, [2]int{2*257 + 8, 2*257 + 8})
+	symbols := hyperframe + 2*adsl2Superframe
+	if c.VDSL2 {
+		symbols = 2*vdsl2Superframe + 8
+	}
 	return int64(float64(symbols) / c.mode(1, c.tables).SymbolRate() * c.finder.search.Source.Rate)
 }
 
@@ -154,7 +157,7 @@ func (c *channel) expectation() dmt.Expectation {
 		e.Foreign = c.opposite().syncPoints(top)
 	}
 	for _, annexC := range []bool{false, true} {
-		if layout, _ := c.layout(annexC, 69); !c.VDSL2 && (c.tables == nil || (c.tables.FEXT != nil) == annexC) {
+		if layout, _ := c.layout(annexC, adsl2Superframe); !c.VDSL2 && (c.tables == nil || (c.tables.FEXT != nil) == annexC) {
 			e.Layouts = append(e.Layouts, layout)
 		}
 	}

@@ -2,12 +2,10 @@ package xdsl
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/params"
-	"github.com/dslscope/dslscope/internal/tc/latency"
 )
 
 // bitTrial reads a source of bits as what one path's interleaver sends.
@@ -70,16 +68,4 @@ func (p *path) flush() {
 	if p.Flush(); p.InLock() {
 		p.decide()
 	}
-}
-
-// framingMismatch names the fields of a path that can keep it from getting further.
-func (c *channel) framingMismatch(path int, progress latency.Progress) string {
-	codewords, crc := "B, M, R or D", "T or MSGc"
-	if c.VDSL2 {
-		codewords, crc = "B, M, R, D or I", "T, G, L or MSGc"
-	}
-	if progress == latency.NoCRC {
-		return fmt.Sprintf("paths[%d] of %s gives good codewords but no good CRC: its %s is not the line's", path, c.Line(), crc)
-	}
-	return fmt.Sprintf("paths[%d] of %s gives no good codewords: its %s is not the line's", path, c.Line(), codewords)
 }

@@ -3,10 +3,8 @@ package xdsl
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
@@ -28,38 +26,10 @@ type meter struct {
 	// merSum and marginSum add up the measurements.
 	merSum, marginSum, measurements float64
 	erroredSymbols                  [2]int64
+	// swaps counts the changes to each tone's bits, without those of L2.
+	swaps map[int]int
 	// rhythm is the symbols' misfit at 0, 1 and 2 times TCM-ISDN's 400 Hz.
 	rhythm [3]complex128
-}
-
-// observe takes each data symbol's fit.
-func (c *channel) observe(s *showtime, fit dmt.Fit, bins []complex64) {
-	const memory, mostImpulses, isdnRate = 2048, 1000, 400
-	now := s.now()
-	turn, phasor := dsp.Phasor(2*math.Pi*isdnRate*now.Seconds()), complex(float64(fit.Misfit), 0)
-	for i := range c.rhythm {
-		c.rhythm[i], phasor = c.rhythm[i]*(1-1.0/memory)+phasor, phasor*turn
-	}
-	if !fit.Hit {
-		return
-	}
-	// The slicer's errors cannot show more than the points' spacing, and the energy shows only a strong impulse.
-	level := max(units.DB(float64(fit.Misfit))-c.mer, units.DB(s.Bitmaps[s.BitmapOf(0)].Excess(bins)))
-	length, impulses := time.Duration(float64(time.Second)/s.SymbolRate()), c.evidence.Impulses
-	if last := len(impulses) - 1; last >= 0 && s.hits > 0 {
-		impulses[last].Length, impulses[last].LevelDB = impulses[last].Length+length, max(impulses[last].LevelDB, level)
-	} else if last < mostImpulses {
-		c.evidence.Impulses = append(impulses, record.Impulse{Time: now, Length: length, LevelDB: level})
-	}
-}
-
-// isdnCrosstalk is how far the noise in one half of TCM-ISDN's period is above that in the other, in
-// dB, on a line without Annex C. Impulses have the second harmonic too, which a square wave lacks.
-func (c *channel) isdnCrosstalk() (db float64, present bool) {
-	const leastSymbols, leastDepth = 300, 0.3
-	mean, first := real(c.rhythm[0]), cmplx.Abs(c.rhythm[1])
-	depth := min(0.99, first/mean*math.Pi/2)
-	return units.DB((1 + depth) / (1 - depth)), mean > leastSymbols && depth > leastDepth && cmplx.Abs(c.rhythm[2]) < first/2
 }
 
 // tally is what one bitmap's tones add up to.
@@ -73,30 +43,34 @@ type tally struct {
 func (s *showtime) tally(n int) (t tally) {
 	// Where no constellation shows, the SNR gives an estimate: with the code's gain and the usual margin.
 	const gap = 9.8 - 4 + 6
+	const scatter = 1 // dB, of one tone's measured SNR
 	b, needed, tables := s.Bitmaps[n], float64(dmt.NeededErrorCoded), s.channel.tables
 	if tables != nil && !tables.Trellis {
 		needed = dmt.NeededError
 	}
-	nothing := float32(math.NaN())
-	for tone, unit := range b.Unit {
-		if t.snrs, t.loads = append(t.snrs, nothing), append(t.loads, nothing); unit == 0 {
-			continue
-		}
+	t.snrs, t.loads = noValues(len(b.Unit)), noValues(len(b.Unit))
+	for _, tone := range b.Sent() {
 		snr, bits := units.DB(b.SNR(tone)), b.Bits[tone]
-		if t.snrs[tone] = float32(snr); bits == 0 && !hasBits(tables) && s.Seen[n][tone] == dmt.Unknown {
-			bits, t.unknown = min(dmt.MaxBits, int(math.Log2(1+units.FromDB(snr-gap)))), t.unknown+1
+		if bits == 0 && !hasBits(tables) && s.Seen[n][tone] == dmt.Unknown {
+			bits = min(dmt.MaxBits, int(math.Log2(1+units.FromDB(snr-gap))))
+			t.unknown++
 		}
-		if t.loads[tone] = float32(bits); bits == 0 {
+		t.snrs[tone], t.loads[tone] = float32(snr), float32(bits)
+		if bits == 0 {
 			continue
 		}
 		margin := snr - units.DB(dmt.NeededSNR(bits, needed))
-		if t.loaded, t.bits, t.snr, t.margin = t.loaded+1, t.bits+bits, t.snr+snr, t.margin+margin; margin < -1 {
+		t.loaded, t.bits = t.loaded+1, t.bits+bits
+		t.snr, t.margin = t.snr+snr, t.margin+margin
+		if margin < -scatter {
 			t.beyond = append(t.beyond, tone)
 		}
 	}
 	t.snr, t.margin = t.snr/float64(max(t.loaded, 1)), t.margin/float64(max(t.loaded, 1))
 	return t
 }
+
+func noValues(count int) []float32 { return slices.Repeat([]float32{float32(math.NaN())}, count) }
 
 // measure takes the present state of showtime.
 func (c *channel) measure() {
@@ -121,6 +95,13 @@ func (c *channel) measure() {
 	plot(record.PlotBits, t.loads)
 	plot(record.PlotLevel, levels)
 	plot(record.PlotResponse, response)
+	if c.swaps != nil {
+		counts := make([]float32, len(frequencies))
+		for tone := range counts {
+			counts[tone] = float32(c.swaps[tone])
+		}
+		plot("bit_swaps", counts)
+	}
 	if len(s.Bitmaps) > 1 {
 		n := s.tally(next)
 		c.readings = append(c.readings, record.Value{Name: "annex_c_profile", Text: c.profile(s.Bitmaps)}, record.Value{Name: "snr_fext_db", Number: c.mer})
@@ -143,17 +124,6 @@ func (c *channel) measure() {
 	c.constellation = s.Bitmaps[fext].Constellation()
 }
 
-// noiseRise is the mean, over the tones of both bitmaps, of the NEXT symbols' noise over the FEXT symbols', in dB.
-func (s *showtime) noiseRise() float64 {
-	var sum, count float64
-	for _, tone := range s.Bitmaps[next].Sent() {
-		if s.Bitmaps[fext].Bits[tone] > 0 && s.Bitmaps[next].Bits[tone] > 0 {
-			sum, count = sum+units.DB(float64(s.Bitmaps[next].Noise(tone)))-units.DB(float64(s.Bitmaps[fext].Noise(tone))), count+1
-		}
-	}
-	return sum / max(count, 1)
-}
-
 // measureChannel fills in the evidence, and gives the whole level in dB, each tone's in dB/Hz, and the response against its best tone.
 func (c *channel) measureChannel() (level float64, levels, response []float32) {
 	s := c.showtime
@@ -168,11 +138,10 @@ func (c *channel) measureChannel() (level float64, levels, response []float32) {
 		e.Response[tone], e.Noise[tone] = dsp.Scale(b.Unit[tone], params.UnitGain/float32(gain)), b.Noise(tone)/float32(total)
 		best = max(best, dsp.Power(e.Response[tone]))
 	}
-	for tone, unit := range b.Unit {
-		if levels, response = append(levels, float32(math.NaN())), append(response, float32(math.NaN())); unit != 0 {
-			levels[tone] = float32(units.DB(float64(dsp.Power(unit))*toPower/dmt.Spacing) + c.out.LevelOffset)
-			response[tone] = float32(units.DB(float64(dsp.Power(e.Response[tone]) / best)))
-		}
+	levels, response = noValues(len(b.Unit)), noValues(len(b.Unit))
+	for _, tone := range b.Sent() {
+		levels[tone] = float32(units.DB(float64(dsp.Power(b.Unit[tone]))*toPower/dmt.Spacing) + c.out.LevelOffset)
+		response[tone] = float32(units.DB(float64(dsp.Power(e.Response[tone]) / best)))
 	}
 	return units.DB(total*toPower) + c.out.LevelOffset, levels, response
 }

@@ -1,15 +1,10 @@
 package xdsl
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
-	"time"
 
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/params"
-	"github.com/dslscope/dslscope/internal/tc/latency"
-	"github.com/dslscope/dslscope/internal/units"
 )
 
 // reading is one way to take what the tables leave open: the probe's polarity, the order of tones, and that within a 1-bit pair.
@@ -24,8 +19,6 @@ type reading struct {
 	labels []uint16
 	line   []byte
 }
-
-const howToGoOn = "give --params, or keep recording and restart the modem, so that the tables are learned from its initialization"
 
 // load makes the reading's loadings from tables that have been checked.
 func (r *reading) load(tables *params.Direction) {
@@ -87,73 +80,6 @@ func (s *showtime) addReading(r reading, turns int) {
 	s.readings = append(s.readings, &r)
 }
 
-// tablesToTry gives the channel's tables, with the bits that show on the line where they lack any or are wrong.
-func (s *showtime) tablesToTry() (tables *params.Direction, why string, mismatch bool) {
-	c := s.channel
-	switch {
-	case c.tables == nil:
-		return nil, "the tone order and the framing cannot be learned in showtime: " + howToGoOn, false
-	case c.tables.Beyond != "":
-		return nil, c.tables.Beyond, false
-	case len(c.tables.Paths) == 0:
-		return nil, "the parameters have no paths: " + howToGoOn, false
-	case topTone(c.tables) >= s.Tones.High:
-		return nil, fmt.Sprintf("tone %d is above the recorded band: record at %s or more", topTone(c.tables), units.Format(units.Round(2.3*dmt.Spacing*float64(topTone(c.tables)), -5), "S/s")), false
-	}
-	tables, first := c.tables.Clone(), ""
-	for n, b := range tables.Bitmaps() {
-		if !hasBits(c.tables) {
-			b.Bits, b.Gains, tables.Tones = make([]int, s.Tones.High), make([]int, s.Tones.High), 0
-		}
-		for tone, bits := range s.Bitmaps[n].Bits[:min(len(b.Bits), s.Tones.High)] {
-			if bits == b.Bits[tone] || bits == 0 && s.Seen[n][tone] == 0 && s.Bitmaps[n].Unit[tone] == 0 {
-				continue
-			}
-			first = cmp.Or(first, fmt.Sprintf("bits[%d] is %d, but that tone carries %d", tone, b.Bits[tone], bits))
-			b.Bits[tone], b.Gains[tone] = bits, cmp.Or(b.Gains[tone], params.UnitGain)
-		}
-	}
-	// The trellis code leaves a 2-bit tone that has no partner only the two points of 1 bit.
-	if bits := tables.Bitmaps()[fext].Bits; tables.Trellis && first != "" && countOf(bits, 1)%2 == 1 {
-		order := ordersOf(tables)[0]
-		bits[order[max(0, slices.IndexFunc(order, func(tone int) bool { return tone < len(bits) && bits[tone] == 1 }))]] = 2
-	}
-	// Tables that have held on this line are only out of date, and a lone path takes whatever bits there are.
-	if c.crcFrames > 0 && len(tables.Paths) == 1 && tables.FEXT == nil {
-		tables.Paths[0].L = 0
-	}
-	switch err := tables.Check(); {
-	case err != nil && hasBits(c.tables):
-		return nil, cmp.Or(first, err.Error()), true
-	case err != nil:
-		return nil, "the parameters have no bits, and those that show on the line do not fit them (" + err.Error() + "): " + howToGoOn, false
-	case first != "" && hasBits(c.tables):
-		c.out.Event(s.since, "tables-repaired", first+"; the bits that show on the line are tried")
-	}
-	return tables, "", false
-}
-
-func countOf(bits []int, load int) (count int) {
-	for _, b := range bits {
-		if b == load {
-			count++
-		}
-	}
-	return count
-}
-
-// ordersOf gives the tables' order or, without one, those that need no table: ascending, descending, and by bits as in G.992.1.
-func ordersOf(tables *params.Direction) [][]int {
-	if len(tables.Order) > 0 {
-		return [][]int{tables.Order}
-	}
-	bits := tables.Bitmaps()[fext].Bits
-	up, down, byBits := params.Ascending(len(bits)), params.Ascending(len(bits)), params.Ascending(len(bits))
-	slices.Reverse(down)
-	slices.SortStableFunc(byBits, func(a, b int) int { return bits[a] - bits[b] })
-	return [][]int{up, down, byBits}
-}
-
 // likeliest takes the reading whose decisions the trellis code changes least. It is wrong if clean symbols are changed much even so.
 func (s *showtime) likeliest(readings []*reading) (best *reading, wrong bool) {
 	b, changes := s.Bitmaps[fext], make([]int, 2*len(readings))
@@ -188,6 +114,9 @@ func (s *showtime) choose(r *reading) {
 	c := s.channel
 	if s.chosen {
 		return
+	}
+	if c.crcFrames > 0 {
+		c.countSwaps(c.tables, r.tables)
 	}
 	s.chosen, s.readings, c.tables, c.paths = true, []*reading{r}, r.tables, r.paths
 	c.finder.save(c)
@@ -231,39 +160,6 @@ func (s *showtime) decode(hit bool) (corrected bool) {
 		s.explain(now)
 	}
 	return corrected
-}
-
-// overdue reports that every path has had several times the bits that it needs to lock.
-func (s *showtime) overdue() bool {
-	return !slices.ContainsFunc(s.readings[0].paths, func(p *path) bool { return p.Position() < 3*int64(p.BitsToLock()) })
-}
-
-// explain says why no reading has locked. They are still tried.
-func (s *showtime) explain(at time.Duration) {
-	c, progress := s.channel, latency.NoCodewords
-	for _, r := range s.readings {
-		progress = max(progress, r.paths[0].Progress())
-	}
-	c.measure()
-	switch beyond := c.beyondProbe; {
-	case progress == latency.NoCodewords && len(beyond) > 0:
-		c.lack(at, c.blameProbe(), false)
-	case !s.overdue():
-		c.lack(at, "the recording ends before the framing could be found", false)
-	case progress == latency.NoCodewords && !s.readings[0].tables.Trellis:
-		c.lack(at, c.framingMismatch(0, progress)+", or else order or trellis is not", true)
-	default:
-		c.lack(at, c.framingMismatch(0, progress), true)
-	}
-}
-
-// blameProbe says which tones the probe cannot hear well enough.
-func (c *channel) blameProbe() string {
-	tones, downstream := c.beyondProbe, c.finder.channelOf(System{})
-	if !c.VDSL2 && tones[0] < firstDownstreamTone && downstream != nil && overlaps(downstream.tables) {
-		return fmt.Sprintf("the directions overlap, and tones %s are lost at one probe: record each direction through a hybrid, on a channel of its own", ranges(tones))
-	}
-	return fmt.Sprintf("the probe's SNR is below what the loading needs on %d tones (%s)", len(tones), ranges(tones))
 }
 
 // flush gives out what waits for more symbols, because none will come.

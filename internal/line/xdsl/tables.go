@@ -1,0 +1,125 @@
+package xdsl
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/modem/dmt"
+	"github.com/dslscope/dslscope/internal/params"
+	"github.com/dslscope/dslscope/internal/units"
+)
+
+// tablesToTry gives the channel's tables, with the bits that show on the line where they lack any or are wrong.
+func (s *showtime) tablesToTry() (tables *params.Direction, why string, mismatch bool) {
+	c := s.channel
+	switch {
+	case c.tables == nil:
+		return nil, "the tone order and the framing cannot be learned in showtime: " + howToGoOn, false
+	case c.tables.Beyond != "":
+		return nil, c.tables.Beyond, false
+	case len(c.tables.Paths) == 0:
+		return nil, "the parameters have no paths: " + howToGoOn, false
+	case topTone(c.tables) >= s.Tones.High:
+		return nil, fmt.Sprintf("tone %d is above the recorded band: record at %s or more", topTone(c.tables), units.Format(units.Round(2.3*dmt.Spacing*float64(topTone(c.tables)), -5), "S/s")), false
+	}
+	tables, first := s.shownTables()
+	// Tables that have held on this line are only out of date, and a lone path takes whatever bits there are.
+	if c.crcFrames > 0 && len(tables.Paths) == 1 && tables.FEXT == nil {
+		tables.Paths[0].L = 0
+	}
+	switch err := tables.Check(); {
+	case err != nil && hasBits(c.tables):
+		return nil, cmp.Or(first, err.Error()), true
+	case err != nil:
+		return nil, "the parameters have no bits, and those that show on the line do not fit them (" + err.Error() + "): " + howToGoOn, false
+	case first != "" && hasBits(c.tables):
+		c.out.Event(s.since, "tables-repaired", first+"; the bits that show on the line are tried")
+	}
+	return tables, "", false
+}
+
+// shownTables gives the channel's tables with the bits that show on the line, and words the first difference.
+func (s *showtime) shownTables() (tables *params.Direction, first string) {
+	given := s.channel.tables
+	tables = given.Clone()
+	for n, b := range tables.Bitmaps() {
+		if !hasBits(given) {
+			b.Bits, b.Gains, tables.Tones = make([]int, s.Tones.High), make([]int, s.Tones.High), 0
+		}
+		for tone, bits := range s.Bitmaps[n].Bits[:min(len(b.Bits), s.Tones.High)] {
+			if bits == b.Bits[tone] || s.Bitmaps[n].Unit[tone] == 0 {
+				continue
+			}
+			first = cmp.Or(first, fmt.Sprintf("bits[%d] is %d, but that tone carries %d", tone, b.Bits[tone], bits))
+			b.Bits[tone], b.Gains[tone] = bits, cmp.Or(b.Gains[tone], params.UnitGain)
+		}
+	}
+	// The trellis code leaves a 2-bit tone that comes first, without a partner, only the two points of 1 bit.
+	if bits := tables.Bitmaps()[fext].Bits; tables.Trellis && first != "" && countOf(bits, 1)%2 == 1 {
+		for _, tone := range ordersOf(tables)[0] {
+			if tone < len(bits) && bits[tone] == 1 {
+				bits[tone] = 2
+				break
+			}
+		}
+	}
+	return tables, first
+}
+
+func countOf(bits []int, load int) (count int) {
+	for _, b := range bits {
+		if b == load {
+			count++
+		}
+	}
+	return count
+}
+
+// ordersOf gives the tables' order or, without one, those that need no table: ascending, descending, and by bits as in G.992.1.
+func ordersOf(tables *params.Direction) [][]int {
+	if len(tables.Order) > 0 {
+		return [][]int{tables.Order}
+	}
+	bits := tables.Bitmaps()[fext].Bits
+	up, down, byBits := params.Ascending(len(bits)), params.Ascending(len(bits)), params.Ascending(len(bits))
+	slices.Reverse(down)
+	slices.SortStableFunc(byBits, func(a, b int) int { return bits[a] - bits[b] })
+	return [][]int{up, down, byBits}
+}
+
+func hasBits(tables *params.Direction) bool {
+	return tables != nil && len(tables.Bitmaps()[0].Bits) > 0
+}
+
+// topTone is the highest that has a gain, or 0.
+func topTone(tables *params.Direction) (top int) {
+	for _, b := range tables.Bitmaps() {
+		for tone := range b.Bits {
+			if b.Gain(tone) > 0 {
+				top = max(top, tone)
+			}
+		}
+	}
+	return top
+}
+
+// pilotGain is 1 where the tables give none.
+func pilotGain(tables *params.Direction) int {
+	return cmp.Or(tables.Bitmaps()[fext].Gain(tables.Pilot), params.UnitGain)
+}
+
+// systemOf tells which direction some tables fit: by the tones that they load or, without those, by their rate.
+func systemOf(tables *params.Direction) System {
+	const firstVDSL2Down, firstVDSL2Up, mostADSL2UpBits = 96, 600, 15 * 58
+	s := System{VDSL2: tables.IsVDSL2()}
+	switch loads := tables.Bitmaps()[0].Bits; {
+	case len(loads) == 0:
+		s.Up = !s.VDSL2 && tables.L(params.F4) <= mostADSL2UpBits
+	case s.VDSL2:
+		s.Up = !slices.ContainsFunc(loads[min(len(loads), firstVDSL2Down):min(len(loads), firstVDSL2Up)], func(load int) bool { return load > 0 })
+	default:
+		s.Up = topTone(tables) < 64 && len(loads) < 256
+	}
+	return s
+}
