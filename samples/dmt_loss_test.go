@@ -33,10 +33,10 @@ func theoreticalLoss(snr, octets float64) (codewords, packets float64) {
 func flatLine(vdsl2, trellis bool) (c trial, packetOctets float64) {
 	d, low, top := adsl2Down(34, 256, 40, 0), 66, 256
 	d.Pilot, d.Paths[0] = 0, params.Path{B: 238, M: 1, T: 1, R: 16, D: 32, MSGc: 58}
-	c.rate, c.Duration, packetOctets = 3e6, 1500*ms, 170
+	c.rate, c.Duration, packetOctets = 3e6, 1000*ms, 170
 	if vdsl2 {
 		d, _ = vdsl2Tables(40, 0)
-		c.vdsl2, c.rate, c.Duration, low, top, packetOctets = true, 10e6, 500*ms, 100, 860, 750
+		c.vdsl2, c.rate, c.Duration, low, top, packetOctets = true, 10e6, 400*ms, 100, 860, 750
 	}
 	for tone := range d.Bits {
 		if d.Bits[tone] = 0; low <= tone && tone < top {
@@ -55,14 +55,18 @@ func TestDMTLossAgainstSNR(t *testing.T) {
 	fmt.Println("| Line | Trellis code | SNR, dB | MER, dB | Packets | Lost | Theory without the code |")
 	for _, vdsl2 := range []bool{false, true} {
 		for _, trellis := range []bool{false, true} {
-			for _, snr := range map[bool][]float64{false: {27.5, 28, 28.5, 29, 30}, true: {25.5, 26, 26.5, 27, 28}}[trellis] {
+			for _, snr := range map[bool][]float64{false: {27, 27.5, 28, 28.5}, true: {25, 25.5, 26, 27}}[trellis] {
 				c, octets := flatLine(vdsl2, trellis)
 				c.snr = snr
 				down, _ := c.run(t)
 				lost, sent := down.lost()
 				_, theory := theoreticalLoss(snr, octets)
-				fmt.Printf("| %s | %t | %.1f | %.1f | %d | %.2f%% | %.2f%% |\n", map[bool]string{false: "ADSL2", true: "VDSL2"}[vdsl2], trellis,
-					snr, down.number("mer_db"), sent, 100*float64(lost)/float64(sent), 100*theory)
+				share := "no lock"
+				if sent > 0 {
+					share = fmt.Sprintf("%.2f%%", 100*float64(lost)/float64(sent))
+				}
+				fmt.Printf("| %s | %t | %.1f | %.1f | %d | %s | %.2f%% |\n", map[bool]string{false: "ADSL2", true: "VDSL2"}[vdsl2], trellis,
+					snr, down.number("mer_db"), sent, share, 100*theory)
 			}
 		}
 	}

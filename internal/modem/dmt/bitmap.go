@@ -11,8 +11,10 @@ import (
 const (
 	// fitError is the most at which a constellation is taken to be the one sent.
 	fitError = 0.27
-	// trustedError is the most at which decisions are learned from.
+	// trustedError is the most at which decisions show the timing.
 	trustedError = 0.4
+	// hopelessError is so near chance that decisions do not even show the gain.
+	hopelessError = 0.55
 	// NeededError is where 1 bit in 10^7 is wrong. The trellis code allows 4 dB more.
 	NeededError, NeededErrorCoded = 0.074, 0.186
 )
@@ -220,19 +222,24 @@ func (b *Bitmap) Turned(turns int, points []complex64, labels []uint16) {
 // Error is the squared error of a tone in the last symbol, on the scale of the points.
 func (b *Bitmap) Error(tone int) float32 { return dsp.Power(b.errors[tone]) }
 
-// slope measures how the last symbol's phase turns from tone to tone, and gives its weight.
-func (b *Bitmap) slope() (slope, weight float64) {
+// slope measures how the last symbol's phase turns from tone to tone. It gives false if too few decisions are right for that.
+func (b *Bitmap) slope() (slope float64, known bool) {
 	var sum, total float32
+	count := 0
 	for _, tone := range b.sliced {
-		if b.errorMean[tone] < trustedError {
-			e, point, lever := b.errors[tone], b.Points[tone]-b.errors[tone], float32(tone)*b.Weights[tone]
-			sum, total = sum+lever*(imag(e)*real(point)-real(e)*imag(point)), total+lever*float32(tone)*dsp.Power(point)
+		if b.errorMean[tone] >= trustedError {
+			continue
 		}
+		e, lever := b.errors[tone], float32(tone)*b.Weights[tone]
+		point := b.Points[tone] - e
+		sum += lever * (imag(e)*real(point) - real(e)*imag(point))
+		total += lever * float32(tone) * dsp.Power(point)
+		count++
 	}
-	return float64(sum) / max(float64(total), 1), float64(total)
+	return float64(sum) / max(float64(total), 1), count > len(b.sliced)/16
 }
 
-// adapt learns from the last symbol's decisions, and gives the trusted tones' errors in the units of the bins.
+// adapt learns from the last symbol's decisions, and gives the errors of the tones that fit well, in the units of the bins.
 func (b *Bitmap) adapt(errors []complex64, step float32) {
 	const memory = 512 // symbols
 	all := constellations()
@@ -240,12 +247,17 @@ func (b *Bitmap) adapt(errors []complex64, step float32) {
 	b.scatter += ((b.misfit-1)*(b.misfit-1) - b.scatter) / max(b.symbols, memory/8)
 	clear(errors)
 	for _, tone := range b.sliced {
-		e, scale := b.errors[tone], all[b.Bits[tone]].scale
-		if b.setError(int(tone), b.errorMean[tone]+(atMost(dsp.Power(e), 2)-b.errorMean[tone])/b.symbols); b.errorMean[tone] < trustedError+0.15 {
-			errors[tone] = dsp.Scale(dsp.Mul(e, b.Unit[tone]), 1/scale)
-			b.Unit[tone] += dsp.Scale(dsp.Mul(errors[tone], dsp.Conj(b.Points[tone]-e)), step/scale)
-			b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), scale/dsp.Power(b.Unit[tone]))
+		e, scale, mean := b.errors[tone], all[b.Bits[tone]].scale, b.errorMean[tone]
+		b.setError(int(tone), mean+(atMost(dsp.Power(e), 2)-mean)/b.symbols)
+		if b.errorMean[tone] >= hopelessError {
+			continue
 		}
+		inBins := dsp.Scale(dsp.Mul(e, b.Unit[tone]), 1/scale)
+		if b.errorMean[tone] < fitError { // wrong decisions would let the equalizer's many taps wander
+			errors[tone] = inBins
+		}
+		b.Unit[tone] += dsp.Scale(dsp.Mul(inBins, dsp.Conj(b.Points[tone]-e)), step/scale)
+		b.inverse[tone] = dsp.Scale(dsp.Conj(b.Unit[tone]), scale/dsp.Power(b.Unit[tone]))
 	}
 }
 

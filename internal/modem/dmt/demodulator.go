@@ -51,7 +51,7 @@ func (d *Demodulator) Advance() {
 func (d *Demodulator) Learn() {
 	const timingGain, unitStep, tapStep, tonesInPass = 0.06, 0.004, 0.02, 512
 	b := d.Bitmaps[d.BitmapOf(0)]
-	if slope, weight := b.slope(); weight > 0 && d.BitmapOf(0) == 0 {
+	if slope, known := b.slope(); known && d.BitmapOf(0) == 0 {
 		d.steer(slope, timingGain, timingGain*timingGain/4)
 	}
 	// The channel changes slowly, so a wide band need not learn from every symbol.

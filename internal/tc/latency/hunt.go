@@ -101,23 +101,27 @@ func (d *deinterleaver) findCodewords(line []byte) (start int) {
 	return start
 }
 
-// unscrambled gives the frames of all whole codewords from a bit on.
-func (d *deinterleaver) unscrambled(line []byte, start int) (frames []byte) {
+// unscrambled gives the frames of all whole codewords from a bit on, and reports whether any could not be corrected.
+func (d *deinterleaver) unscrambled(line []byte, start int) (frames []byte, damaged bool) {
 	octets, word := octetsFrom(make([]byte, len(line)-(start+7)/8), line, start), make([]byte, d.N())
 	for ; len(octets) >= d.span(); octets = octets[d.N():] {
 		d.gather(word, octets)
-		d.decode(word)
+		if _, ok := d.decode(word); !ok {
+			damaged = true
+		}
 		frames = append(frames, word[:d.M*d.K]...)
 	}
 	bitio.Reverse(frames, frames)
 	(&coding.Scrambler{Taps: scramblerTaps}).Descramble(frames)
-	return frames
+	return frames, damaged
 }
 
 // findCRC gives the first offset, among those at every step, where the CRC holds
 // often enough, or -1. An idle line repeats itself, so that a wrong offset can hold
-// every time: the octets after the CRC settle that.
-func (d *deinterleaver) findCRC(frames []byte, step, needed int) int {
+// every time: the octets after the CRC settle that. Where codewords fail no
+// CRC may hold, and the usual header stands in for it.
+func (d *deinterleaver) findCRC(line []byte, start, step, needed int) int {
+	frames, damaged := d.unscrambled(line, start)
 	period := d.frames() * d.K
 	// With the CRC of every prefix, that of any window is two look-ups.
 	var advance, carried [256]byte
@@ -143,11 +147,12 @@ func (d *deinterleaver) findCRC(frames []byte, step, needed int) int {
 	for offset := 0; offset < period; offset += step {
 		score := 0
 		for at := offset; at+period < len(frames); at += period {
-			if prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && changes[at+period] > changes[at+1] && d.marked(frames[at:], true) {
+			holds := prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && changes[at+period] > changes[at+1]
+			if holds && (!d.Synced || d.marked(frames[at:])) || damaged && d.hasUsualHeader(frames[at:]) {
 				score += 2
 			}
 		}
-		if score >= 2*needed && d.marked(frames[offset+period:], false) {
+		if score >= 2*needed && d.marked(frames[offset+period:]) {
 			score++
 		}
 		if score > best {
@@ -157,19 +162,37 @@ func (d *deinterleaver) findCRC(frames []byte, step, needed int) int {
 	return found
 }
 
-// marked checks VDSL2's sync byte or, unless only what is certain counts, ADSL2's reserved octet.
-func (d *deinterleaver) marked(frames []byte, onlyCertain bool) bool {
-	const reserved = 5
+// overheadOctet gives one of an overhead frame's, from the frames that begin with it.
+func (d *deinterleaver) overheadOctet(frames []byte, index int) byte {
+	frame := 0
+	for ; index >= d.overheadIn(frame); frame++ {
+		index -= d.overheadIn(frame)
+	}
+	return bits.Reverse8(frames[frame*d.K+index])
+}
+
+// The octets of a header: the CRC, the sync byte or NTR, three of indicators, and NTR or a reserved one.
+const syncIndex, firstIndicator, lastIndicator, headerSize = 1, 2, 4, 6
+
+// marked checks VDSL2's sync byte, or ADSL2's reserved octet.
+func (d *deinterleaver) marked(frames []byte) bool {
 	if !d.Synced {
-		return onlyCertain || d.SEQ > reserved && frames[reserved*d.T*d.K] == 0xFF
+		return d.SEQ >= headerSize && d.overheadOctet(frames, headerSize-1) == 0xFF
 	}
-	at := 1
-	if d.overheadIn(0) == 1 && d.G == 1 {
-		at = d.T * d.K
-	} else if d.overheadIn(0) == 1 {
-		at = d.K
+	return slices.Contains([]byte{SyncFrame, SyncSuperframe, SyncToD, SyncSuperframeToD}, d.overheadOctet(frames, syncIndex))
+}
+
+// hasUsualHeader reports an overhead frame with no indicator raised. In ADSL2 those octets and the reserved one end a run of ones.
+func (d *deinterleaver) hasUsualHeader(frames []byte) bool {
+	if d.SEQ <= headerSize || !d.marked(frames) {
+		return false
 	}
-	return at < len(frames) && slices.Contains([]byte{SyncFrame, SyncSuperframe, SyncToD, SyncSuperframeToD}, bits.Reverse8(frames[at]))
+	for index := firstIndicator; index <= lastIndicator; index++ {
+		if d.overheadOctet(frames, index) != 0xFF {
+			return false
+		}
+	}
+	return d.Synced || d.overheadOctet(frames, headerSize) != 0xFF
 }
 
 // Progress is how far a search has got.
@@ -192,7 +215,7 @@ func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progr
 		}
 		if d.R == 0 {
 			for shift := range 8 {
-				if at := d.findCRC(d.unscrambled(line, shift), 1, needed); at >= 0 {
+				if at := d.findCRC(line, shift, 1, needed); at >= 0 {
 					return alignment{d, shift + at%d.N()*8, (d.frames() - at/d.N()*d.M%d.frames()) % d.frames()}, Locked
 				}
 			}
@@ -205,7 +228,7 @@ func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progr
 		if starts[shape] < 0 {
 			continue
 		}
-		if at := d.findCRC(d.unscrambled(line, starts[shape]), d.K, needed); at >= 0 {
+		if at := d.findCRC(line, starts[shape], d.K, needed); at >= 0 {
 			return alignment{d, starts[shape], (d.frames() - at/d.K) % d.frames()}, Locked
 		}
 		progress = NoCRC

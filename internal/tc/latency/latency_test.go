@@ -52,6 +52,9 @@ func transmit(f Framing, count int) (line, payload []byte) {
 		if index == 1 && f.Synced {
 			return SyncFrame
 		}
+		if index >= headerSize {
+			return 0x7E
+		}
 		return 0xFF
 	})
 	var w bitio.Writer
@@ -137,6 +140,20 @@ func TestLockComesBackAfterASlip(t *testing.T) {
 		r.Take(line, half+13, half-13, false)
 		if s.locks != 2 || s.losses != 1 || !bytes.Contains(sent, s.payload[len(s.payload)-1000:]) {
 			t.Errorf("%+v: %d locks, %d losses", f, s.locks, s.losses)
+		}
+	}
+}
+
+func TestLockHoldsWhereNoCRCDoes(t *testing.T) {
+	for _, f := range []Framing{{K: 239, M: 1, R: 16, T: 1, G: 1, SEQ: 20, D: 1, I: 255}, framings[4]} {
+		var s sink
+		r := NewReceiver(&s, f)
+		line, _ := transmit(f, 8*40*f.periodOnLine())
+		for at := 2*f.N() + 100; at+20 < len(line); at += 5 * f.N() {
+			clear(line[at : at+20])
+		}
+		if r.Take(line, 0, 8*len(line), false); s.locks != 1 || s.losses > 0 || s.badCRCs < 35 {
+			t.Errorf("%+v: %d locks, %d losses, %d bad CRCs", f, s.locks, s.losses, s.badCRCs)
 		}
 	}
 }

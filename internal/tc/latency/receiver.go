@@ -54,8 +54,10 @@ type framer struct {
 	plain, payload []byte
 	period         []byte // what the next CRC covers, if it was heard whole
 	frame, index   int
-	failedCRCs     int // in a row
-	marks          []int
+	// failedCRCs is in a row, and unexplained counts those of them that covered no failed codeword.
+	failedCRCs, unexplained int
+	damaged                 bool // since the last CRC
+	marks                   []int
 }
 
 // NewReceiver tries the framings in order.
@@ -248,7 +250,7 @@ func (r *Receiver) lose() bool {
 	if f.failedCRCs < withoutCodewords || failing < 16*int64(f.span()) {
 		return false
 	}
-	if f.next-f.trusted < failing && f.failedCRCs < despiteCodewords {
+	if f.next-f.trusted < failing && f.unexplained < despiteCodewords {
 		return false
 	}
 	r.framer, r.nextHunt = nil, 0
@@ -267,11 +269,11 @@ func (r *Receiver) demultiplex(word Codewords, at int64) {
 		overhead, good, primed := frame[:f.overheadIn(f.frame)], true, f.heard >= descramblerOctets
 		if f.frame == 0 && primed {
 			if good = f.period == nil || byte(crc8.Sum(f.period)) == frame[0]; good {
-				f.failedCRCs, f.trusted = 0, max(f.trusted, f.next-8*int64(len(f.plain)))
-			} else {
-				f.failedCRCs++
+				f.failedCRCs, f.unexplained, f.trusted = 0, 0, max(f.trusted, f.next-8*int64(len(f.plain)))
+			} else if f.failedCRCs++; !f.damaged && !word.Failed {
+				f.unexplained++
 			}
-			f.period, f.index = append(slices.Grow(f.period[:0], 1), frame[1:]...), 0
+			f.period, f.index, f.damaged = append(slices.Grow(f.period[:0], 1), frame[1:]...), 0, false
 		} else if f.period != nil {
 			f.period = append(f.period, frame...)
 		}
@@ -290,6 +292,7 @@ func (r *Receiver) demultiplex(word Codewords, at int64) {
 			f.frame = 0
 		}
 	}
+	f.damaged = f.damaged || word.Failed
 	r.sink.Payload(f.payload, word, at)
 	f.plain, f.payload = f.plain[:0], f.payload[:0]
 }
