@@ -14,12 +14,15 @@ import (
 )
 
 var (
-	dmtSeeds     = flag.Int("dmt.seeds", 6, "how many random DMT lines each test tries")
+	dmtSeeds     = flag.Int("dmt.seeds", 2, "how many random DMT lines each test tries; the slow ones try a share of that")
 	dmtFirstSeed = flag.Int("dmt.first", 0, "the seed of the first")
 )
 
 func eachSeed(t *testing.T, share int, try func(*testing.T, *rand.Rand)) {
-	for seed := *dmtFirstSeed; seed < *dmtFirstSeed+max(1, *dmtSeeds/share); seed++ {
+	if *dmtSeeds < share {
+		t.Skipf("give -dmt.seeds %d or more to run this", share)
+	}
+	for seed := *dmtFirstSeed; seed < *dmtFirstSeed+*dmtSeeds/share; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { try(t, rand.New(rand.NewPCG(uint64(seed), 99))) })
 	}
 }

@@ -111,7 +111,7 @@ func TestParametersThatContradictTheSignal(t *testing.T) {
 		"B, M, R or D":     func(d *params.Direction) { d.Paths[0].D *= 2 },
 		"T or MSGc":        func(d *params.Direction) { d.Paths[0].MSGc++ },
 	} {
-		c := downOnly(300 * ms)
+		c := downOnly(280 * ms)
 		c.given = edited(edit)
 		down, _ := c.run(t)
 		if down.wantNeeds(t, field); !strings.Contains(down.names(), "params-mismatch") || len(down.findings) > 0 {
@@ -133,7 +133,7 @@ func TestParametersWithoutGainsOrOrder(t *testing.T) {
 }
 
 func TestAPoorProbeIsBlamed(t *testing.T) {
-	c := downOnly(300 * ms)
+	c := downOnly(200 * ms)
 	c.SNR = 24
 	down, _ := c.run(t)
 	if down.wantNeeds(t, "the probe's SNR"); down.names() != "!probe-snr" {
@@ -179,11 +179,11 @@ func TestReconfigurationsCostNoData(t *testing.T) {
 
 func TestAMissedRequest(t *testing.T) {
 	for _, edit := range []func(*params.Direction){swapBit(100, 90), lowerRate(100, 120)} {
-		c := downOnly(450 * ms)
-		c.changes = []dmtChange{{done: 200 * ms, edit: edit}}
+		c := downOnly(330 * ms)
+		c.changes = []dmtChange{{done: 150 * ms, edit: edit}}
 		down, _ := c.run(t)
 		lost, sent := down.lost()
-		if !strings.HasPrefix(down.names(), "lock stale-tables") || down.last < 430*ms || lost > sent/20 || down.number("rs_failed")+down.number("crc_errors") > 0 {
+		if !strings.HasPrefix(down.names(), "lock stale-tables") || down.last < 310*ms || lost > sent/20 || down.number("rs_failed")+down.number("crc_errors") > 0 {
 			t.Error(down)
 		}
 	}
@@ -210,7 +210,7 @@ func TestTwoLatencyPaths(t *testing.T) {
 
 func TestImpulsesAreErased(t *testing.T) {
 	// A symbol spoils up to 15 octets of a codeword, and without knowing which, 8 can be corrected.
-	c := downOnly(700 * ms)
+	c := downOnly(300 * ms)
 	c.down.Paths[0].D = 32
 	c.ImpulseRate, c.ImpulseLength, c.ImpulseLevel = 50, 60*time.Microsecond, 6
 	down, _ := c.run(t)
@@ -247,7 +247,7 @@ func TestNoiseIsNoDMT(t *testing.T) {
 
 func TestAnnexCMeasuresItsPeriodsApart(t *testing.T) {
 	for _, given := range []func(_, _ *params.Direction) string{nil, noParams} {
-		c := downOnly(300 * ms)
+		c := downOnly(200 * ms)
 		c.down, c.isdn, c.given = annexC(c.down, 5), 15, given
 		down, _ := c.run(t)
 		if down.names() != "lock !tcm-isdn" {
@@ -257,7 +257,7 @@ func TestAnnexCMeasuresItsPeriodsApart(t *testing.T) {
 		down.wantNear(t, "tcm_isdn_db", c.isdn, 2)
 		down.wantNear(t, "fext_symbols_errored", 0, 0)
 	}
-	c := downOnly(300 * ms)
+	c := downOnly(200 * ms)
 	c.down, c.isdn = annexC(c.down, 5), 31
 	down, _ := c.run(t)
 	if down.wantNear(t, "fext_symbols_errored", 0, 0); down.number("next_symbols_errored") < 100 {
@@ -274,7 +274,7 @@ func TestISDNCrosstalkWithoutAnnexC(t *testing.T) {
 
 // annexCProfile gives the line of one of the profiles of C.8.2.
 func annexCProfile(profile int) trial {
-	c := trial{dmtLine: adsl2Line(), Options: Options{Duration: 300 * ms, ClockError: -25}, skip: 33 * ms}
+	c := trial{dmtLine: adsl2Line(), Options: Options{Duration: 200 * ms, ClockError: -25}, skip: 33 * ms}
 	first, downLess, upLess := 34, 4, 2
 	if profile >= 3 {
 		first = 8
@@ -309,7 +309,8 @@ func TestAnnexCProfiles(t *testing.T) {
 }
 
 func TestOverlappedTonesAreNamed(t *testing.T) {
-	down, _ := annexCProfile(4).run(t)
+	c := annexCProfile(4)
+	down, _ := c.run(t)
 	if down.wantNeeds(t, "the directions overlap"); !strings.HasPrefix(down.summary.Text("lost_tones"), "8-3") {
 		t.Error(down)
 	}

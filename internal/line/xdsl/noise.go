@@ -43,10 +43,15 @@ func (c *channel) isdnCrosstalk() (db float64, present bool) {
 
 // noiseRise is the mean, over the tones of both bitmaps, of the NEXT symbols' noise over the FEXT symbols', in dB.
 func (s *showtime) noiseRise() float64 {
+	// Noise further down than 15 bits need, with their margin, is the receiver's own as likely as not.
+	const negligible = 2e-6
+	noise := func(bitmap, tone int) float64 {
+		return units.DB(float64(max(s.Bitmaps[bitmap].Noise(tone), negligible*dsp.Power(s.Bitmaps[fext].Unit[tone]))))
+	}
 	var sum, count float64
 	for _, tone := range s.Bitmaps[next].Sent() {
 		if s.Bitmaps[fext].Bits[tone] > 0 && s.Bitmaps[next].Bits[tone] > 0 {
-			sum, count = sum+units.DB(float64(s.Bitmaps[next].Noise(tone)))-units.DB(float64(s.Bitmaps[fext].Noise(tone))), count+1
+			sum, count = sum+noise(next, tone)-noise(fext, tone), count+1
 		}
 	}
 	return sum / max(count, 1)

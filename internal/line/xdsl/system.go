@@ -61,13 +61,14 @@ func (s System) changeAt() int { return pick(s, [2]int{1, 4}, [2]int{9, 9}) }
 
 // mode gives the symbols' shape for tones up to just before top.
 func (s System) mode(top int, tables *params.Direction) dmt.Mode {
-	if s.VDSL2 {
-		size := max(4096, 2<<bits.Len(uint(top-1)))
-		return dmt.Mode{Size: size, Prefix: size / 64 * cmp.Or(tables.Extension, 5), Tones: dmt.Band{Low: 1, High: top}, Superframe: vdsl2Superframe}
-	}
-	const equalizerTaps = 48
+	const equalizerTaps, mandatoryExtension = 48, 5
 	// A transform with room above the top tone needs no sharp filter before it.
 	size := max(256, 1<<bits.Len(uint(top*23/10)))
+	if s.VDSL2 {
+		size = max(size, 4096)
+		extension := size / 64 * cmp.Or(tables.Extension, mandatoryExtension)
+		return dmt.Mode{Size: size, Prefix: extension, Tones: dmt.Band{Low: 1, High: top}, Superframe: vdsl2Superframe}
+	}
 	return dmt.Mode{Size: size, Prefix: size / 16, Tones: dmt.Band{Low: 1, High: top}, Superframe: adsl2Superframe, Taps: equalizerTaps}
 }
 

@@ -57,6 +57,9 @@ func NewTransmitter(system System, tables *params.Direction, traffic ...Traffic)
 		System: system, Mode: system.mode(top, tables), sync: system.syncPoints(top), gain: 1,
 		filler: rand.New(rand.NewPCG(uint64(top), 0)), labels: make([]uint16, top),
 	}
+	if t.Mode.Size > 2*params.MaxTones { // as a modem's own, which leaves images just above profile 17a
+		t.Mode.Size, t.Mode.Prefix = t.Mode.Size/2, t.Mode.Prefix/2
+	}
 	t.layout, t.types = system.layout(tables.FEXT != nil, t.Mode.Superframe)
 	for i := range tables.Paths {
 		var carried Traffic
