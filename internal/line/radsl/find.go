@@ -67,7 +67,8 @@ func (f *finder) Find(s *line.Search) {
 
 // mayHoldPair goes by the dial. IQ without one may be of anything.
 func mayHoldPair(source capture.Info) bool {
-	if source.Real && source.Center+source.Rate/2 < lowestBand+narrowestBand {
+	const fastest = 250e6 // samples a second, beyond which the history is too short to show a symbol rate
+	if source.Rate > fastest || source.Real && source.Center+source.Rate/2 < lowestBand+narrowestBand {
 		return false
 	}
 	return source.Center-source.Rate/2 < highestBand || source.Line != ""

@@ -11,8 +11,10 @@ import (
 
 // The tones of the handshake, in Hz (Tables 10 and 11).
 const (
-	CAPCapability, QAMCapability = 68e3, 85e3
-	CAPSelection, QAMSelection   = 282e3, 306e3
+	CAPCapability = 68e3
+	QAMCapability = 85e3
+	CAPSelection  = 282e3
+	QAMSelection  = 306e3
 )
 
 // toneWatch hears one tone. Its phase must keep step from piece to piece, which noise and modulation do not.
