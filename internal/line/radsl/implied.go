@@ -51,11 +51,11 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 		if length == 0 {
 			continue
 		}
-		// That was one column of the matrix. The others' ends tell which, and a
-		// neighbour fits nearly as well, so take the best.
+		// That was one column of the matrix, perhaps a row out. The others' ends tell
+		// which, and a neighbour fits nearly as well, so take the best.
 		best, code := 0.5, newImpliedCode(length, depth)
 		for place, left := range code.rowsLeft {
-			if int(left) != length-1 {
+			if int(left) < length-2 && left != 0 {
 				continue
 			}
 			trial := code
@@ -101,8 +101,9 @@ func findDefaultCode(octets []byte) (c *impliedCode) {
 }
 
 func (c impliedCode) cleanShare(octets []byte) float64 {
+	const rounds = 12 // codewords of each column
 	var clean, words float64
-	c.decode(nil, octets[:min(len(octets), 3*c.length*c.depth)], nil, 0, func(corrected int, good bool) {
+	c.decode(nil, octets[:min(len(octets), rounds*c.length*c.depth)], nil, 0, func(corrected int, good bool) {
 		if words++; good && corrected == 0 {
 			clean++
 		}

@@ -116,6 +116,24 @@ func TestBlocksAndTheInBandGasp(t *testing.T) {
 	}
 }
 
+// Zeros at a codeword's head let a neighbouring alignment pass for a while.
+func TestTheImpliedCodeIsAlignedFromAnyStart(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	transmitter := NewTransmitter(Link{CAP: true, Length: 68, Depth: 4}, 1, func() []byte {
+		return atm.Segment(atm.Circuit{VCI: 35}, bytes.Repeat([]byte{byte(random.Uint32()) | 1}, 20+random.IntN(20)))[0]
+	})
+	var octets []byte
+	for len(octets) < 40000 {
+		octets = append(octets, transmitter.Frame()...)
+	}
+	(&keystream{NewTransmitter(transmitter.Link, 1, idle).line, 0xFF}).remove(octets)
+	for start := 0; start < 36000; start += 193 {
+		if code, first := findImpliedCode(octets[start:][:fewestToHunt/8]); code == nil || code.phase != (start+first)%(68*4) {
+			t.Errorf("from octet %d", start)
+		}
+	}
+}
+
 func TestATriggerBringsANewDepthAtOnce(t *testing.T) {
 	link := Link{Bits: 2, Length: 252, Coded: 249, Depth: 1}
 	var bits []byte
