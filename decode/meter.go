@@ -20,6 +20,7 @@ type meter struct {
 
 	offset       complex128 // the DC estimate is offset / offsetWeight
 	offsetWeight float64
+	windows      int
 	varied       bool
 	peak         float32
 	usual        float64 // the power over the last measurement
@@ -40,10 +41,16 @@ func newMeter(info capture.Info, levelOffset float64) *meter {
 	return &meter{info: info, levelOffset: levelOffset, periodogram: dsp.NewPeriodogram(512)}
 }
 
-// condition works in place, on one window.
+// condition works in place, on one window. A window does not fit the cache, so each stretch
+// is finished at once when enough windows before it have shown the offset.
 func (m *meter) condition(samples []complex64) {
 	const stretch, memory, faded = 512, 0.9, 4
+	const settling = 10 // windows
+	offset, known := m.meanOffset()
+	m.windows++
+	known = known && m.windows > settling
 	m.offset, m.offsetWeight = m.offset*memory, m.offsetWeight*memory
+	m.squares, m.squaredPower = m.squares*memory, m.squaredPower*memory
 	for piece := range slices.Chunk(samples, stretch) {
 		levels, n := dsp.Measure(piece), float64(len(piece))
 		mean := complex128(levels.Sum) / complex(n, 0)
@@ -58,24 +65,35 @@ func (m *meter) condition(samples []complex64) {
 			m.quiet += len(piece)
 		}
 		m.countClipped(piece, levels.Peak)
+		if known {
+			m.centre(piece, offset, len(samples))
+		}
 	}
-	if m.samples += len(samples); m.offsetWeight > 0 {
-		dsp.Subtract(samples, complex64(m.offset/complex(m.offsetWeight, 0)))
-	}
-	if !m.info.Real {
-		m.sumSquares(samples)
+	if m.samples += len(samples); !known && len(samples) > 0 {
+		offset, _ = m.meanOffset()
+		m.centre(samples, offset, len(samples))
 	}
 }
 
-// sumSquares looks at some thousands of samples, spread over the window.
-func (m *meter) sumSquares(samples []complex64) {
-	const looks, memory = 4096, 0.9
+func (m *meter) meanOffset() (offset complex64, known bool) {
+	if !(m.offsetWeight > 0) {
+		return 0, false
+	}
+	return complex64(m.offset / complex(m.offsetWeight, 0)), true
+}
+
+// centre takes the offset off part of a window, and sums the squares of some thousands of samples, spread over that.
+func (m *meter) centre(part []complex64, offset complex64, window int) {
+	const looks = 4096
+	if dsp.Subtract(part, offset); m.info.Real {
+		return
+	}
 	var squares complex64
 	var power float32
-	for i, step := 0, len(samples)/looks|1; i < len(samples); i += step {
-		squares, power = squares+dsp.Mul(samples[i], samples[i]), power+dsp.Power(samples[i])
+	for i, step := 0, window/looks|1; i < len(part); i += step {
+		squares, power = squares+dsp.Mul(part[i], part[i]), power+dsp.Power(part[i])
 	}
-	m.squares, m.squaredPower = memory*m.squares+complex128(squares), memory*m.squaredPower+float64(power)
+	m.squares, m.squaredPower = m.squares+complex128(squares), m.squaredPower+float64(power)
 }
 
 // limits gives what the recorder adds by itself: an image, and the noise of rounding.
@@ -134,7 +152,7 @@ func (m *meter) band() (low, high float64) {
 }
 
 func (m *meter) measure(now time.Duration, latest []complex64) *record.Measurement {
-	const segments = 64
+	const segments = 32
 	power := make([]float32, m.periodogram.Size())
 	m.periodogram.Estimate(power, latest, segments)
 	perSample := 2

@@ -62,7 +62,7 @@ func (c *channel) lock() {
 	}
 	if c.lost {
 		c.outOfLock += c.now - c.lastLoss
-		c.regained = c.now-c.lastLoss < quick && c.mer > c.limits.merPoor
+		c.regained = c.now-c.lastLoss < quick && (c.mer > c.limits.merPoor || c.slips > 0)
 	}
 	c.lost, c.lastLock = false, c.now
 }

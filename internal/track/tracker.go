@@ -3,6 +3,7 @@
 package track
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -127,6 +128,9 @@ func (t *Tracker) pairOf(h *record.Header) *dmtPair {
 	return nil
 }
 
+// untrackedTables hold nothing to track: the program tables, downloads and emergency alerts.
+var untrackedTables = []byte{0x00, 0x01, 0x02, 0x3B, 0x3C, 0xD8}
+
 // frame dissects J.184's frames, which are few, and of the others only those that a glance picks out.
 func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 	var glance inet.Glance
@@ -134,6 +138,7 @@ func (t *Tracker) frame(f *record.Frame, emit func(record.Record)) {
 	case isHandshake(&f.Header):
 		t.handshakes.frame(f, emit)
 	case !f.OK():
+	case f.Kind == record.KindSection && len(f.Data) > 0 && slices.Contains(untrackedTables, f.Data[0]):
 	case f.Kind == record.KindSection || f.Kind == record.KindBurst || f.Kind == record.KindAAL5 && strings.HasPrefix(f.Line, "j184"):
 		glance = t.j184Frame(f, emit)
 	case f.Kind == record.KindAAL5:
