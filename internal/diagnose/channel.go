@@ -133,9 +133,9 @@ func (c *channel) explained(name string) bool {
 	case echo, tilt, hum:
 		return c.has(clipping) && !impulsesClip
 	case impulseNoise:
-		// So does a receiver while it adapts to an echo or a carrier. TCM-ISDN comes in bursts.
+		// So does a receiver while it adapts to an echo, a carrier or hum. TCM-ISDN comes in bursts.
 		return c.has(clipping) && !impulsesClip || c.has(lowGain) ||
-			c.has(echo, ingress, tcmISDN) && c.impulseLevel < 0 && c.impulsePattern != withMains
+			c.has(echo, ingress, hum, tcmISDN) && c.impulseLevel < 0 && c.impulsePattern != withMains
 	case ingress:
 		return c.has(clipping, lowGain) && !impulsesClip
 	case lowSNR:
