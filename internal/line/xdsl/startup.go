@@ -1,6 +1,7 @@
 package xdsl
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -77,9 +78,18 @@ func (l learner) Tables(up bool, tables *params.Direction) {
 	}
 	c.tables, c.needs, c.stale = tables, "", false
 	if c.restart(float64(c.floor)); tables != nil {
-		c.open()
-		l.save(c)
+		by := cmp.Or(l.opened(), c) // the direction itself may be out of the tap's hearing
+		by.open()
+		l.save(by)
 	}
+}
+
+// opened gives one of ADSL2's channels that has been announced, or nil.
+func (l learner) opened() *channel {
+	if i := slices.IndexFunc(l.channels, func(c *channel) bool { return !c.VDSL2 && c.out != nil }); i >= 0 {
+		return l.channels[i]
+	}
+	return nil
 }
 
 func (l learner) Showtime(up bool, position float64) {
@@ -93,7 +103,7 @@ func (l learner) Outcome(position float64, text string, failed bool) {
 	if failed {
 		name = EventInitializationFailed
 	}
-	if i := slices.IndexFunc(l.channels, func(c *channel) bool { return !c.VDSL2 && c.out != nil }); i >= 0 {
-		l.channels[i].out.Event(l.timeOf(position), name, text)
+	if c := l.opened(); c != nil {
+		c.out.Event(l.timeOf(position), name, text)
 	}
 }

@@ -51,22 +51,32 @@ var msg1Prefix = bytes.Repeat([]byte{0xAA}, 4)
 
 const crcOctets = 2
 
-// checks are the readings of the CRC: as recalled, and as in HDLC.
-var checks = []*coding.CRC{coding.NewCRC(16, 0x1021, 0, 0), coding.NewCRC(16, 0x1021, 0xFFFF, 0xFFFF)}
+// The readings of the CRC, over the bits as they are sent.
+var recalledCRC, hdlcCRC = coding.NewCRC(16, 0x1021, 0, 0), coding.NewCRC(16, 0x1021, 0xFFFF, 0xFFFF)
 
 // protect gives the bits that are sent for a message, the first highest.
 func protect(message []byte) []byte {
 	line := slices.Clone(message)
 	bitio.Reverse(line, line)
-	return binary.BigEndian.AppendUint16(line, uint16(checks[0].Sum(line)))
+	return binary.BigEndian.AppendUint16(line, uint16(recalledCRC.Sum(line)))
 }
 
-// verify undoes protect, and reports whether any reading of the CRC holds.
-func verify(line []byte) (message []byte, ok bool) {
+// reading is a message as one guess at its coding gives it.
+type reading struct {
+	data []byte
+	// ok is set if the CRC holds. Unusual then lists where the guess differs from what is recalled.
+	ok      bool
+	unusual []string
+}
+
+// verify undoes protect.
+func verify(line []byte) reading {
 	covered, sent := line[:len(line)-crcOctets], binary.BigEndian.Uint16(line[len(line)-crcOctets:])
-	message = make([]byte, len(covered))
-	bitio.Reverse(message, covered)
-	return message, slices.ContainsFunc(checks, func(c *coding.CRC) bool { return uint16(c.Sum(covered)) == sent })
+	r := reading{data: make([]byte, len(covered)), ok: uint16(recalledCRC.Sum(covered)) == sent}
+	if bitio.Reverse(r.data, covered); !r.ok && uint16(hdlcCRC.Sum(covered)) == sent {
+		r.ok, r.unusual = true, []string{"HDLC's CRC"}
+	}
+	return r
 }
 
 // paramsScrambler is as it stands at the start of PARAMS.

@@ -70,11 +70,11 @@ func TestEachReadingOfParamsIsTried(t *testing.T) {
 		if reading&4 != 0 {
 			bitio.SwapPairs(line)
 		}
-		if got, ok := unscramble(line); !ok || !bytes.Equal(got, data) {
-			t.Errorf("reading %d gave %q, %t", reading, got, ok)
+		if got := unscramble(line); !got.ok || !bytes.Equal(got.data, data) || (got.unusual == nil) != (reading == 2) {
+			t.Errorf("reading %d gave %+v", reading, got)
 		}
 		line[5] ^= 4
-		if _, ok := unscramble(line); ok {
+		if unscramble(line).ok {
 			t.Errorf("reading %d passes with a wrong bit", reading)
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
@@ -38,26 +37,6 @@ type Follower struct {
 	// timelines are nil except while following.
 	timelines [2]*timeline
 	heard     facts
-}
-
-// facts are what is known of the present initialization. Arrays go by direction.
-type facts struct {
-	annexC, diagnostics bool
-	// firstReverb is FMT_R-REVERB1 of either end.
-	firstReverb, pilot int
-	paramsTones        [2][]int
-	// results say what became of the tables.
-	results  [2]string
-	refusal  string
-	messages int
-
-	// proven is set by the first state that steady carriers cannot pass for.
-	proven bool
-	// These are set for an end that had any state, any marker, and its last state.
-	announced, hasMarker, inShowtime [2]bool
-	// last is the latest state with a signal, which began at lastBegan. LastSignal is the position of the latest symbol with one.
-	last                  string
-	lastBegan, lastSignal float64
 }
 
 // NewFollower takes the ATU-C and the ATU-R, and the source's sample rate.
@@ -174,7 +153,7 @@ func (f *Follower) stop(position float64, ended bool) {
 
 // Busy reports whether a direction cannot be in showtime, because the initialization's signals go on.
 func (f *Follower) Busy(isUp bool) bool {
-	const lately = 0.05 // seconds
+	const lately = 0.16 // seconds; a timeline takes nearly so long to judge the last SEGUE
 	i := End{Up: isUp}.index()
 	return f.following() && f.heard.proven && !f.timelines[i].done && f.recording.End() < f.heard.lastSignal+lately*f.rate
 }
@@ -187,8 +166,8 @@ func (f *Follower) Unsettled() float64 {
 	earliest := math.Inf(1)
 	for _, t := range f.timelines {
 		number := t.cursor
-		if t.reading != nil {
-			number = min(t.cursor+t.reading.attempts[0].symbols-1, t.end()-1)
+		if t.awaited != nil {
+			number = min(t.cursor+t.awaited.attempts[0].symbols-1, t.end()-1)
 			if t.name == "MSGx-LD" {
 				number = t.end() - lookahead
 			}
@@ -220,11 +199,14 @@ func (f *Follower) announce(t *timeline) {
 	f.sink.State(t.Up, position, title)
 }
 
-func (f *Follower) deliver(t *timeline, position float64, layer *message.Layer, data []byte, fault string) {
-	if t.name == "MSGx-LD" && fault == "" {
-		f.heard.messages++
+func (f *Follower) deliver(t *timeline, position float64, layer *message.Layer, got reading) {
+	fault := "bad CRC"
+	if got.ok {
+		fault = ""
+		f.heard.messages += count(t.name == "MSGx-LD")
+		f.heard.unusual = append(f.heard.unusual, got.unusual...)
 	}
-	f.sink.Message(t.Up, position, layer, data, fault)
+	f.sink.Message(t.Up, position, layer, got.data, fault)
 }
 
 var receivers = [...]string{down: "the modem", up: "the exchange"}
@@ -260,34 +242,10 @@ func (f *Follower) finish(t *timeline, goesOn bool) {
 	}
 }
 
-// conclude words the outcome, if there was an initialization.
+// conclude tells of the outcome, if there was an initialization. Either that has ended, or the recording has.
 func (f *Follower) conclude(position float64, ended bool) {
-	h := &f.heard
-	if !h.proven {
-		return
+	if f.heard.proven {
+		text, failed := f.heard.outcome(ended)
+		f.sink.Outcome(position, text, failed)
 	}
-	var parts []string
-	failed := false
-	switch {
-	case h.refusal != "":
-		parts, failed = []string{h.refusal}, true
-	case h.inShowtime[down] || h.inShowtime[up]:
-		parts = []string{"showtime was reached"}
-	case h.messages > 0:
-		parts = []string{fmt.Sprintf("it was for loop diagnostics, of which %d messages were read", h.messages)}
-	case ended && h.announced[down] && h.announced[up]:
-		parts, failed = []string{"it stopped after " + h.last}, true
-	case ended:
-		parts = []string{"nothing was heard from here after " + h.last}
-	default:
-		parts = []string{"the recording ends after " + h.last}
-	}
-	for direction, name := range [...]string{down: "downstream", up: "upstream"} {
-		if result := h.results[direction]; result != "" {
-			parts = append(parts, name+" "+result)
-		} else if h.inShowtime[direction] && h.refusal == "" {
-			parts = append(parts, name+" has no new tables, since the other end's PARAMS was not heard")
-		}
-	}
-	f.sink.Outcome(position, strings.Join(parts, "; "), failed)
 }

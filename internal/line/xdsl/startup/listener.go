@@ -147,6 +147,8 @@ func (l *listener) strongestDelay(products []complex64) (late, agreeing float64)
 
 // shift moves the transform earlier by some periods, and reads the symbol again.
 func (l *listener) shift(late float64) {
-	l.position -= late * l.period
+	if !math.IsNaN(late) {
+		l.position -= late * l.period
+	}
 	l.bins = append(l.bins[:0], l.look(0)...)
 }

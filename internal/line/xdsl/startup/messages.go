@@ -30,16 +30,16 @@ type reception struct {
 	then func(*message.Parsed)
 }
 
-// attempt is one reading of a message.
+// attempt is one guess at a message's length and tones.
 type attempt struct {
 	// symbols counts those from the message's start to its end.
 	symbols int
-	read    func() (data []byte, ok bool)
+	read    func() reading
 }
 
 // receive reports whether the message is over.
 func (t *timeline) receive() bool {
-	r := t.reading
+	r := t.awaited
 	for ; r.tried < len(r.attempts); r.tried++ {
 		a := r.attempts[r.tried]
 		if t.cursor+a.symbols > t.end() {
@@ -48,8 +48,8 @@ func (t *timeline) receive() bool {
 			}
 			return false
 		}
-		if data, ok := a.read(); ok {
-			t.deliver(a, data, "")
+		if got := a.read(); got.ok {
+			t.deliver(a.symbols, got)
 			return true
 		}
 	}
@@ -68,25 +68,23 @@ func (t *timeline) hasEnded() bool {
 
 // fail shows the shortest reading, since a longer could pass over the next marker. In loop diagnostics it shows all that was heard.
 func (t *timeline) fail() {
-	r := t.reading
+	r := t.awaited
 	a := r.attempts[0]
 	if t.name == "MSGx-LD" {
 		a = r.attempts[max(0, r.tried-1)]
 	}
-	data, _ := a.read()
-	a.symbols = min(a.symbols, t.end()-t.cursor)
-	t.deliver(a, data, "bad CRC")
+	t.deliver(min(a.symbols, t.end()-t.cursor), reading{data: a.read().data})
 }
 
-func (t *timeline) deliver(a attempt, data []byte, fault string) {
-	r, symbols := t.reading, a.symbols
-	t.follower.deliver(t, t.at(t.cursor+symbols-1).position, r.layer, data, fault)
+func (t *timeline) deliver(symbols int, got reading) {
+	r := t.awaited
+	t.follower.deliver(t, t.at(t.cursor+symbols-1).position, r.layer, got)
 	if r.padded && t.follower.heard.annexC {
 		symbols = wholeHyperframes(symbols)
 	}
-	t.reading = nil
+	t.awaited = nil
 	t.pass(t.cursor + symbols)
-	if parsed := r.layer.Parse(data); fault == "" {
+	if parsed := r.layer.Parse(got.data); got.ok {
 		r.then(&parsed)
 	} else {
 		r.then(nil)
@@ -101,19 +99,20 @@ func (t *timeline) expect(name string, r reception, c carriage, lengths ...int) 
 	}
 	for _, octets := range lengths {
 		slots := t.slots(c, t.follower.heard.annexC, prefix+8*(octets+crcOctets))[prefix:]
-		r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() ([]byte, bool) {
-			line, clear := t.bitsIn(slots)
-			data, ok := verify(line)
+		r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() reading {
+			line, isHeard := t.bitsIn(slots)
+			got := verify(line)
 			// Steady REVERB reads as zeros with a good CRC, and so does the start of a longer map of tones.
-			return data, ok && clear && (c == inComb || slices.Max(data) > 0)
+			got.ok = got.ok && isHeard && (c == inComb || slices.Max(got.data) > 0)
+			return got
 		}})
 	}
-	t.reading = &r
+	t.awaited = &r
 	t.enter(name)
 }
 
 // bitsIn also reports whether nearly all the slots had a signal.
-func (t *timeline) bitsIn(slots []slot) (line []byte, clear bool) {
+func (t *timeline) bitsIn(slots []slot) (line []byte, isHeard bool) {
 	const faint = 0.2
 	var bits bitio.Writer
 	heard := 0

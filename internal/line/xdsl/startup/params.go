@@ -16,7 +16,7 @@ func (t *timeline) expectParams() {
 		octets := len(layer.Encode(message.Int("annex_c", int64(count(annexC))), message.Int("subcarriers", int64(subcarriers))))
 		for _, tones := range t.paramsTones() {
 			slots := t.slots(inSymbols, annexC, paramsSymbols(octets, len(tones)))
-			r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() ([]byte, bool) {
+			r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() reading {
 				return unscramble(t.pairsIn(slots, tones)[:octets+crcOctets])
 			}})
 		}
@@ -28,7 +28,7 @@ func (t *timeline) expectParams() {
 		return
 	}
 	slices.SortStableFunc(r.attempts, func(a, b attempt) int { return a.symbols - b.symbols })
-	t.reading = r
+	t.awaited = r
 }
 
 // paramsTones gives the sets of tones that PARAMS may be on: those that the other end's MSG2 asked for,
@@ -83,24 +83,28 @@ func (t *timeline) pairsIn(slots []slot, tones []int) []byte {
 }
 
 // unscramble tries the readings of what is recalled: scrambled or not, and with either bit of a pair on X.
-func unscramble(received []byte) (data []byte, ok bool) {
-	for _, scrambled := range []bool{true, false} {
-		for _, swapped := range []bool{false, true} {
-			line := slices.Clone(received)
-			if swapped {
-				bitio.SwapPairs(line)
-			}
-			if scrambled {
-				paramsScrambler().Descramble(line)
-			}
-			reading, ok := verify(line)
-			if ok && slices.Max(reading) > 0 {
-				return reading, true
-			}
-			if data == nil {
-				data = reading
-			}
+func unscramble(received []byte) (first reading) {
+	const swapped, unscrambled = 1, 2
+	for guess := range 4 {
+		var unusual []string
+		line := slices.Clone(received)
+		if guess&swapped != 0 {
+			bitio.SwapPairs(line)
+			unusual = append(unusual, "the first bit of a pair on Y")
+		}
+		if guess&unscrambled != 0 {
+			unusual = append(unusual, "no scrambler")
+		} else {
+			paramsScrambler().Descramble(line)
+		}
+		got := verify(line)
+		if got.ok && slices.Max(got.data) > 0 {
+			got.unusual = append(got.unusual, unusual...)
+			return got
+		}
+		if guess == 0 {
+			first.data = got.data
 		}
 	}
-	return data, false
+	return first
 }

@@ -42,7 +42,7 @@ func (l *listener) hearWide(s symbol) symbol {
 	r.unmatched++
 	r.unsteered++
 	match := l.matchReverb()
-	if max(match, -match) < matched || !r.current() {
+	if isMatch := max(match, -match) > matched; !isMatch || !r.current() {
 		other := l.slice()
 		if match = 0; other.signal != medley || !r.current() {
 			match = l.retime()
@@ -109,7 +109,7 @@ func (l *listener) findReverb() bool {
 // retime looks for REVERB or SEGUE at any delay, and gives the match, or 0. The ATU-R shifts its symbols
 // in R-QUIET5, clocks drift in a pause, and each symbol comes later once there is a prefix.
 func (l *listener) retime() float32 {
-	const likely, certain = 0.55, 0.8
+	const likely, certain, farthest = 0.55, 0.8, 0.6
 	r, before := l.response, l.position
 	products, tones := l.phases()
 	late, agreeing := l.strongestDelay(products)
@@ -120,7 +120,7 @@ func (l *listener) retime() float32 {
 	products, _ = l.phases()
 	l.shift(dmt.Slope(products, r.core.Low) / (2 * math.Pi))
 	moved, match := (l.position-before)/l.period, l.matchReverb()
-	if max(match, -match) < certain {
+	if isMatch := max(match, -match) > certain && math.Abs(moved) < farthest; !isMatch {
 		l.shift(moved)
 		return 0
 	}

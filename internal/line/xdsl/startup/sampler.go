@@ -79,6 +79,9 @@ func (c *clock) advance() {
 
 // steer takes a measurement of how late the transform began, in periods.
 func (c *clock) steer(late, variance float64) {
+	if !(math.Abs(late) < prefixShare && variance > 0) { // samples that overflow give NaN
+		return
+	}
 	timingGain, rateGain := c.timing/(c.timing+variance), c.cross/(c.timing+variance)
 	c.position -= timingGain * late * c.period
 	c.period *= 1 - rateGain*late

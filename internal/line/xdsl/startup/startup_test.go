@@ -293,6 +293,17 @@ func TestOutcomes(t *testing.T) {
 	}
 }
 
+func TestImpulsesAndOverflowsDoNotEndTheFollowing(t *testing.T) {
+	session := annexA()
+	samples := cheap.record(session)
+	for i, at := range []int{300_000, 700_000, 850_000, 1_150_000, 1_300_000, 1_500_000} {
+		for n := range 100 {
+			samples[at+n] = complex([]float32{500, 1e30, float32(math.NaN())}[i%3], 0)
+		}
+	}
+	cheap.follow(samples, 0).check(t, session, cheap)
+}
+
 func TestLoopDiagnostics(t *testing.T) {
 	for _, session := range []startup.Session{annexA(), annexC(1)} {
 		first := []message.Arg{message.Int("sequence_number", 0x11), message.Int("latn", 245)}

@@ -25,8 +25,8 @@ type timeline struct {
 	name string
 	state
 	since int
-	// reading is the message that is waited for, or nil.
-	reading *reception
+	// awaited is the message whose symbols are coming, or nil.
+	awaited *reception
 	done    bool
 }
 
@@ -63,7 +63,7 @@ func (t *timeline) flush() { t.judge(t.end() - window) }
 func (t *timeline) judge(until int) {
 	for !t.done {
 		switch {
-		case t.reading != nil:
+		case t.awaited != nil:
 			if !t.receive() {
 				return
 			}
