@@ -145,21 +145,22 @@ func (p *Pair) FindTap(leastDepth float64) (tap Tap, misfit float64) {
 	if slices.Max(seen)-slices.Min(seen) < leastDepth/2 {
 		return Tap{}, rms(energy)
 	}
-	leastCost, leastLeft := math.Inf(1), energy
+	noise := noiseOf(seen)
+	allNoise, leastCost, leastLeft := noise*float64(len(seen)), math.Inf(1), energy
 	for _, r := range p.ripples() {
 		match, own := Dot(r.db, seen), Dot(r.db, r.db)
 		scale := max(shallowest, min(deepest, match/own))
 		left := energy - 2*scale*match + scale*scale*own
-		// One notch fits odd multiples of a length too, so a longer stub has to fit better.
-		if cost := (left + energy/200) * math.Pow(r.Length, 0.2); cost < leastCost {
+		// One notch fits odd multiples of a length too. So a longer stub has to fit better, as has one of another depth than its length gives.
+		unexplained, oddness := max(left-allNoise/2, left/4)+energy/200, math.Log(scale)
+		if cost := unexplained * math.Pow(r.Length, 0.2) * (1 + oddness*oddness/2); cost < leastCost {
 			tap, leastCost, leastLeft = Tap{Stub: r.Stub, Scale: scale}, cost, left
 		}
 	}
 	p.measureNotch(&tap, leastDepth/2)
 	explains := leastLeft <= (1-explained)*energy
 	// Where the notches are out of view the ripple is faint, and noise is much of it. Then the depth has to be the model's.
-	if noise := noiseOf(seen); math.Abs(tap.Scale-1) < trueToModel && energy-leastLeft > significant*noise {
-		allNoise := noise * float64(len(seen))
+	if math.Abs(tap.Scale-1) < trueToModel && energy-leastLeft > significant*noise {
 		explains = explains || leastLeft-allNoise <= (1-explained)/2*(energy-allNoise)
 	}
 	if !explains || tap.DepthDB < max(leastDepth, 0.1) {

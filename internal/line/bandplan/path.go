@@ -40,8 +40,11 @@ func (v *survey) fitPath(direction record.Direction, masks []*mask) *path {
 	// An exchange's ADSL lines are protected by a dip that may have any shape under 2.2 MHz.
 	const backOffTop, goodFit, muchBetter = 2500 * kHz, 0.4, 0.5 // dB; a share of the misfit
 	shapes := v.shapes(direction, masks)
+	if direction == record.Upstream && !shapes[0].given {
+		return v.fitBackedOff(shapes)
+	}
 	best := v.fitShapes(direction, shapes, 0)
-	if best == nil || best.given || direction == record.Upstream || best.misfit < goodFit+v.scatter/2 {
+	if best == nil || best.given || best.misfit < goodFit+v.scatter/2 {
 		return best
 	}
 	if upper := v.fitShapes(direction, shapes, backOffTop); upper != nil && upper.misfit < muchBetter*best.misfit {
@@ -51,25 +54,46 @@ func (v *survey) fitPath(direction record.Direction, masks []*mask) *path {
 	return best
 }
 
+// fitBackedOff lets each upstream band have a slope of its own, as back-off gives it. That
+// hides much of a tap's shape, so the length is taken from one slope for all where that fits as well.
+func (v *survey) fitBackedOff(shapes []shape) *path {
+	const asWell = 1.1 // of the misfit
+	var kinks []float64
+	for _, b := range v.bandsOf(record.Upstream) {
+		kinks = append(kinks, b.Low)
+	}
+	best := v.fitShapes(record.Upstream, shapes[:1], 0, kinks...)
+	if best == nil {
+		return nil
+	}
+	if best.tap.Length > 0 {
+		if plain := v.fitShapes(record.Upstream, shapes, 0); plain.tap.Length > 0 && plain.misfit < asWell*best.misfit {
+			best = plain
+		}
+	}
+	best.shape = best.backedOff()
+	return best
+}
+
 // shapes lists the user's PSD or else the likely ones: a template, the same under a ceiling that limits the power, and a flat one.
 func (v *survey) shapes(direction record.Direction, masks []*mask) (shapes []shape) {
 	const highestCeiling, ceilingStep = -42.0, 2 // dBm/Hz
 	given := v.givenPSD(direction)
-	isSettled := given.Template || direction == record.Upstream
+	hasCeilings := !given.Template && direction == record.Downstream
 	for _, m := range masks {
 		template := m.template(direction)
 		if len(given.Points) > 0 {
 			return []shape{{name: "as given", at: psd.Mask{Points: given.Points}.At, mask: m, given: true}}
 		}
 		shapes = append(shapes, shape{name: "the template", at: template, mask: m, given: given.Template})
-		for ceiling := highestCeiling; ceiling > flatLevel && !isSettled; ceiling -= ceilingStep {
+		for ceiling := highestCeiling; ceiling > flatLevel && hasCeilings; ceiling -= ceilingStep {
 			shapes = append(shapes, shape{
 				name: fmt.Sprintf("the template under a ceiling of about %.0f dBm/Hz", ceiling), mask: m,
 				at: func(hz float64) float64 { return min(ceiling, template(hz)) },
 			})
 		}
 	}
-	if isSettled {
+	if given.Template {
 		return shapes
 	}
 	return slices.Insert(shapes, 1, shape{name: "flat", at: func(float64) float64 { return flatLevel - templateBelow }, mask: masks[0]})
@@ -83,19 +107,15 @@ func (v *survey) givenPSD(direction record.Direction) params.PSD {
 }
 
 // fitShapes uses the spectrum from a frequency up. A later shape has to fit clearly better than an earlier one.
-func (v *survey) fitShapes(direction record.Direction, shapes []shape, from float64) (best *path) {
+func (v *survey) fitShapes(direction record.Direction, shapes []shape, from float64, kinks ...float64) (best *path) {
 	const leastNotch, clearlyBetter = 2.5, 0.93 // dB; a share of the misfit
 	hz, levels := make([]float64, len(v.Density)), slices.Repeat([]float64{math.NaN()}, len(v.Density))
 	for bin := range hz {
 		hz[bin] = v.Hz(bin)
 	}
-	var kinks []float64
 	for _, b := range v.bandsOf(direction) {
 		if b.name == "US0" {
 			continue
-		}
-		if direction == record.Upstream && !shapes[0].given {
-			kinks = append(kinks, b.Low) // back-off gives each band a slope of its own
 		}
 		inner := b.Widened(-edgeGuard).Within(v.trusted).Within(psd.Range{Low: from, High: math.Inf(1)})
 		first, end := v.Bins(inner.Low, inner.High)
@@ -114,9 +134,6 @@ func (v *survey) fitShapes(direction record.Direction, shapes []shape, from floa
 		if p.tap, p.misfit = p.gain.FindTap(leastNotch); best == nil || p.misfit < clearlyBetter*best.misfit {
 			best = p
 		}
-	}
-	if kinks != nil {
-		best.shape = best.backedOff()
 	}
 	return best
 }
