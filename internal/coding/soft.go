@@ -2,7 +2,6 @@ package coding
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -46,6 +45,9 @@ type SoftDecoder struct {
 	// effects[index][bit] is the remainder that one wrong bit leaves.
 	effects [][8]uint64
 
+	// order lists the doubts from the cheapest: each cost's bits without the sign, which sort as it does, above an index.
+	order []uint64
+
 	basis, others []solved
 	taken         []Doubt
 	tries         int
@@ -88,18 +90,15 @@ func (s *SoftDecoder) remainder(word []byte) uint64 {
 // the word is left as it was. It spoils doubts.
 func (s *SoftDecoder) Decode(word []byte, doubts []Doubt) (corrected int, ok bool) {
 	likeliest := append(make([]byte, 0, 255), word...)
+	s.order = s.order[:0]
 	for i, doubt := range doubts {
 		if doubt.Cost < 0 {
 			doubt.apply(likeliest)
 			doubts[i].Cost = -doubt.Cost
 		}
+		s.order = append(s.order, uint64(math.Float32bits(doubts[i].Cost)<<1)<<32|uint64(i))
 	}
-	slices.SortFunc(doubts, func(a, b Doubt) int {
-		if a.Cost != b.Cost {
-			return cmp.Compare(a.Cost, b.Cost)
-		}
-		return a.Index - b.Index
-	})
+	slices.Sort(s.order)
 	if !s.search(s.remainder(likeliest), doubts) {
 		return 0, false
 	}
@@ -128,8 +127,9 @@ func (s *SoftDecoder) search(remainder uint64, doubts []Doubt) bool {
 		untried := basisOdds * max(0, otherOdds-s.triedOdds) * math.Ldexp(1, -len(s.basis))
 		if s.bestOdds > s.leastOdds*(s.rivalOdds+untried+byChance) {
 			return true
-		} else if s.bestCost < s.limit && s.bestOdds < s.leastOdds*s.rivalOdds {
-			break // nothing dearer can settle it
+		}
+		if s.bestOdds < s.leastOdds*s.rivalOdds && math.Exp(-float64(s.limit)) < s.leastOdds*(s.bestOdds+s.rivalOdds) {
+			break // neither the best so far nor anything dearer can outweigh the rest
 		}
 	}
 	return false
@@ -138,7 +138,8 @@ func (s *SoftDecoder) search(remainder uint64, doubts []Doubt) bool {
 // chooseBasis is Gaussian elimination. It gives the summed odds of all sets of the basis, and of the others.
 func (s *SoftDecoder) chooseBasis(doubts []Doubt) (basisOdds, otherOdds float64) {
 	s.basis, s.others, basisOdds, otherOdds = s.basis[:0], s.others[:0], 1, 1
-	for _, doubt := range doubts {
+	for _, key := range s.order {
+		doubt := doubts[uint32(key)]
 		var effect uint64
 		for i, mask := range doubt.Masks {
 			for ; mask != 0; mask &= mask - 1 {

@@ -54,17 +54,16 @@ func (c *downCorrector) correct(word, fill []byte) (result correction) {
 }
 
 func (c *downCorrector) repair(word, fill []byte) (result correction) {
-	// With fewer errors than this to be expected of the noise, one that was sent is likelier than two.
-	const quiet = 0.1
 	if c.line.recent != nil {
-		expected := c.gatherDoubts(len(word))
+		c.gatherDoubts(len(word))
+		quiet := isQuiet(c.doubts)
 		if c.soft == nil {
 			c.soft = coding.NewSoftDecoder(c.code, len(word), downOdds)
 		}
 		if result.bytes, result.ok = c.takeForFill(word, fill); !result.ok {
 			result.bytes, result.ok = c.soft.Decode(word, c.doubts)
 		}
-		if result.soft = result.bytes > 1; result.ok || expected > quiet {
+		if result.soft = result.bytes > 1; result.ok || !quiet {
 			return result
 		}
 	}
@@ -72,8 +71,8 @@ func (c *downCorrector) repair(word, fill []byte) (result correction) {
 	return result
 }
 
-// gatherDoubts lists them in the order of the bytes, and gives the number of errors to expect.
-func (c *downCorrector) gatherDoubts(length int) (expected float64) {
+// gatherDoubts lists them in the order of the bytes.
+func (c *downCorrector) gatherDoubts(length int) {
 	noise := float32(units.FromDB(-c.line.demod.MER()))
 	c.doubts = c.doubts[:0]
 	for i := range length {
@@ -90,10 +89,18 @@ func (c *downCorrector) gatherDoubts(length int) (expected float64) {
 		}
 		c.doubts = erased.appendDoubts(c.doubts, i)
 	}
-	for _, doubt := range c.doubts {
-		expected += math.Exp(-float64(doubt.Cost))
+}
+
+// isQuiet reports whether so few errors are to be expected of the noise that one which was sent is likelier than two.
+func isQuiet(doubts []coding.Doubt) bool {
+	const few = 0.1
+	expected := 0.0
+	for _, doubt := range doubts {
+		if expected += math.Exp(-float64(doubt.Cost)); expected > few {
+			return false
+		}
 	}
-	return expected
+	return true
 }
 
 // hindsight adds to a flip's cost what the neighbours of its byte on the line show.
