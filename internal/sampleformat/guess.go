@@ -89,7 +89,11 @@ func (f Format) stepIn(values []float32) float64 {
 		gaps[i] = float64(levels[i+1] - levels[i])
 	}
 	slices.Sort(gaps)
-	return max(f.Step(), gaps[len(gaps)/4])
+	// Data that only repeats itself has few levels too, but not evenly spaced.
+	if step := gaps[len(gaps)/4]; gaps[len(gaps)*2/3] < 1.1*step {
+		return max(f.Step(), step)
+	}
+	return f.Step()
 }
 
 // floatCost is below any integer's if the values have a recording's size and spread, and otherwise above.
@@ -152,7 +156,11 @@ func Correct(claimed Format, data []byte) (Format, bool) {
 	}
 	// A signal on I alone looks like wider values too, and clipping like the other signedness.
 	sure := ok && cost < claimed.cost(data, 1)-margin && cost < claimed.cost(data, 2)+slack
-	return best, sure && !(best.Bits == claimed.Bits && best.Number != 'f' && isClipped(claimed, data))
+	if sure && best.Bits == claimed.Bits && best.Number != 'f' {
+		// A faint signal looks like a widened one in the other byte order.
+		sure = !isClipped(claimed, data) && best.stepIn(best.values(data)) == best.Step()
+	}
+	return best, sure
 }
 
 // isClipped reports values that pile up at the very ends of the range, and not near them.
