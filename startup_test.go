@@ -107,6 +107,14 @@ func TestMoreStartupsGiveTheTables(t *testing.T) {
 
 var everyStartup = flag.Bool("startups", false, "also run the long start-ups")
 
+func TestRecordingThatEndsInTheInitializationHasNoShowtime(t *testing.T) {
+	all := decodeAll(t, simulate(t, "adsl2-startup", samples.Options{Rate: 1e6, Duration: 3500 * time.Millisecond})...)
+	locked := slices.ContainsFunc(all.events(record.EventLock), func(e *record.Event) bool { return strings.HasPrefix(e.Line, "adsl2") })
+	if got := initializations(all); locked || all.findings() != nil || !slices.Equal(got, []string{"the recording ends after C-MEDLEY"}) {
+		t.Errorf("got %q, findings %v, lock %t", got, all.findings(), locked)
+	}
+}
+
 func TestLateTapLearnsFromTheNextRetrain(t *testing.T) {
 	const rate = 2.5e6
 	r := simulate(t, "adsl2-startup", samples.Options{Rate: rate, Duration: 4200 * time.Millisecond})[0]

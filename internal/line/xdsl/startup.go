@@ -39,15 +39,21 @@ func (f *finder) followStartup() {
 	if f.startup == nil {
 		f.startup = startup.NewFollower(learner{f}, StartupEnds(), s.Source.Rate)
 	}
-	running := slices.ContainsFunc(f.channels, func(c *channel) bool { return c.showtime != nil && c.inLock })
-	if !running || f.startup.Busy(false) || f.startup.Busy(true) {
-		f.startup.Follow(dmt.Recording{Start: s.History.Start, Samples: s.History.Samples})
-		if from := f.startup.Unsettled(); !math.IsInf(from, 1) {
-			s.Hold(f.timeOf(from))
-		}
-		running = false
+	inShowtime := func(c *channel) bool { return c.showtime != nil && c.inLock }
+	if slices.ContainsFunc(f.channels, inShowtime) && !slices.ContainsFunc(f.channels, (*channel).initializing) {
+		f.startup.Break()
+		return
 	}
-	if running || s.Last {
+	f.startup.Follow(dmt.Recording{Start: s.History.Start, Samples: s.History.Samples})
+	if from := f.startup.Unsettled(); !math.IsInf(from, 1) {
+		s.Hold(f.timeOf(from))
+	}
+	for _, c := range f.channels {
+		if c.showtime == nil && c.initializing() { // or else what has a prefix could later pass for showtime
+			c.restart(f.startup.LastSignal())
+		}
+	}
+	if s.Last {
 		f.startup.Break()
 	}
 }

@@ -158,6 +158,9 @@ func (f *Follower) Busy(isUp bool) bool {
 	return f.following() && f.heard.proven && !f.timelines[i].done && f.recording.End() < f.heard.lastSignal+lately*f.rate
 }
 
+// LastSignal gives the position of the latest signal of the initialization that is followed.
+func (f *Follower) LastSignal() float64 { return f.heard.lastSignal }
+
 // Unsettled gives the earliest position that the sink may yet be told of.
 func (f *Follower) Unsettled() float64 {
 	if !f.following() {
