@@ -90,7 +90,7 @@ func (m *model) drawCurves(a area, p plot, x interval) chart {
 		a.centred(a.height/2, faint, "No values yet.")
 		return chart{a.part(0, 0, 0, 0), x, x}
 	} else if x.empty() {
-		x = interval{r.x[0], r.x[len(r.x)-1]}
+		x.low, x.high = present.Span(r.x, r.y)
 	}
 	y := noInterval.with(r.y...).with(other.y...)
 	isBits := strings.HasPrefix(p.Name, record.PlotBits)
@@ -125,7 +125,7 @@ func (m *model) drawPlots(a area) {
 	a = a.pane(plotTitle(p.Name), present.Channel(&p.Header)+", "+present.Origin(p.Reported))
 	r, whole, x := m.curveOf(p), noInterval, noInterval
 	if len(r.x) > 0 {
-		whole = interval{r.x[0], r.x[len(r.x)-1]}
+		whole.low, whole.high = present.Span(r.x, r.y)
 		x = whole.around(v.cursor, v.magnifying)
 	}
 	figures, a := a.above(1)

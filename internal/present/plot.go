@@ -31,6 +31,16 @@ func Extent(values []float32) (least, mean, most float64, known int) {
 	return least, mean / float64(known), most, known
 }
 
+// Span gives the ends of a curve's axis, without the stretch at its top that has no values. X must not be empty.
+func Span(x []float64, y []float32) (low, high float64) {
+	for last := min(len(x), len(y)) - 1; last > 0; last-- {
+		if !math.IsNaN(float64(y[last])) {
+			return x[0], x[last]
+		}
+	}
+	return x[0], x[len(x)-1]
+}
+
 // Rounded keeps one decimal, or two figures of a small value.
 func Rounded(value float64) float64 {
 	if size := math.Abs(value); size > 1e-12 && size < 1 {

@@ -59,10 +59,12 @@ func newChart(p, before, mask *record.Plot, marks []float64) *chart {
 	if known == 0 || len(p.X) < 2 {
 		return nil
 	}
-	x := axis{p.X[0], p.X[len(p.X)-1], frameLeft, frameRight}
+	x := axis{start: frameLeft, end: frameRight}
+	x.low, x.high = present.Span(p.X, p.Y)
 	if before != nil && len(before.X) > 0 {
 		low, _, high, _ = present.Extent(slices.Concat(p.Y, before.Y))
-		x.low, x.high = min(x.low, before.X[0]), max(x.high, before.X[len(before.X)-1])
+		first, last := present.Span(before.X, before.Y)
+		x.low, x.high = min(x.low, first), max(x.high, last)
 	}
 	if mask != nil {
 		_, _, limit, _ := present.Extent(mask.Y)
