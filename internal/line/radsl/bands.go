@@ -39,14 +39,14 @@ func (w way) allows(symbolRate, centre float64) bool {
 type spectrum struct {
 	source            capture.Info
 	periodogram       *dsp.Periodogram
-	power             []float32
-	narrowest, widest float64 // Hz
+	power, spectra    []float32 // the estimate, and its segments
+	narrowest, widest float64   // Hz
 }
 
 func newSpectrum(source capture.Info, narrowest, widest float64) *spectrum {
 	const binsInNarrowest = 10
 	periodogram := dsp.NewPeriodogram(int(min(source.Rate*binsInNarrowest/narrowest, 1<<16)))
-	return &spectrum{source, periodogram, make([]float32, periodogram.Size()), narrowest, widest}
+	return &spectrum{source: source, periodogram: periodogram, power: make([]float32, periodogram.Size()), narrowest: narrowest, widest: widest}
 }
 
 // estimate leaves out the segments that an impulse hit, which would bury a weak direction. Those have the highest mean in dB.
@@ -54,7 +54,8 @@ func (s *spectrum) estimate(samples []complex64, segments int) {
 	const stride, excess = 8, 1 // bins; dB
 	size := len(s.power)
 	segments = min(segments, len(samples)/size, 1<<19/size)
-	spectra, levels := make([]float32, segments*size), make([]float64, segments)
+	s.spectra = slices.Grow(s.spectra[:0], segments*size)
+	spectra, levels := s.spectra[:segments*size], make([]float64, segments)
 	for i := range levels {
 		s.periodogram.Estimate(spectra[i*size:][:size], samples[i*(len(samples)/segments):], 1)
 		for bin := 0; bin < size; bin += stride {

@@ -3,6 +3,7 @@ package radsl
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/line/radsl/labels"
@@ -176,6 +177,14 @@ func (d *demapper) demap(symbols []complex64) []byte {
 	}
 	d.quadrant = quadrant
 	return d.pack()
+}
+
+// appendBits demaps many symbols, a few at a time, which keeps the buffers small.
+func (d *demapper) appendBits(dst []byte, symbols []complex64) []byte {
+	for piece := range slices.Chunk(symbols, 256) {
+		dst = append(dst, d.demap(piece)...)
+	}
+	return dst
 }
 
 // pack turns the words into octets, in place.

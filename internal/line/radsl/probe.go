@@ -20,7 +20,8 @@ type probe struct {
 
 	blocks  []modem.Block
 	symbols []complex64
-	tried   int // bits
+	bits    []byte // under the latest reading
+	tried   int    // bits
 	// screened is set once the first symbols have been looked at for Profile A's training.
 	screened bool
 
@@ -52,7 +53,8 @@ func (p *probe) feed(span line.Span, last bool, on *pair) {
 	for p.line == "" && p.tried < min(held, mostToHunt) && (last || held >= max(fewestToHunt, 2*p.tried)) {
 		p.tried = min(held, max(fewestToHunt, 2*p.tried))
 		for _, r := range on.book.readings(c.Grid) {
-			if f := r.hunt(on.book.newDemapper(c, r).demap(p.symbols[:p.tried/c.Bits]), 0); f != nil {
+			p.bits = on.book.newDemapper(c, r).appendBits(p.bits[:0], p.symbols[:p.tried/c.Bits])
+			if f := r.hunt(p.bits, 0); f != nil {
 				p.line, p.reading = f.line(), r
 				break
 			}

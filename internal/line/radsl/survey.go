@@ -118,7 +118,7 @@ func (f *finder) backOff(s *line.Search, p *probe) {
 		i, f.setbacks = len(f.setbacks), append(f.setbacks, setback{band: p.band})
 	}
 	old := &f.setbacks[i]
-	if p.demod.LooksPrecoded() { // only a start-up ends that, and its tones or alerts end the rest
+	if p.demod.LooksPrecoded() || p.tried >= mostToHunt { // neither is bad luck
 		old.failures = max(old.failures+1, 2)
 	}
 	old.until = s.History.End() + int64(rests[min(old.failures, len(rests)-1)]*s.Source.Rate)
