@@ -36,14 +36,16 @@ func BenchmarkMillionFrames(b *testing.B) {
 	keys := []string{"3", "home", "pgdown", "down", "end", "up", "t", "500", "enter", "tab", "down", "esc", "e", "2", ",", "z", "P", "l", "zzzz", "4", "home", "M", "C", "1", "f",
 		"/", "udp.checksum == 7", "enter", "home", "pgdown", "end", "pgup", "2", "P", "3", "s", "nowhere", "enter", "up", "esc"}
 	var waits []time.Duration
+	byKey := map[[2]int][]time.Duration{}
 	for b.Loop() {
 		m.setFilter(nil)
-		for _, word := range keys {
-			for _, key := range keysOf(word) {
+		for i, word := range keys {
+			for j, key := range keysOf(word) {
 				pressed := time.Now()
 				m.Update(key)
 				m.View()
-				waits = append(waits, time.Since(pressed))
+				wait := time.Since(pressed)
+				waits, byKey[[2]int{i, j}] = append(waits, wait), append(byKey[[2]int{i, j}], wait)
 			}
 		}
 	}
@@ -57,6 +59,13 @@ func BenchmarkMillionFrames(b *testing.B) {
 	slices.Sort(waits)
 	b.ReportMetric(waits[len(waits)/2].Seconds()*1e3, "median-ms/key")
 	b.ReportMetric(waits[len(waits)-1].Seconds()*1e3, "worst-ms/key")
+	// Each key's median over the rounds leaves out what other programs on the machine took.
+	var slowest time.Duration
+	for _, rounds := range byKey {
+		slices.Sort(rounds)
+		slowest = max(slowest, rounds[len(rounds)/2])
+	}
+	b.ReportMetric(slowest.Seconds()*1e3, "slowest-key-median-ms")
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
 	b.ReportMetric(float64(memory.Sys)/1e6, "MB")
