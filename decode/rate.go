@@ -41,7 +41,7 @@ func FindRate(info capture.Info, first []complex64) float64 {
 
 func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) float64 {
 	const maxTrials = 16
-	if len(signals) == 0 || info.Rate > 0 && showsDMT(samples, info.Rate) > surelyDMT/2 {
+	if len(signals) == 0 || info.Rate > 0 && (fitsALine(signals[0], info.Rate) || showsDMT(samples, info.Rate) > surelyDMT/2) {
 		return 0
 	}
 	trials := hypotheses(info, signals[:min(len(signals), 2)])
@@ -57,6 +57,16 @@ func findRate(info capture.Info, samples []complex64, signals []sketch.Signal) f
 		return 0
 	}
 	return dmtRate(samples)
+}
+
+// fitsALine keeps a line that is only too weak to lock from casting doubt on the rate.
+func fitsALine(s sketch.Signal, rate float64) bool {
+	for _, known := range fixedRates {
+		if !known.bursts && math.Abs(s.SymbolRate*rate/known.symbolRate-1) < 0.0005 {
+			return true
+		}
+	}
+	return false
 }
 
 // surelyDMT is a strength of the cyclic prefix that chance reaches once in e^25 trials.

@@ -118,6 +118,12 @@ func TestFaultsOfOtherTools(t *testing.T) {
 		if s := summaryOf(t, expect(t, exitDecoded, "decode --json plain.cu8 --rate 2.048M", "one fits 2.4 MS/s")); s["rs_failed"] != 0.0 {
 			t.Error(s)
 		}
+		weak := simulated(t, "weak.cu8", "--snr", "5", "--duration", "250ms")
+		for _, rate := range []string{"2.4M", "2M"} {
+			if o := expect(t, exitNoLine, "decode "+weak+" --rate "+rate); strings.Contains(o.stderr, "one fits") {
+				t.Errorf("with no lock: %s", o.stderr)
+			}
+		}
 		expect(t, exitNoLine, "decode plain.cu8 --rate 2.048M --literal", "the sample rate is not 2.048 MS/s", "873.8 kBd")
 	})
 	t.Run("sample format confusion", func(t *testing.T) {
@@ -256,6 +262,11 @@ func TestFaultsOfOtherTools(t *testing.T) {
 		stream[50*188] = 0
 		if s := summaryOf(t, expect(t, exitDecoded, "decode --json "+store(t, "bad.ts", stream), "188 bytes were in no transport packet")); s["packets"] != float64(len(stream)/188-1) {
 			t.Error(s)
+		}
+	})
+	t.Run("no history of each tone", func(t *testing.T) {
+		if text := succeed(t, "demo", "adsl2-changes", "--duration", "500ms"); !strings.Contains(text, "adsl2-down/1, bit swaps") {
+			t.Errorf("no plot counts each tone's swaps:\n%s", text[max(0, len(text)-2000):])
 		}
 	})
 	t.Run("failed frames and lower layers invisible", func(t *testing.T) {
