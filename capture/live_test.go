@@ -266,6 +266,10 @@ func TestRecordersFailuresAndRestarts(t *testing.T) {
 	if _, err := readAll(t.Context(), "rtlsdr:?retry=0", Options{}); !strings.Contains(fmt.Sprint(err), "rtl_sdr lost the radio: Library error 0") {
 		t.Errorf("unplugged: %v", err)
 	}
+	standIn(t, "airspy_rx", "exec sleep 600")
+	if _, err := readAll(t.Context(), "airspy:?timeout=100ms", Options{}); !strings.Contains(fmt.Sprint(err), "airspy_rx gave no samples within 200ms") {
+		t.Errorf("silent: %v", err)
+	}
 	log := standIn(t, "rtl_sdr", "while head -c 4000 /dev/zero; do sleep 0.01; done")
 	source, err := Open(t.Context(), "rtlsdr:", Options{})
 	if err == nil {

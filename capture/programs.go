@@ -141,6 +141,7 @@ func (p program) start(ctx context.Context, s settings) (link, error) {
 		return nil
 	}
 	if err = errors.Join(command.Start(), to.Close()); err == nil {
+		context.AfterFunc(ctx, func() { _ = r.Close() }) // ends a read even if a child of its own holds the pipe
 		err = r.awaitSamples(2 * s.timeout)
 	}
 	if err != nil {
