@@ -74,7 +74,8 @@ func (f *downFinder) findCarriers(s *line.Search) {
 	}
 	var candidates []downCandidate
 	for _, grade := range downGrades {
-		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source) || crowded(s, grade) {
+		tooShort := len(s.History.Samples) < modem.AcquisitionSamples(grade.Carrier(s.Source.Rate, 0))
+		if !s.Wants(grade.Line) || !grade.fitsIn(s.Source) || tooShort || crowded(s, grade) {
 			continue
 		}
 		if f.surveys[grade] == nil {
@@ -85,9 +86,12 @@ func (f *downFinder) findCarriers(s *line.Search) {
 		}
 	}
 	slices.SortStableFunc(candidates, func(a, b downCandidate) int { return cmp.Compare(b.Contrast, a.Contrast) })
+	const maxTrials = 32
+	trials := 0
 	for _, c := range candidates {
-		if !occupied(s, c.Carrier) {
+		if trials < maxTrials && !occupied(s, c.Carrier) {
 			tryCarrier(s, c.grade, c.Carrier)
+			trials++
 		}
 	}
 }
