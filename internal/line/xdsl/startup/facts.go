@@ -48,7 +48,7 @@ func (h *facts) outcome(ended bool) (text string, failed bool) {
 	for direction, name := range [...]string{down: "downstream", up: "upstream"} {
 		if result := h.results[direction]; result != "" {
 			parts = append(parts, name+" "+result)
-		} else if h.inShowtime[direction] && h.refusal == "" {
+		} else if h.inShowtime[direction] {
 			parts = append(parts, name+" has no new tables, since the other end's PARAMS was not heard")
 		}
 	}

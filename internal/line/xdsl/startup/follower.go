@@ -236,9 +236,9 @@ func (f *Follower) learn(t *timeline, m *message.Parsed) {
 	f.sink.Tables(direction == up, tables)
 }
 
-// finish is called after an end's last SEGUE.
-func (f *Follower) finish(t *timeline, goesOn bool) {
-	if t.done = true; goesOn {
+// finish is called after an end's last SEGUE. Showtime follows, unless an end refused (C.7.10.3).
+func (f *Follower) finish(t *timeline) {
+	if t.done = true; f.heard.refusal == "" {
 		t.enter("SHOWTIME")
 		f.heard.inShowtime[t.index()] = true
 		f.sink.Showtime(t.Up, t.at(t.cursor-1).position)

@@ -59,7 +59,8 @@ func (t *timeline) invert() {
 // isInMessage reports whether a run of SEGUE is only some bits of a message whose start was not heard.
 func (t *timeline) isInMessage(span int) bool {
 	after := t.cursor + span
-	return t.at(t.cursor).prefixed && t.lasting(after).carriesBit() && !(t.Up && t.hasMsg1Prefix(after))
+	beginsMsg1 := t.Up && t.hasMsg1Prefix(after)
+	return t.at(t.cursor).prefixed && t.lasting(after).carriesBit() && !beginsMsg1
 }
 
 // isGated reports whether the symbols from one on have Annex C's gaps.
@@ -91,7 +92,7 @@ func (t *timeline) afterReverb() {
 	case name == "SEGUE3":
 		t.expectParams()
 	case name == "SEGUE4":
-		t.follower.finish(t, t.isWide(t.cursor))
+		t.follower.finish(t)
 	}
 }
 

@@ -186,6 +186,15 @@ func (h *heard) check(t *testing.T, session startup.Session, p tap) {
 	}
 }
 
+// checkDiscoveryAtAnyTiming takes times around MSG-FMT and MSG-PCB. COMB does not show where a symbol begins.
+func checkDiscoveryAtAnyTiming(t *testing.T, samples []complex64, from, until float64) {
+	t.Helper()
+	for sixths := range 6 {
+		h := cheap.follow(samples[:int(until*cheap.rate)], from+float64(sixths)/6/dmt.Spacing)
+		equal(t, h.messages, "msg_fmt:2 msg_pcb:2", "msg_fmt:2 msg_pcb:4")
+	}
+}
+
 func equal(t *testing.T, got [2][]string, down, up string) {
 	t.Helper()
 	for i, want := range []string{down, up} {
@@ -216,6 +225,7 @@ func TestAnnexCStatesAndMessages(t *testing.T) {
 				samples[i], before = samples[i]+complex(white-before, 0), white
 			}
 		}
+		checkDiscoveryAtAnyTiming(t, samples, 3.6, 5.25)
 		h, probe := cheap.follow(samples, 0), map[int]string{3: " ICOMB1 LINEPROBE"}[profile]
 		h.check(t, session, cheap)
 		equal(t, h.states, "TTRSYNC1 QUIET-TTR1 COMB2"+probe+" QUIET-TTR2"+cDiscovery+"TTRSYNC2"+cTraining+"MSG1 REVERB5 SEGUE2"+exchange,
@@ -267,6 +277,7 @@ func TestTablesAreLearnedOnManyPairs(t *testing.T) {
 func TestTapThatCameDuringTheInitialization(t *testing.T) {
 	session := annexA()
 	samples := cheap.record(session)
+	checkDiscoveryAtAnyTiming(t, samples, 0.5, 0.85)
 	session.Tables[0].Pilot = 0 // R-MSG-PCB has it
 	for _, from := range []float64{0.8, 1.2, 1.372, 1.3735, 1.39, 1.41, 1.52, 1.615, 1.66} {
 		t.Run(fmt.Sprint(from), func(t *testing.T) { cheap.follow(samples, from).check(t, session, cheap) })
