@@ -150,7 +150,7 @@ func (v *survey) notchRows(direction record.Direction) (rows []record.Row) {
 // compare sets the spectrum against a direction's mask. The text measures in 10 kHz
 // (B.4.2), but a short recording needs more, or chance would use up the margin.
 func (v *survey) compare(direction record.Direction) psd.Comparison {
-	const leastBandwidth, wantedScatter = 10 * kHz, 0.25 // dB
+	const leastBandwidth, wantedScatter = 10 * kHz, 0.25                // dB
 	bins := 2 * v.scatter * v.scatter / (wantedScatter * wantedScatter) // neighbours share half their noise
 	bandwidth := max(leastBandwidth, bins*v.StepHz)
 	return psd.Comparison{
