@@ -210,6 +210,16 @@ func TestStartSeeksAfterTheRateWasWorkedOut(t *testing.T) {
 	}
 }
 
+func TestStartInASigrokSession(t *testing.T) {
+	session := zipped(zip.Deflate, member{"version", []byte("2")}, member{"metadata", []byte("capturefile=l\nunitsize=1\nsamplerate=1 kHz\nprobe1=A\n")},
+		member{"l-1", []byte{0, 0, 0}}, member{"l-2", []byte{0, 0, 1}}, member{"l-3", []byte{0, 1}})
+	for start, want := range map[time.Duration][]complex64{5: {0.5, -0.5, 0.5}, 6: {-0.5, 0.5}} {
+		if c := read(t, "a.sr", session, Options{Start: start * time.Millisecond}); !slices.Equal(c.Samples, want) {
+			t.Errorf("from sample %d: %v", start, c.Samples)
+		}
+	}
+}
+
 func TestLimitsRefuseAtOnce(t *testing.T) {
 	folder, zeros := t.TempDir(), bytes.Repeat(zstded(make([]byte, 1<<20)), 1000)
 	bomb := zipped(zip.Store, member{"version", nil}, member{"metadata", nil})

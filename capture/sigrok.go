@@ -107,10 +107,12 @@ func (s *sigrokSource) readChunks(into []byte) (n int, err error) {
 func (s *sigrokSource) seek(count int64) (passed int64, _ error) {
 	chunks := sigrokChunks(s.session, s.captureFile)
 	count += s.given
-	for size := int64(0); len(chunks) > 0; chunks, passed = chunks[1:], passed+size/int64(s.unitSize) {
-		if size = int64(chunks[0].UncompressedSize64); size%int64(s.unitSize) != 0 || passed+size/int64(s.unitSize) > count {
+	for ; len(chunks) > 0; chunks = chunks[1:] {
+		size, unit := int64(chunks[0].UncompressedSize64), int64(s.unitSize)
+		if size%unit != 0 || passed+size/unit > count {
 			break
 		}
+		passed += size / unit
 	}
 	if passed <= s.given {
 		return 0, nil

@@ -160,3 +160,11 @@ func TestTheSampleRateOfADMTLineIsWorkedOut(t *testing.T) {
 		}
 	}
 }
+
+// Users keep files from before the tags had a start, notes or lengths.
+func TestAnExportWithOnlyFramesStillOpens(t *testing.T) {
+	o := expect(t, exitDecoded, "decode --json testdata/without-notes.pcapng", `"j184b_mac.provisioning_frequency":75250000`, `"line":"j184b-up"`, `"type":"terminal"`)
+	if messages := strings.Count(o.stdout, `"j184b_mac.message_type"`); messages != 22 {
+		t.Errorf("%d MAC messages", messages)
+	}
+}
