@@ -36,9 +36,6 @@ func newHistory(info capture.Info) history {
 		h.window = max(1<<12, min(wanted, 1<<19))
 		h.kept = min(windowsKept*h.window, 1<<21)
 	}
-	if info.Medium == capture.Samples {
-		h.span.Samples = make([]complex64, 0, 2*h.kept+h.window)
-	}
 	return h
 }
 
@@ -52,6 +49,9 @@ func (h *history) fill(block *capture.Block) bool {
 		h.span.Frames, block.Frames = block.Frames, nil
 		h.clock = max(h.clock, h.span.Frames[len(h.span.Frames)-1].Time)
 		return true
+	}
+	if h.span.Samples == nil && len(block.Samples) > 0 {
+		h.span.Samples = make([]complex64, 0, 2*h.kept+h.window)
 	}
 	if h.fresh == 0 && int(h.span.End()-h.span.Start) >= 2*h.kept {
 		last := h.span.Last(h.kept - h.window)

@@ -136,7 +136,7 @@ func locks(info capture.Info, samples []complex64) bool {
 	}
 	d, err := New(source, Options{SkipCarriers: true})
 	if err == nil {
-		d.history.nextLook = never
+		d.history.nextLook, d.history.span.Samples = never, make([]complex64, 0, longest)
 	}
 	for err == nil && len(d.channels) == 0 {
 		_, _, err = d.Next()
