@@ -53,10 +53,13 @@ func (f *Follower) begin() {
 	f.heard = facts{lastSignal: f.glanced}
 	for i, l := range f.listeners {
 		if f.timelines[i] = newTimeline(f, f.ends[i]); l != nil {
-			l.restart(max(f.floor, float64(f.recording.Start))+l.period/2, f.rate)
+			l.restart(max(f.floor, float64(f.recording.Start))+f.period()/2, f.rate)
 		}
 	}
 }
+
+// period is the samples in a symbol without a prefix.
+func (f *Follower) period() float64 { return f.rate / dmt.Spacing }
 
 func (f *Follower) following() bool { return f.timelines[down] != nil }
 
@@ -79,7 +82,7 @@ func (f *Follower) Follow(history dmt.Recording) {
 		t.take(s)
 		switch finished := [2]bool{f.timelines[down].done, f.timelines[up].done}; {
 		case f.heard.proven && finished == f.heard.announced:
-			f.stop(t.at(t.cursor).position, true)
+			f.stop(max(t.at(t.cursor).position, f.heard.lastBegan)+f.period(), true) // the outcome comes after both ends' last states
 		case s.position > f.heard.lastSignal+f.patience()*f.rate:
 			f.stop(s.position, true)
 		}
@@ -89,7 +92,7 @@ func (f *Follower) Follow(history dmt.Recording) {
 // glance looks at a symbol now and then. The shortest run that matters is R-COMB1, of which Annex C sends only a part.
 func (f *Follower) glance() {
 	const symbolsApart = 25
-	for f.glanced = max(f.glanced, float64(f.recording.Start)); ; f.glanced += symbolsApart * f.rate / dmt.Spacing {
+	for f.glanced = max(f.glanced, float64(f.recording.Start)); ; f.glanced += symbolsApart * f.period() {
 		for _, l := range f.listeners {
 			if l == nil {
 				continue
@@ -179,14 +182,14 @@ func (f *Follower) Unsettled() float64 {
 			earliest = min(earliest, t.at(number).position)
 		}
 	}
-	return earliest
+	return earliest - f.period()
 }
 
 // announce tells of the state that a timeline has entered.
 func (f *Follower) announce(t *timeline) {
 	h, position := &f.heard, t.at(t.cursor).position
 	if t.name == "TTRSYNC1" || t.name == "COMB1" && (!t.Up || h.announced[up]) {
-		f.conclude(position, true)
+		f.conclude(position-f.period(), true)
 		f.heard = facts{lastSignal: position}
 	}
 	h.annexC = h.annexC || t.fits(ttrsync)
