@@ -3,6 +3,7 @@ package params
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/modem/dmt"
@@ -10,6 +11,12 @@ import (
 
 // MaxTones is the most that any profile has.
 const MaxTones = 4096
+
+// mostBits is in a symbol.
+const mostBits = dmt.MaxBits * MaxTones
+
+// symbolTypeNames are those of each type's L.
+var symbolTypeNames = [...]string{"Lf3", "Lf4", "Ln3", "Ln4"}
 
 // Check names the first field that is out of range or contradicts another. It fills in a lone path's L if that is missing.
 func (d *Direction) Check() error {
@@ -113,7 +120,7 @@ func (d *Direction) checkBitmap(n int) error {
 	for _, t := range types {
 		letter := "L"
 		if d.FEXT != nil {
-			letter = [...]string{"Lf3", "Lf4", "Ln3", "Ln4"}[t]
+			letter = symbolTypeNames[t]
 		}
 		if l := d.L(t); l == total(b.Bits) && l != loading.L {
 			return fmt.Errorf("trellis is true, but %s is %d, the sum of %sbits, as it is without the code", letter, l, name)
@@ -134,9 +141,10 @@ func (d *Direction) checkPath(p Path) error {
 		limits[4].most, limits[5].most = 4096, 17000
 		limits = append(limits, limit{"G", p.G, 0, 32}, limit{"I", p.I, 0, 255})
 	}
-	if limits = append(limits, limit{"L", int(p.MeanL() + 0.999), 1, dmt.MaxBits * MaxTones}); min(p.Lf3, p.Lf4, p.Ln3, p.Ln4) < 0 {
-		return errors.New("Lf3, Lf4, Ln3 and Ln4 cannot be negative") //nolint:staticcheck // these are the fields' names
+	for t, name := range symbolTypeNames {
+		limits = append(limits, limit{name, [...]int{p.Lf3, p.Lf4, p.Ln3, p.Ln4}[t], 0, mostBits})
 	}
+	limits = append(limits, limit{"L", int(math.Ceil(p.MeanL())), 1, mostBits})
 	for _, l := range limits {
 		if l.value < l.least || l.value > l.most {
 			return fmt.Errorf("%s is %d, but can be %d to %d", l.name, l.value, l.least, l.most)
@@ -144,10 +152,14 @@ func (d *Direction) checkPath(p Path) error {
 	}
 	switch {
 	case p.R%2 == 1:
-		return fmt.Errorf("R is %d, but must be even", p.R)
+		return fieldError("R", p.R, "but must be even")
 	case p.R == 0 && p.D > 1:
-		return fmt.Errorf("D is %d, but must be 1 where R is 0", p.D)
+		return fieldError("D", p.D, "but must be 1 where R is 0")
 	}
 	_, err := d.Framings(p)
 	return err
+}
+
+func fieldError(field string, value int, why string) error {
+	return fmt.Errorf("%s is %d, %s", field, value, why)
 }

@@ -17,11 +17,11 @@ func (d *Direction) Framings(p Path) ([]latency.Framing, error) {
 	f := latency.Framing{K: p.B + 1, M: p.M, R: p.R, T: p.T, G: 1, SEQ: d.Header(p) + p.MSGc, D: p.D}
 	switch f.I = f.N() | 1; {
 	case f.N() > 255:
-		return nil, fmt.Errorf("B is %d, which with M and R makes codewords of %d octets; the most is 255", p.B, f.N())
+		return nil, fieldError("B", p.B, fmt.Sprintf("which with M and R makes codewords of %d octets; the most is 255", f.N()))
 	case p.D == 1 || coprime(f.N(), p.D):
 		f.I = f.N()
 	case !coprime(f.I, p.D):
-		return nil, fmt.Errorf("D is %d, which shares a factor with the codeword's %d octets", p.D, f.N())
+		return nil, fieldError("D", p.D, fmt.Sprintf("which shares a factor with the codeword's %d octets", f.N()))
 	}
 	return []latency.Framing{f}, nil
 }
@@ -29,10 +29,14 @@ func (d *Direction) Framings(p Path) ([]latency.Framing, error) {
 // Header counts the overhead octets before the messages. In ADSL2 only the path with the least delay has the indicator bits (Table C7-1).
 func (d *Direction) Header(p Path) int {
 	delay := func(p Path) float64 { return float64((p.M*(p.B+1)+p.R)*p.D) / p.MeanL() }
-	if d.IsVDSL2() && (p.MSGc > 0 || len(d.Paths) == 1) || !d.IsVDSL2() && p == slices.MinFunc(d.Paths, func(a, b Path) int { return cmp.Compare(delay(a), delay(b)) }) {
-		return 6
+	const withIndicators, without = 6, 2
+	if d.IsVDSL2() && (p.MSGc > 0 || len(d.Paths) == 1) {
+		return withIndicators
 	}
-	return 2
+	if !d.IsVDSL2() && p == slices.MinFunc(d.Paths, func(a, b Path) int { return cmp.Compare(delay(a), delay(b)) }) {
+		return withIndicators
+	}
+	return without
 }
 
 func vdsl2Framings(given Path) (framings []latency.Framing, err error) {
@@ -45,14 +49,14 @@ func vdsl2Framings(given Path) (framings []latency.Framing, err error) {
 			}
 			f := latency.Framing{K: (g+p.T-1)/p.T + p.B, M: p.M, R: p.R, T: p.T, G: g, D: p.D, Synced: true}
 			if f.N() > 255 || f.K-p.B > 8 {
-				err = fmt.Errorf("B is %d, which with M, T, G and R makes codewords of %d octets; the most is 255", p.B, f.N())
+				err = fieldError("B", p.B, fmt.Sprintf("which with M, T, G and R makes codewords of %d octets; the most is 255", f.N()))
 				continue
 			}
 			if p.I = f.N() / blocks; f.N()%blocks != 0 || given.I != 0 && p.I != given.I || given.I == 0 && p.D == 1 && blocks > 1 {
 				continue
 			}
 			if f.I, f.SEQ = p.I, p.VDSL2().SEQ; !coprime(p.I, p.D) {
-				err = fmt.Errorf("D is %d, which shares a factor with I, %d", p.D, p.I)
+				err = fieldError("D", p.D, fmt.Sprintf("which shares a factor with I, %d", p.I))
 				continue
 			}
 			// MSGc leaves out six octets, or seven with the time of day. It overrules the formula, whose symbol rate is assumed.
@@ -65,7 +69,7 @@ func vdsl2Framings(given Path) (framings []latency.Framing, err error) {
 					others = append(others, f)
 				}
 			}
-			err = fmt.Errorf("MSGc is %d, but Table 9-6 of G.993.2 gives %d with G = %d", p.MSGc, p.VDSL2().SEQ-6, g)
+			err = fieldError("MSGc", p.MSGc, fmt.Sprintf("but Table 9-6 of G.993.2 gives %d with G = %d", p.VDSL2().SEQ-6, g))
 		}
 	}
 	if len(framings) == 0 {
@@ -74,7 +78,7 @@ func vdsl2Framings(given Path) (framings []latency.Framing, err error) {
 	if len(framings) > 0 {
 		return framings, nil
 	}
-	return nil, cmp.Or(err, fmt.Errorf("I is %d, but must be the codeword's length divided by 1 to 8", given.I))
+	return nil, cmp.Or(err, fieldError("I", given.I, "but must be the codeword's length divided by 1 to 8"))
 }
 
 func coprime(a, b int) bool {

@@ -42,7 +42,7 @@ func newPath(c *channel, tables *params.Direction, p params.Path, locked func())
 	l := &path{channel: c, candidates: candidates, locked: locked}
 	l.Receiver = latency.NewReceiver(l, candidates...)
 	l.overhead = overhead{headerSize: tables.Header(p), messages: hdlc.Deframer{Order: binary.LittleEndian, Longest: longestMessage}}
-	l.bearer.init(l, tables.TC)
+	l.init(l, tables.TC)
 	return l
 }
 

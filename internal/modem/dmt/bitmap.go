@@ -15,8 +15,10 @@ const (
 	trustedError = 0.4
 	// hopelessError is so near chance that decisions do not even show the gain.
 	hopelessError = 0.55
-	// NeededError is where 1 bit in 10^7 is wrong. The trellis code allows 4 dB more.
-	NeededError, NeededErrorCoded = 0.074, 0.186
+	// NeededError is where 1 bit in 10^7 is wrong.
+	NeededError = 0.074
+	// NeededErrorCoded is that with the trellis code, which allows 4 dB more.
+	NeededErrorCoded = 0.186
 )
 
 // mostForOneTone bounds what a tone adds to a symbol's misfit, so that one carrier does not make it an impulse.
