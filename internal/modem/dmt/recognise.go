@@ -1,0 +1,37 @@
+package dmt
+
+import "github.com/dslscope/dslscope/internal/dsp"
+
+// misfitOf is the mean squared error of a tone's values as points of so many bits. It stops early on a bad fit.
+func misfitOf(values []complex64, bits int) float32 {
+	c, sum := &constellations()[bits], float32(0)
+	for i, value := range values {
+		z := dsp.Scale(value, c.scale)
+		point, _ := c.nearest(z)
+		if sum += atMost(dsp.Power(z-point), 1); i >= 24 && sum > 0.45*float32(i) {
+			return sum / float32(i)
+		}
+	}
+	return sum / float32(max(1, len(values)))
+}
+
+// bitsOf gives the smallest constellation that a tone's values fit: 0 for a pilot's one point, and Unknown if none does.
+func bitsOf(values []complex64) int {
+	const steady = 0.7 // of the power, in the mean
+	if levels := dsp.Measure(values); dsp.Power(levels.Sum) > steady*levels.Energy*float32(len(values)) {
+		return 0
+	}
+	// The points of 1 bit are among those of 2, and a short run of 4-QAM may mostly keep to them.
+	if one := misfitOf(values, 1); one < fitError && one < misfitOf(values, 2)+0.05 {
+		return 1
+	}
+	for bits := 2; bits <= MaxBits; bits++ {
+		if misfitOf(values, bits) < fitError {
+			return bits
+		}
+	}
+	return Unknown
+}
+
+// Unknown stands for the bits of a tone on which no constellation shows.
+const Unknown = -1
