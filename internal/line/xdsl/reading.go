@@ -82,6 +82,7 @@ func (s *showtime) addReading(r reading, turns int) {
 
 // likeliest takes the reading whose decisions the trellis code changes least. It is wrong if clean symbols are changed much even so.
 func (s *showtime) likeliest(readings []*reading) (best *reading, wrong bool) {
+	const farOff = 0.5 // a squared error, where the points are 2 apart
 	b, changes := s.Bitmaps[fext], make([]int, 2*len(readings))
 	points, labels, before := make([]complex64, s.Tones.High), make([]uint16, s.Tones.High), make([]uint16, s.Tones.High)
 	decisions, doubtful := 0, 0
@@ -90,7 +91,10 @@ func (s *showtime) likeliest(readings []*reading) (best *reading, wrong bool) {
 			continue
 		}
 		for tone, bits := range readings[0].loadings[fext].Bits {
-			if decisions += min(bits, 1); bits > 0 && (b.Bits[tone] == 0 || b.SNR(tone) < dmt.NeededSNR(bits, dmt.NeededErrorCoded)) {
+			if bits == 0 {
+				continue
+			}
+			if decisions++; b.Bits[tone] == 0 || b.Error(tone) > farOff || b.SNR(tone) < dmt.NeededSNR(bits, dmt.NeededErrorCoded) {
 				doubtful++
 			}
 		}
