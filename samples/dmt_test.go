@@ -297,7 +297,9 @@ func TestAnnexCProfiles(t *testing.T) {
 	for profile, want := range map[int][2]string{1: {"1", "1, 3 or 5"}, 2: {"2", "2, 4 or 6"}, 3: {"3"}, 4: {"4"}, 5: {"5 or 6"}} {
 		c := annexCProfile(profile)
 		if want[1] == "" {
-			c.up = nil // as on a channel of its own
+			// As on a channel of its own, with the parameters of both.
+			upstream := c.up
+			c.up, c.given = nil, func(down, _ *params.Direction) string { return string(params.Marshal(down, upstream)) }
 		}
 		down, up := c.run(t)
 		c.wantWhole(t, down, c.down, "lock")

@@ -149,12 +149,9 @@ func (c *channel) train() {
 
 func (c *channel) expectation() dmt.Expectation {
 	top, superframe := c.sampler.Tones.High, c.sampler.Superframe
-	e := dmt.Expectation{Sync: c.syncPoints(top), Own: dmt.Band{Low: 64, High: top}}
+	e := dmt.Expectation{Sync: c.syncPoints(top), Foreign: c.opposite().syncPoints(top), Own: dmt.Band{Low: 64, High: top}}
 	if c.Up {
 		e.Own = dmt.Band{Low: 6, High: 32}
-	}
-	if !hasBits(c.tables) {
-		e.Foreign = c.opposite().syncPoints(top)
 	}
 	for _, annexC := range []bool{false, true} {
 		if layout, _ := c.layout(annexC, adsl2Superframe); !c.VDSL2 && (c.tables == nil || (c.tables.FEXT != nil) == annexC) {

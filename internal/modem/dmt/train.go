@@ -11,7 +11,7 @@ import (
 
 // Expectation is what is known of a direction before it is heard.
 type Expectation struct {
-	// Sync is the points of its sync symbol, by tone. Foreign is those of the other direction, or nil.
+	// Sync is the points of its sync symbol, by tone. Foreign is those of the other direction.
 	Sync, Foreign []complex64
 	// Own is the band in which a signal is this direction's, even if it follows neither pattern.
 	Own Band
@@ -164,23 +164,29 @@ func (t *training) learnPattern() bool {
 	mean, variance := t.mean(t.syncs)
 	own, foreign := agreement(mean, t.Expectation.Sync, t.Tones), agreement(mean, t.Foreign, t.Tones)
 	t.agreement = own
-	var sent []int
 	repeats := func(tone int) bool { return t.Tones.Has(tone) && dsp.Power(mean[tone]) > repeated*variance[tone] }
+	var sent []int
+	inCore := 0
 	for tone := t.Tones.Low; tone < t.Tones.High; tone++ {
-		neighbours := 0
+		neighbours := 0 // that repeat, of 9 with this one
 		for other := tone - 4; other <= tone+4; other++ {
 			if repeats(other) {
 				neighbours++
 			}
 		}
-		switch {
-		case t.Bits != nil && !slices.ContainsFunc(t.Gains, func(gains []int) bool { return tone < len(gains) && gains[tone] > 0 }):
-		case foreign[tone] > max(agreed, own[tone]):
-		case t.Bits != nil && mean[tone] != 0, repeats(tone) && (own[tone] > agreed && neighbours > 3 || t.Own.Has(tone) && neighbours > 7):
+		isForeign := foreign[tone] > max(agreed, own[tone])
+		isSent := !isForeign && repeats(tone) && (own[tone] > agreed && neighbours > 3 || t.Own.Has(tone) && neighbours > 7)
+		if t.Bits != nil {
+			isSent = mean[tone] != 0 && slices.ContainsFunc(t.Gains, func(gains []int) bool { return tone < len(gains) && gains[tone] > 0 })
+		}
+		if isSent {
 			sent = append(sent, tone)
 		}
+		if isSent && !isForeign && t.core.Has(tone) {
+			inCore++
+		}
 	}
-	if inCore := len(slices.DeleteFunc(slices.Clone(sent), func(tone int) bool { return !t.core.Has(tone) })); inCore < (t.core.High-t.core.Low)/3 {
+	if inCore < (t.core.High-t.core.Low)/3 {
 		return false
 	}
 	t.Demodulator.Sync = make([]complex64, t.Tones.High)
