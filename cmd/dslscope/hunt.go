@@ -1,19 +1,25 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/capture"
 	"github.com/dslscope/dslscope/internal/units"
+	"github.com/dslscope/dslscope/record"
 )
 
 // usualCarriers are the out-of-band downstream's (J.184 Table A.1 and its note).
 var usualCarriers = []float64{75.25e6, 72.75e6, 104.2e6}
+
+// usableShare is the part of a radio's band that its filters keep clean.
+const usableShare = 0.9
 
 // parseRange reads "70M-130M", or a list of such ranges and of single frequencies.
 // It steps so that a carrier of J.184's width lies whole in some step.
@@ -29,7 +35,7 @@ func parseRange(text string, rate float64) (centers []float64, err error) {
 		if errors.Join(lowErr, highErr) != nil || low < 1e3 || high < low {
 			return nil, fmt.Errorf("%q is not a range such as 70M-130M", part)
 		}
-		steps := math.Ceil((high - low) / max(0.9*rate-widest, rate/4))
+		steps := math.Ceil((high - low) / max(usableShare*rate-widest, rate/4))
 		if steps+float64(len(centers)) > mostSteps {
 			return nil, fmt.Errorf("the range takes over %d steps at this sample rate", mostSteps)
 		}
@@ -90,4 +96,53 @@ func (h *hunter) Read() (capture.Block, error) {
 		h.left = -1
 	}
 	return block, err
+}
+
+// withoutAliases leaves out the signals at the edges of a step, where a radio folds its neighbours in.
+// The radio began on the first centre, and each retuned event leads to the next.
+func withoutAliases(found []record.Record, centers []float64, rate float64) []record.Record {
+	return slices.DeleteFunc(found, func(r record.Record) bool {
+		switch r := r.(type) {
+		case *record.Event:
+			centers = centers[min(1, len(centers)-1):]
+		case *record.Row:
+			carrier, _ := r.Values.Number(record.ValueCarrier)
+			return math.Abs(carrier-centers[0]) > usableShare*rate/2
+		}
+		return false
+	})
+}
+
+// withoutRepeats keeps the best sight of what a hunt saw in several steps, and the findings that go with it.
+func withoutRepeats(found []record.Record, rate float64) (kept []record.Record) {
+	type sight struct {
+		record.Record
+		carrier, width, merit float64
+	}
+	var sights, best []sight
+	for _, r := range found {
+		figure := func(values record.Values, name string) float64 { n, _ := values.Number(name); return n }
+		if summary, ok := r.(*record.Summary); ok {
+			v := summary.Values
+			sights = append(sights, sight{r, figure(v, record.ValueCarrier), figure(v, record.ValueSymbolRate), rate + figure(v, record.ValueMER)})
+		} else if row, ok := r.(*record.Row); ok {
+			sights = append(sights, sight{r, figure(row.Values, record.ValueCarrier), figure(row.Values, "width_hz"), figure(row.Values, "width_hz")})
+		}
+	}
+	slices.SortStableFunc(sights, func(a, b sight) int { return cmp.Compare(b.merit, a.merit) })
+	for _, s := range sights {
+		if !slices.ContainsFunc(best, func(b sight) bool { return math.Abs(b.carrier-s.carrier) < max(0.6*b.width, rate/200) }) {
+			best = append(best, s)
+		}
+	}
+	slices.SortStableFunc(best, func(a, b sight) int { return cmp.Compare(a.carrier, b.carrier) })
+	for _, b := range best {
+		kept = append(kept, b.Record)
+		for _, r := range found {
+			if _, ok := r.(*record.Finding); ok && r.Head().Channel == b.Head().Channel && r.Head().Line != "" {
+				kept = append(kept, r)
+			}
+		}
+	}
+	return kept
 }

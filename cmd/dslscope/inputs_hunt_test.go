@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/dslscope/dslscope/record"
 )
 
 // plant is an rtl_tcp server with a carrier on one frequency, and noise on all others.
@@ -67,4 +69,15 @@ func FuzzRangeLeavesNoCarrierOutOfReach(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAHuntListsNoSignalFromTheEdgeOfAStep(t *testing.T) {
+	signal := func(carrier float64) record.Record {
+		return &record.Row{Values: record.Values{{Name: record.ValueCarrier, Number: carrier}}}
+	}
+	retuned, edge, middle := &record.Event{Name: record.EventRetuned}, signal(70.58e6), signal(70.58e6)
+	got := withoutAliases([]record.Record{retuned, middle, retuned, edge}, []float64{75.25e6, 71e6, 71.75e6}, 2.4e6)
+	if !slices.Contains(got, middle) || slices.Contains(got, edge) {
+		t.Errorf("kept %v", got)
+	}
 }

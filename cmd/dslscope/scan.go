@@ -1,10 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -26,6 +24,7 @@ type scan struct {
 	band    string
 	dwell   time.Duration
 
+	hunting bool
 	centers []float64 // that a hunt has visited
 	found   []record.Record
 	last    *record.Measurement // of the source as a whole
@@ -58,10 +57,14 @@ func (s *scan) run(cmd *cobra.Command, spec string) error {
 	}
 	runErr := errors.Join(session.Run(s.collect), session.Close())
 	heading := describe(session.Sources()[0])
-	if s.centers != nil {
-		s.found, s.last = withoutRepeats(s.found, session.Sources()[0].Rate), nil
+	if s.hunting && len(s.centers) == 0 {
+		return runErr // the radio failed, or was stopped, on its way to the first frequency
+	} else if s.hunting {
+		info := session.Sources()[0]
+		tuned := slices.Compact(append([]float64{info.Center}, s.centers...))
+		s.found, s.last = withoutRepeats(withoutAliases(s.found, tuned, info.Rate), info.Rate), nil
 		heading = fmt.Sprintf("%s: hunted on %d frequencies, from %s to %s",
-			capture.DisplayName(session.Sources()[0].Name), len(s.centers), units.Hz(slices.Min(s.centers)), units.Hz(slices.Max(s.centers)))
+			capture.DisplayName(info.Name), len(s.centers), units.Hz(slices.Min(s.centers)), units.Hz(slices.Max(s.centers)))
 		if none, ok := errors.AsType[*decode.NoLineError](runErr); ok {
 			none.Reason = "nothing locked on any of those frequencies: check the cable and the gain"
 			if s.band == "" {
@@ -85,6 +88,7 @@ func (s *scan) open(cmd *cobra.Command, spec string) (*dslscope.Session, error) 
 		}
 		return openSources(cmd.Context(), []string{spec}, s.options)
 	}
+	s.hunting = true
 	s.options.Capture.Literal = true // a radio's rate is known, and doubting it at each step is slow
 	source, err := capture.Open(cmd.Context(), spec, s.options.Capture)
 	if err != nil {
@@ -115,6 +119,10 @@ func (s *scan) collect(records []record.Record) error {
 		switch r := r.(type) {
 		case *record.Summary, *record.Finding:
 			s.found = append(s.found, r)
+		case *record.Event:
+			if r.Name == record.EventRetuned && s.hunting {
+				s.found = append(s.found, r)
+			}
 		case *record.Row:
 			if r.Table == record.TableSignal {
 				s.found = append(s.found, r)
@@ -126,40 +134,6 @@ func (s *scan) collect(records []record.Record) error {
 		}
 	}
 	return nil
-}
-
-// withoutRepeats keeps the best sight of what a hunt saw in several steps, and the findings that go with it.
-func withoutRepeats(found []record.Record, rate float64) (kept []record.Record) {
-	type sight struct {
-		record.Record
-		carrier, width, merit float64
-	}
-	var sights, best []sight
-	for _, r := range found {
-		figure := func(values record.Values, name string) float64 { n, _ := values.Number(name); return n }
-		if summary, ok := r.(*record.Summary); ok {
-			v := summary.Values
-			sights = append(sights, sight{r, figure(v, record.ValueCarrier), figure(v, record.ValueSymbolRate), rate + figure(v, record.ValueMER)})
-		} else if row, ok := r.(*record.Row); ok {
-			sights = append(sights, sight{r, figure(row.Values, record.ValueCarrier), figure(row.Values, "width_hz"), figure(row.Values, "width_hz")})
-		}
-	}
-	slices.SortStableFunc(sights, func(a, b sight) int { return cmp.Compare(b.merit, a.merit) })
-	for _, s := range sights {
-		if !slices.ContainsFunc(best, func(b sight) bool { return math.Abs(b.carrier-s.carrier) < max(0.6*b.width, rate/200) }) {
-			best = append(best, s)
-		}
-	}
-	slices.SortStableFunc(best, func(a, b sight) int { return cmp.Compare(a.carrier, b.carrier) })
-	for _, b := range best {
-		kept = append(kept, b.Record)
-		for _, r := range found {
-			if _, ok := r.(*record.Finding); ok && r.Head().Channel == b.Head().Channel && r.Head().Line != "" {
-				kept = append(kept, r)
-			}
-		}
-	}
-	return kept
 }
 
 func (s *scan) report(heading string) []byte {
