@@ -208,8 +208,7 @@ func (q *QAM) steer() {
 		q.feedback.solve()
 	}
 	decisions, errors, energy := q.decisions[:], q.errors[:], blockSize*q.grid.Energy
-	// Mueller and Müller: sampling late lets the next symbol in, and early the last.
-	late := float64(real(dsp.Dot(errors[1:], decisions[:blockSize-1])-dsp.Dot(errors[:blockSize-1], decisions[1:]))) / (2 * energy)
+	late := lateness(errors, decisions, energy)
 	q.position -= dsp.At(clockGain * late * q.step)
 	q.step *= 1 - clockGain*clockGain/4*late/blockSize
 
@@ -225,6 +224,12 @@ func (q *QAM) steer() {
 	q.eq.adapt(errors, float32(tapStep/q.power))
 	q.phase = math.Remainder(q.phase+blockSize*q.turn+phaseGain*ahead, 2*math.Pi)
 	q.turn += phaseGain * phaseGain / 4 * ahead / blockSize
+}
+
+// lateness is Mueller and Müller's, in symbols: sampling late lets the next symbol in, and early the last.
+func lateness(errors, decisions []complex64, energy float64) float64 {
+	last := len(errors) - 1
+	return float64(real(dsp.Dot(errors[1:], decisions[:last])-dsp.Dot(errors[:last], decisions[1:]))) / (2 * energy)
 }
 
 // Failed reports that training gave up, or that the lock has ended.

@@ -52,7 +52,20 @@ func (q *QAM) train(symbols int) bool {
 		q.intruders[i].restore(q.eq)
 	}
 	q.position += (qamSpan - 1) * dsp.At(q.step)
+	q.refineClock(f, blind)
 	return true
+}
+
+// refineClock takes out the drift that a weak beat leaves over the training, which the clock's loop would be slow to.
+func (q *QAM) refineClock(f *fitter, output []complex64) {
+	decisions, half, feedback := make([]complex64, len(output)), len(output)/2, q.feedback
+	f.filter(output)
+	dsp.Spin(output, output, -q.phase, -q.turn)
+	feedback.errors = nil
+	errors, energy := feedback.decide(q.grid, decisions, output), float64(half)*q.grid.Energy
+	first, second := lateness(errors[:half], decisions[:half], energy), lateness(errors[half:], decisions[half:], energy)
+	q.position -= dsp.At((3*first - second) / 2 * q.step)
+	q.step *= 1 - (second-first)/float64(half)
 }
 
 // faintest is the best of the fits that were too noisy to be sure of, with what it began from.
