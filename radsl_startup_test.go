@@ -1,6 +1,7 @@
 package dslscope_test
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -103,13 +104,17 @@ func (c pairCase) idealPrecoder(count int) []complex64 {
 
 func TestRADSLLearnsAPrecoderWhoseTapsItDidNotHear(t *testing.T) {
 	for _, c := range []pairCase{{trellis(340e3, 435.5e3, 6), 1.4e6, 25, 110, 33}, {trellis(340e3, 435.5e3, 8), 1.4e6, 25, 0, 38}} {
-		random := rand.New(rand.NewPCG(1, 2))
-		transmitter := radsl.NewTransmitter(c.link, 1, numberedPDUs(random, false))
-		transmitter.Train(make([]byte, 56), c.idealPrecoder(16))
-		all := decodeAll(t, c.recordFrom(transmitter, random, 1.35))
-		wantTimeline(t, all, radsl.CAPDown, "CS1", "CS6", "CS7", "CS4", "data-mode", "precoded")
-		if unbroken(t, all); c.idealMER()-all.total("mer_db") > 2 {
-			t.Error(all.total("mer_db"), "dB against", c.idealMER())
+		for seed := range uint64(*radslTrials) {
+			t.Run(fmt.Sprint(1<<c.link.Bits, " points, seed ", seed), func(t *testing.T) {
+				random := rand.New(rand.NewPCG(seed+1, 2))
+				transmitter := radsl.NewTransmitter(c.link, seed+1, numberedPDUs(random, false))
+				transmitter.Train(make([]byte, 56), c.idealPrecoder(16))
+				all := decodeAll(t, c.recordFrom(transmitter, random, 1.35))
+				wantTimeline(t, all, radsl.CAPDown, "CS1", "CS6", "CS7", "CS4", "data-mode", "precoded")
+				if unbroken(t, all); c.idealMER()-all.total("mer_db") > 2 {
+					t.Error(all.total("mer_db"), "dB against", c.idealMER())
+				}
+			})
 		}
 	}
 }

@@ -148,7 +148,10 @@ func (q *QAM) track(position float64) (suspect uint64) {
 	dsp.AddScaled(misses[:], decisions, -1)
 	noise := dsp.Energy(misses[:]) / blockSize
 	// What a common turn or gain explains is for the loops to mend, and no reason for them to coast.
-	drift := float64(dsp.Power(dsp.Dot(misses[:], decisions))) / dsp.Energy(decisions) / blockSize
+	var drift float64
+	if q.changes == nil { // else it may be a new constellation's
+		drift = float64(dsp.Power(dsp.Dot(misses[:], decisions))) / dsp.Energy(decisions) / blockSize
+	}
 	suspect = q.impulses.watch(q, misses[:], noise, position)
 	if q.Modulus() != 0 {
 		q.precoding.refer(decisions, errors)
