@@ -118,23 +118,30 @@ func (c *channel) anyHas(name string) bool {
 	return c.has(name) || slices.ContainsFunc(c.peers, func(peer *channel) bool { return peer.has(name) })
 }
 
+// recorderClips is true even before this channel's own measurements have shown it.
+func (c *channel) recorderClips() bool {
+	return c.has(clipping) || c.recorder.clipped() > c.limits.clipped ||
+		slices.ContainsFunc(c.peers, func(peer *channel) bool { return peer.recorder == c.recorder && peer.has(clipping) })
+}
+
 // explained reports whether another fault accounts for this one. That is how one fault gives one finding.
 func (c *channel) explained(name string) bool {
 	// Impulses clip a converter that is well set, and clipping makes small impulses.
 	const strong = 3 // dB
 	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && (c.impulseLevel > strong || c.impulsePattern != irregular)
+	clips := c.recorderClips()
 	switch name {
 	case clipping:
 		return impulsesClip
 	case lostSamples:
-		return c.recorder.gaps == 0 && (c.has(clipping, lowGain) || c.onPair() && c.has(impulseNoise))
+		return c.recorder.gaps == 0 && (clips || c.has(lowGain) || c.onPair() && c.has(impulseNoise))
 	case probeSNR:
-		return c.has(clipping, lowGain, ingress, impulseNoise)
+		return clips || c.has(lowGain, ingress, impulseNoise, bridgedTap)
 	case echo, tilt, hum:
 		return c.has(clipping) && !impulsesClip
 	case impulseNoise:
 		// So does a receiver while it adapts to an echo, a carrier or hum. TCM-ISDN comes in bursts.
-		return c.has(clipping) && !impulsesClip || c.has(lowGain) ||
+		return clips && !impulsesClip || c.has(lowGain) ||
 			c.has(echo, ingress, hum, tcmISDN) && c.impulseLevel < 0 && c.impulsePattern != withMains
 	case ingress:
 		return c.has(clipping, lowGain) && !impulsesClip
@@ -142,7 +149,7 @@ func (c *channel) explained(name string) bool {
 		return c.has(clipping, lowGain, probeSNR, impulseNoise, tcmISDN, attenuation) || c.has(iqImbalance) && c.imageLimitsMER() ||
 			c.has(echo, ingress, hum, tilt, bridgedTap) && (c.onPair() || c.floor >= c.limits.mer-1)
 	case errorRate, dropouts:
-		return c.staleTables || c.has(clipping, lowGain, iqImbalance, probeSNR, echo, ingress, lowSNR, alarm, retrains, reinitPolicy) ||
+		return c.staleTables || clips || c.has(lowGain, iqImbalance, probeSNR, echo, ingress, lowSNR, alarm, retrains, reinitPolicy) ||
 			c.anyHas(impulseNoise) || c.anyHas(dyingGasp) ||
 			name == errorRate && c.has(dropouts, bridgedTap, tcmISDN)
 	case commandsUnanswered:
