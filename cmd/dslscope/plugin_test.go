@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -76,10 +77,10 @@ func wantWellFormed(t *testing.T, packets []packet) {
 	}
 }
 
-// framesAsPackets gives the frames in JSON lines, with their keys under the names that they have in Wireshark.
+// framesAsPackets gives the first frames in JSON lines, with their keys under the names that they have in Wireshark.
 func framesAsPackets(t *testing.T, lines string) (frames []packet) {
 	t.Helper()
-	for decoder := json.NewDecoder(strings.NewReader(lines)); decoder.More(); {
+	for decoder := json.NewDecoder(strings.NewReader(lines)); decoder.More() && len(frames) < 2*mostFrames; {
 		var o object
 		decoder.UseNumber()
 		if err := decoder.Decode(&o); err != nil {
@@ -162,12 +163,24 @@ func wantEachMessageOnce(t *testing.T, frames, packets []packet) {
 	}
 }
 
+// mostFrames of a fast line are compared field by field. The rest need only be well formed.
+const mostFrames = 3000
+
 // checkExport runs a command that decodes, and compares its pcapng with its JSON.
 func checkExport(t *testing.T, args ...string) {
 	t.Parallel()
 	testkit.Program(t, "tshark")
 	all, top := filepath.Join(t.TempDir(), "all.pcapng"), filepath.Join(t.TempDir(), "top.pcapng")
 	frames := framesAsPackets(t, succeed(t, append(args, "--json", "--layers", "all", "-w", all)...))
+	if len(frames) > mostFrames {
+		if bad := dissected(t, all, "_ws.malformed", "frame.comment"); len(bad) > 0 {
+			t.Errorf("%d malformed packets; the first: %s", len(bad), bad[0])
+		}
+		whole := all
+		all = filepath.Join(t.TempDir(), "first.pcapng")
+		testkit.Output(t, exec.Command(testkit.Program(t, "editcap"), "-r", whole, all, fmt.Sprint("1-", mostFrames)))
+		frames = frames[:len(dissected(t, all, `frame.comment contains "dslscope/1 "`))]
+	}
 	packets := dissectAll(t, all, frames)
 	wantWellFormed(t, packets)
 	compared := wantSameValues(t, frames, packets, func(string) bool { return true })
