@@ -96,5 +96,6 @@ and shows their frames and their health. With only sources, it runs "view".`
 	root.AddCommand(newViewCommand(), newDecodeCommand(), newScanCommand(), newReportCommand(), newDissectCommand(),
 		newLinesCommand(), newFieldsCommand(), newThresholdsCommand(), newSimulateCommand(), newDemoCommand(), newManCommand(),
 		newWiresharkCommand(), newExtcapCommand())
+	addCompletions(root)
 	return root
 }
