@@ -11,10 +11,10 @@ import (
 )
 
 const (
-	// CodewordSize counts the sync octet and the 64 after it.
-	CodewordSize = 65
-	// MaxFrame is the longest frame that is joined, in octets.
-	MaxFrame = 16384
+	// codewordSize counts the sync octet and the 64 after it.
+	codewordSize = 65
+	// maxFrame is the longest frame that is joined, in octets.
+	maxFrame = 16384
 
 	syncData, syncControl = 0x0F, 0xF0
 	idle, outOfSync       = 0x00, 0xD1
@@ -53,10 +53,10 @@ func (r *Receiver) Take(octets []byte) {
 	const inARow = 8 // sync octets that begin or end the lock
 	r.held = append(r.held, octets...)
 	rest := r.held
-	for len(rest) >= CodewordSize && (r.inSync || len(rest) > inARow*CodewordSize) {
+	for len(rest) >= codewordSize && (r.inSync || len(rest) > inARow*codewordSize) {
 		if !r.inSync {
 			run := 0
-			for run < inARow && isSync(rest[run*CodewordSize]) {
+			for run < inARow && isSync(rest[run*codewordSize]) {
 				run++
 			}
 			if r.inSync = run == inARow; !r.inSync {
@@ -67,11 +67,11 @@ func (r *Receiver) Take(octets []byte) {
 		if r.wrongSyncs++; isSync(rest[0]) {
 			r.wrongSyncs = 0
 		}
-		if r.codeword(rest[0], rest[1:CodewordSize]); r.wrongSyncs == inARow {
+		if r.codeword(rest[0], rest[1:codewordSize]); r.wrongSyncs == inARow {
 			r.inSync = false
 			r.Lost()
 		}
-		rest = rest[CodewordSize:]
+		rest = rest[codewordSize:]
 	}
 	r.held = r.held[:copy(r.held, rest)]
 }
@@ -84,7 +84,7 @@ func (r *Receiver) codeword(sync byte, body []byte) {
 	switch {
 	case sync == syncData && !r.inFrame: // the rest of a frame whose start was not heard
 		return
-	case sync == syncData && len(r.frame) < MaxFrame:
+	case sync == syncData && len(r.frame) < maxFrame:
 		r.frame = append(r.frame, body...)
 		return
 	case sync != syncControl:
@@ -146,9 +146,9 @@ type Transmitter struct {
 // Append adds one codeword.
 func (t *Transmitter) Append(dst []byte) []byte {
 	const shortest = 60
-	end := len(dst) + CodewordSize
-	if len(t.rest) >= CodewordSize-1 {
-		dst, t.rest = append(append(dst, syncData), t.rest[:CodewordSize-1]...), t.rest[CodewordSize-1:]
+	end := len(dst) + codewordSize
+	if len(t.rest) >= codewordSize-1 {
+		dst, t.rest = append(append(dst, syncData), t.rest[:codewordSize-1]...), t.rest[codewordSize-1:]
 		return dst
 	}
 	if dst = append(dst, syncControl); t.inFrame {
