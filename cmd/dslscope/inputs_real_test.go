@@ -61,12 +61,12 @@ func realFiles() map[string]realFile {
 		"modems/adsl2plus_annexB_params.json": holds(exitFailure, "it is JSON, not a recording"),
 		"modems/adsl2plus_annexM_params.json": holds(exitFailure, "it is JSON, not a recording"),
 
-		"recordings/aero_oqpsk_5250sym_10s.wav": holds(exitNoLine, "ri16_le at 44.1 kS/s, 10.000 s"),
+		"recordings/aero_oqpsk_5250sym_10s.wav": holds(exitNoLine, "ri16_le at 44.1 kS/s"),
 		"recordings/ao27.wav":                   holds(exitNoLine, "ri16_le at 48 kS/s, 2.230 s"),
 		"recordings/equisat.wav":                holds(exitNoLine, "ri16_le at 48 kS/s, 0.728 s"),
 		"recordings/sigmf_logo.sigmf-meta":      holds(exitNoLine).times(2, "ri16_le at 48 kS/s, 6.000 s").times(0, "sha512"),
 		"recordings/sigmf_logo.sigmf-data":      holds(exitNoLine).times(2, "ri16_le at 48 kS/s, 6.000 s"),
-		"recordings/i2s-2ch-32bit-8khz.sr":      holds(exitNoLine, "sr at 12 MS/s, 1.059 s", "512 kBd"),
+		"recordings/i2s-2ch-32bit-8khz.sr":      holds(exitNoLine, "sr at 12 MS/s", "512 kBd"),
 		"recordings/i2s-no-samplerate.sr":       holds(exitFailure, "1203224 samples", "give --rate"),
 		"recordings/tdm-4ch-16bit-cap1.sr":      holds(exitNoLine, "sr at 50 MS/s"),
 
@@ -103,6 +103,8 @@ func TestEveryRealFileOpensWithItsKnownResult(t *testing.T) {
 		}
 		if strings.Contains(name, "modeB") && strings.Contains(name, "cells") {
 			path += "?line=j184b-down" // cells do not say which line's MAC they carry
+		} else if strings.Contains(name, "i2s-2ch") || strings.Contains(name, "aero") {
+			path += "?duration=200ms" // other tests read them whole
 		}
 		o := command(t.Context(), "decode", "--json", path)
 		if o.status != want.status {
