@@ -110,18 +110,20 @@ func gridHolding(points []complex64) (grid Grid, found bool) {
 func (q *QAM) refit(limit float64) bool {
 	const rounds, scanned, leastDip = 6, 192, 0.5
 	var (
-		best   []complex64
+		best   precoding
 		gain   float32
 		lowest = leastDip
 	)
 	sent, points := q.changes.equalized, make([]complex64, changeWindow)
 	level := math.Sqrt(dsp.Energy(sent) / changeWindow)
-	precoders := append([][]complex64{nil, q.precoding.taps}, q.changes.offered...)
-	if q.Modulus() == 0 { // a tap beside the receiver has learned much the same taps as it asks for
-		precoders = append(precoders, q.feedback.precoder())
+	trials := []precoding{newPrecoding(nil, false), newPrecoding(q.precoding.taps, q.precoding.guessed)}
+	for _, taps := range q.changes.offered {
+		trials = append(trials, newPrecoding(taps, false))
 	}
-	for _, taps := range precoders {
-		trial := newPrecoding(taps)
+	if q.Modulus() == 0 { // a tap beside the receiver has learned much the same taps as it asks for
+		trials = append(trials, newPrecoding(q.feedback.precoder(), true))
+	}
+	for _, trial := range trials {
 		copy(points, sent)
 		trial.undo(points)
 		step := 0.12 / math.Sqrt(dsp.Energy(points)/changeWindow)
@@ -130,14 +132,14 @@ func (q *QAM) refit(limit float64) bool {
 		}
 		for g := math.Sqrt(5) / level; g < math.Sqrt(200)/level; g += step {
 			if noise := latticeError(points[changeWindow-scanned:], float32(g)); noise < lowest {
-				best, gain, lowest = taps, float32(g), noise
+				best, gain, lowest = trial, float32(g), noise
 			}
 		}
 	}
 	if gain == 0 {
 		return false
 	}
-	found, feedback, correction := newPrecoding(best), predictor{}, complex(gain, 0)
+	found, feedback, correction := newPrecoding(best.taps, best.guessed), predictor{}, complex(gain, 0)
 	decisions, errors, noise := make([]complex64, changeWindow), make([]complex64, changeWindow), 0.0
 	for range rounds {
 		dsp.Rotate(points, sent, math.Sqrt(float64(dsp.Power(correction))), dsp.Angle(correction), 0)
@@ -145,13 +147,16 @@ func (q *QAM) refit(limit float64) bool {
 		copy(errors, feedback.decide(lattice, decisions, points))
 		feedback.observe(1)
 		feedback.solve()
-		from := min(len(best), changeWindow/2)
+		from := min(len(best.taps), changeWindow/2)
 		noise = meanSquaredDistance(points[from:], decisions[from:])
 		correction = dsp.Mul(correction, dsp.Scale(dsp.Dot(decisions[from:], points[from:]), float32(1/dsp.Energy(points[from:]))))
 	}
 	copy(points, decisions)
-	if found.refer(decisions, errors); len(best) > 0 {
+	if found.refer(decisions, errors); len(best.taps) > 0 {
 		found.modulus = modulusOf(decisions[changeWindow/4:])
+		if found.guessed && q.Modulus() != 0 { // the taps' errors blur the square, but its size on the line stays
+			found.modulus = float32(2 * max(1, math.Round(float64(q.Modulus())*math.Sqrt(float64(dsp.Power(correction)))/2)))
+		}
 		fold(points, found.modulus)
 	}
 	grid, fits := gridHolding(points[changeWindow/4:])

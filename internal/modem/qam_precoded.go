@@ -53,14 +53,15 @@ func fold(x []complex64, modulus float32) {
 // so the equalizer goes on restoring what is sent, and the precoder's filter follows it.
 type precoding struct {
 	taps    []complex64
+	guessed bool    // the taps are the tap's own, not those that were sent
 	modulus float32 // 0 without a precoder
 	// filter is the taps and a 1, oldest first. Sent holds its history, then the present block.
 	filter, sent []complex64
 	inverse      *Precoder
 }
 
-func newPrecoding(taps []complex64) precoding {
-	p := precoding{taps: taps, filter: append([]complex64{1}, taps...), sent: make([]complex64, len(taps))}
+func newPrecoding(taps []complex64, guessed bool) precoding {
+	p := precoding{taps: taps, guessed: guessed, filter: append([]complex64{1}, taps...), sent: make([]complex64, len(taps))}
 	if slices.Reverse(p.filter); len(taps) > 0 {
 		p.inverse = NewPrecoder(taps)
 	}
