@@ -74,7 +74,10 @@ func TestBridgedTapOnADSL2(t *testing.T) {
 	if c.wantWhole(t, down, c.down, "lock !bridged-tap"); t.Failed() {
 		return
 	}
-	// The skin effect's delay, which the notch does not show, is 11% of the whole at this frequency.
+	// The stub is a quarter wave at 499 kHz. The skin effect gives 11% of that delay, and one notch cannot tell it from length.
+	if notch, _ := down.findings[0].Values.Number("notch_hz"); math.Abs(notch/499e3-1) > 0.03 {
+		t.Errorf("the notch is at %v Hz, want 499 kHz", notch)
+	}
 	if length, _ := down.findings[0].Values.Number("length_m"); math.Abs(length/90-1) > 0.15 {
 		t.Errorf("the tap is %v m long, want 90", length)
 	}
