@@ -76,7 +76,8 @@ func (f *FoldedFilter) stride() int { return max(1, int(f.halfSymbol/4)) }
 // fill makes the bank of one part, whose points are every second value. It cuts a budget of energy off the ends.
 func (f *FoldedFilter) fill(part *foldedPart, values []float32, centre int, budget float32) {
 	phases, stride := 1<<f.phaseBits, f.stride()
-	from, to := 0, len(f.response)-1
+	// Whole steps of taps may reach into the slack.
+	from, to := FoldedSlack*phases, len(f.response)-FoldedSlack*phases
 	for budget /= float32(stride); from < to; {
 		first, last := values[2*from]*values[2*from], values[2*to]*values[2*to]
 		if budget -= min(first, last); !(budget >= 0) {
@@ -88,7 +89,7 @@ func (f *FoldedFilter) fill(part *foldedPart, values []float32, centre int, budg
 		}
 	}
 	part.taps, part.phaseShift = wholeSteps(float64(max(0, to-from))/float64(phases)), 32-f.phaseBits
-	start := max(0, min((from+to-part.taps*phases)/2, len(f.response)-part.taps*phases))
+	start := (from + to - part.taps*phases) / 2
 	part.offset = Position(start-centre+phases) << part.phaseShift
 	part.bank = slices.Grow(part.bank[:0], 2*part.taps*phases)[:2*part.taps*phases]
 	for row := range phases {
