@@ -79,8 +79,8 @@ func (f *finder) Find(s *line.Search) {
 }
 
 func inBand(source capture.Info) bool {
-	const highestCarrier = 999 * 4312.5
-	return source.Center-source.Rate/2 < highestCarrier && source.Rate > 24e3
+	const highestCarrier, highestRate = 999 * 4312.5, 1e9 // above that rate, the history is shorter than one glance
+	return source.Center-source.Rate/2 < highestCarrier && source.Rate > 24e3 && source.Rate < highestRate
 }
 
 // glance averages more where that is cheap, and can then trust a weaker carrier.
