@@ -168,7 +168,7 @@ func (d *Demodulator) instant() dsp.Position {
 
 func (d *Demodulator) demodulate(symbols []complex64, sink Sink) {
 	position := float64(d.bufferStart) + d.instant().Samples()
-	if d.folding.isSteady(d.noise) && !d.inspecting {
+	if d.folding.isSteady(d.noise, d.power) && !d.inspecting {
 		d.trackFolded(symbols)
 	} else {
 		d.track(symbols, trackingStep)

@@ -1,6 +1,10 @@
 package modem
 
-import "github.com/dslscope/dslscope/internal/dsp"
+import (
+	"math"
+
+	"github.com/dslscope/dslscope/internal/dsp"
+)
 
 // folding is the demodulator's short way through a batch. While the noise is steady the
 // equalizer need seldom adapt, and in between it is folded into the matched filter.
@@ -9,8 +13,9 @@ type folding struct {
 	weights []complex64
 	inUse   bool // for the latest batch
 
-	settled float64 // the noise, smoothed over some tens of milliseconds
-	batches int     // since acquisition
+	// Smoothed over some tens of milliseconds: the noise, the power, and the power's distance from that.
+	settled, level, swing float64
+	batches               int // since acquisition
 
 	// The level loop follows the power before the equalizer, which the folded filter does not
 	// give. These fading sums say what a block's energy after it stands for.
@@ -19,12 +24,15 @@ type folding struct {
 
 func (f *folding) restart() { *f = folding{filter: f.filter, weights: f.weights} }
 
-// isSteady reports whether the next batch may go the short way.
-func (f *folding) isSteady(noise float64) bool {
-	const training, change, seldom = 256, 1.1, 64 // batches, a ratio, batches
+// isSteady reports whether the next batch may go the short way. Not so under hum, which is measured before the equalizer.
+func (f *folding) isSteady(noise, power float64) bool {
+	const training, change, seldom, hum = 256, 1.1, 64, 0.04 // batches, a ratio, batches, a share of the power
 	f.batches++
-	f.settled += (noise - f.settled) / float64(min(f.batches, 64))
-	return f.batches >= training && f.batches%seldom != 0 && noise < change*f.settled && change*noise > f.settled && f.energy > 0
+	gain := 1 / float64(min(f.batches, 64))
+	f.settled += gain * (noise - f.settled)
+	f.level += gain * (power - f.level)
+	f.swing += gain * (math.Abs(power-f.level) - f.swing)
+	return f.batches >= training && f.batches%seldom != 0 && noise < change*f.settled && change*noise > f.settled && f.swing < hum*f.level && f.energy > 0
 }
 
 // compare takes a block's power before the equalizer and its energy after it.
