@@ -68,7 +68,8 @@ func withoutCircuit(given []message.Given) (kept []message.Given) {
 }
 
 func dissect(table *message.Layer, data []byte, depth int, given []message.Given) *Packet {
-	p, offset := new(Packet), 0
+	const usualLayers = 6
+	p, offset := &Packet{Layers: make([]*Layer, 0, usualLayers)}, 0
 	for table != nil && len(p.Layers) < depth {
 		layer := decodeLayer(table, data, offset, given)
 		p.Layers = append(p.Layers, layer)

@@ -40,6 +40,13 @@ type Scrambler struct {
 func (s *Scrambler) Scramble(data []byte) {
 	width := min(8, 1<<(bits.Len(uint(bits.TrailingZeros64(uint64(s.Taps))+1))-1))
 	history := s.History
+	if first, last := bits.TrailingZeros64(uint64(s.Taps))+1, bits.Len64(uint64(s.Taps)); first >= 16 && bits.OnesCount64(uint64(s.Taps)) == 2 {
+		for ; len(data) >= 2; data = data[2:] {
+			line := binary.BigEndian.Uint16(data) ^ uint16(history>>((first-16)&63)^history>>((last-16)&63))
+			history = history<<16 | uint64(line)
+			binary.BigEndian.PutUint16(data, line)
+		}
+	}
 	for i, octet := range data {
 		for shift := 8 - width; shift >= 0; shift -= width {
 			line := uint64(octet >> shift)
