@@ -156,3 +156,21 @@ func TestFilesRotateAndLoseNothing(t *testing.T) {
 		}
 	}
 }
+
+// The files in testdata were saved by earlier builds, and must never be made again.
+func TestSavedFilesStillOpen(t *testing.T) {
+	saved := succeed(t, "decode", "testdata/with-notes.pcapng", "--json")
+	for kind, want := range map[string]int{"frame": 14, "event": 2, "finding": 3, "verdict": 4, "summary": 2} {
+		if got := len(objects(t, saved, kind)); got != want {
+			t.Errorf("%d records of type %s, want %d", got, kind, want)
+		}
+	}
+	for _, file := range []string{"testdata/with-notes.pcapng", "testdata/without-notes.pcapng"} {
+		frames := framesAsPackets(t, succeed(t, "decode", file, "--json", "--layers", "top"))
+		frames = slices.DeleteFunc(frames, func(p packet) bool { return p["j184b_mac.message_type"] == nil })
+		packets := slices.DeleteFunc(dissectAll(t, file, frames), func(p packet) bool { return p["j184b_mac.message_type"] == nil })
+		if wantSameValues(t, frames, packets, isPrivate) == 0 {
+			t.Errorf("%s has no MAC message", file)
+		}
+	}
+}

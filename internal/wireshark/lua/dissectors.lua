@@ -55,10 +55,16 @@ local function already_shown()
 	end
 end
 
-local function givens_of(found)
-	local given = {}
+-- givens_of gives the values that a frame's first layer takes from below. Where a file lacks them, those that can be told are.
+local function givens_of(found, tvb)
+	local J184_MAC, MAC_CIRCUIT, line = 1, "33", found.line or ""
+	local is_mac = line:find("^j184b") and found.vpi == "0" and found.vci == MAC_CIRCUIT and not found.fault
+	local given = { aal5t_len = tvb:reported_len(), encapsulation = is_mac and J184_MAC or nil, upm_address = tags.integer(found.upm) }
+	if found.kind == "aoc" then
+		given.echo = line:find("%-up$") and 1 or 0
+	end
 	for key, text in pairs(found) do
-		given[key] = type(text) == "string" and tags.integer(text) or nil
+		given[key] = type(text) == "string" and tags.integer(text) or given[key]
 	end
 	return given
 end
@@ -146,7 +152,7 @@ function dslscope.dissector(tvb, pinfo, tree)
 	else
 		pinfo.cols.protocol:set(display.safe(found.kind or "dslscope"))
 		pinfo.cols.info:set(found.fault and "[damaged: " .. display.safe(found.fault) .. "]" or "")
-		enter({ given = givens_of(found), fault = found.fault }, found.layer or "", tvb, pinfo, tree)
+		enter({ given = givens_of(found, tvb), fault = found.fault }, found.layer or "", tvb, pinfo, tree)
 	end
 	return tvb:len()
 end
@@ -182,7 +188,7 @@ function reception.dissector(tvb, pinfo, tree)
 	tags.show(subtree, found)
 	local frame = not is_private and layers[found.layer] and found.kind ~= "ts" and whole_frame(tvb, found)
 	if frame then
-		enter({ given = givens_of(found), adding = subtree }, found.layer, frame, pinfo, tree)
+		enter({ given = givens_of(found, frame), adding = subtree }, found.layer, frame, pinfo, tree)
 	end
 	return tvb:len()
 end
