@@ -256,3 +256,12 @@ func TestAPureToneIsNotClipped(t *testing.T) {
 		}
 	}
 }
+
+func TestAFewBurstsFeignNoImage(t *testing.T) {
+	for _, length := range []time.Duration{120 * time.Millisecond, 300 * time.Millisecond} {
+		all := decodeAll(t, simulate(t, "j184b-sign-on", samples.Options{Duration: length, EchoDelay: time.Microsecond, EchoLevel: -25})[1])
+		if len(all.findings()) > 0 {
+			t.Errorf("after %v: %v", length, all.findings())
+		}
+	}
+}

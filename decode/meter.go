@@ -25,9 +25,10 @@ type meter struct {
 	peak         float32
 	usual        float64 // the power over the last measurement
 
-	// The mean square of the samples is 0 unless I and Q differ. Both sums fade with time.
+	// The mean square of the samples is 0 unless I and Q differ. All three sums fade with time.
 	squares      complex128
 	squaredPower float64
+	chance       float64 // the variance of squares, were there no image
 
 	// Since the last measurement.
 	energy           float64
@@ -50,7 +51,7 @@ func (m *meter) condition(samples []complex64) {
 	m.windows++
 	known = known && m.windows > settling
 	m.offset, m.offsetWeight = m.offset*memory, m.offsetWeight*memory
-	m.squares, m.squaredPower = m.squares*memory, m.squaredPower*memory
+	m.squares, m.squaredPower, m.chance = m.squares*memory, m.squaredPower*memory, m.chance*memory*memory
 	for piece := range slices.Chunk(samples, stretch) {
 		levels, n := dsp.Measure(piece), float64(len(piece))
 		mean := complex128(levels.Sum) / complex(n, 0)
@@ -89,18 +90,24 @@ func (m *meter) centre(part []complex64, offset complex64, window int) {
 		return
 	}
 	var squares complex64
-	var power float32
+	var power, chance float32
 	for i, step := 0, window/looks|1; i < len(part); i += step {
-		squares, power = squares+dsp.Mul(part[i], part[i]), power+dsp.Power(part[i])
+		own := dsp.Power(part[i])
+		squares, power, chance = squares+dsp.Mul(part[i], part[i]), power+own, chance+own*own
 	}
-	m.squares, m.squaredPower = m.squares+complex128(squares), m.squaredPower+float64(power)
+	m.squares, m.squaredPower, m.chance = m.squares+complex128(squares), m.squaredPower+float64(power), m.chance+float64(chance)
 }
 
 // limits gives what the recorder adds by itself: an image, and the noise of rounding.
 func (m *meter) limits(perSample int) (values record.Values) {
 	// With an image of amplitude k, the mean square is 2k/(1+k^2) of the power.
-	if share := min(1, cmplx.Abs(m.squares)/m.squaredPower); share > 0 {
-		values = append(values, record.Value{Name: record.ValueImage, Number: units.Round(2*units.DB(share/(1+math.Sqrt(1-share*share))), 1)})
+	image := func(name string, sum float64) record.Value {
+		share := min(1, sum/m.squaredPower)
+		return record.Value{Name: name, Number: units.Round(2*units.DB(share/(1+math.Sqrt(1-share*share))), 1)}
+	}
+	if sum := cmplx.Abs(m.squares); sum > 0 && m.squaredPower > 0 {
+		const deviations = 4
+		values = append(values, image(record.ValueImage, sum), image(record.ValueImageFloor, deviations*math.Sqrt(m.chance)))
 	}
 	if step := m.info.Step; step > 0 {
 		values = append(values, record.Value{Name: record.ValueRounding, Number: units.Round(units.DB(float64(perSample)*step*step/12)+m.levelOffset, 1)})

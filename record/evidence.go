@@ -31,8 +31,10 @@ type Evidence struct {
 
 // Names of a source's values that show the recorder's own limits.
 const (
-	ValueImage    = "image_db"    // the mirror image that IQ imbalance leaves, against the signal
-	ValueRounding = "rounding_db" // the noise of the converter's steps, on the scale of [ValueLevel]
+	ValueImage = "image_db" // the mirror image that IQ imbalance leaves, against the signal
+	// ValueImageFloor is the strongest image that chance would feign. A few bursts put it high.
+	ValueImageFloor = "image_floor_db"
+	ValueRounding   = "rounding_db" // the noise of the converter's steps, on the scale of [ValueLevel]
 )
 
 // Interferer is a narrow signal that does not belong on the line.

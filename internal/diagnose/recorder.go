@@ -63,7 +63,8 @@ func (r *recorder) findLowGain(channel record.Values) *fault {
 func (r *recorder) findImbalance(limits *thresholds) *fault {
 	// A stronger image is no imbalance: the signal is real, or has one dimension.
 	const strongest = -6
-	if image, ok := r.values.Number(record.ValueImage); ok && image >= limits.image && image < strongest {
+	floor, hasFloor := r.values.Number(record.ValueImageFloor)
+	if image, ok := r.values.Number(record.ValueImage); ok && image >= limits.image && image < strongest && (!hasFloor || image > floor) {
 		return newFault(iqImbalance, "I and Q differ in gain or are not at right angles, which leaves a mirror image of the band at %.0f dB.", image).
 			with(record.ValueImage, image, 1)
 	}
