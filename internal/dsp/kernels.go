@@ -170,6 +170,12 @@ func Phasor(angle float64) complex128 {
 // Power is the squared magnitude.
 func Power(x complex64) float32 { return real(x)*real(x) + imag(x)*imag(x) }
 
+// Magnitude is the distance from 0.
+func Magnitude(x complex64) float64 { return math.Sqrt(float64(Power(x))) }
+
+// Abs is math.Abs in single precision.
+func Abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
 // Angle is the phase of x, from -pi to pi.
 func Angle(x complex64) float64 { return math.Atan2(float64(imag(x)), float64(real(x))) }
 

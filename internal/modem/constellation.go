@@ -1,6 +1,6 @@
 package modem
 
-import "math"
+import "github.com/dslscope/dslscope/internal/units"
 
 // Grid is a square or cross constellation whose I and Q are odd integers.
 type Grid struct {
@@ -11,12 +11,12 @@ type Grid struct {
 	edge, shoulder int32
 }
 
-// Grids lists the constellations from 4 to 256 points, smallest first.
+// allGrids lists the constellations from 4 to 256 points, smallest first.
 // The 8 points are a pinwheel within a cross of 12, of either hand.
-var Grids = []Grid{{2, 2, 1, 1}, {3, 6, 3, 1}, {4, 10, 3, 3}, {5, 20, 5, 3}, {6, 42, 7, 7}, {7, 82, 11, 7}, {8, 170, 15, 15}}
+var allGrids = []Grid{{2, 2, 1, 1}, {3, 6, 3, 1}, {4, 10, 3, 3}, {5, 20, 5, 3}, {6, 42, 7, 7}, {7, 82, 11, 7}, {8, 170, 15, 15}}
 
 // GridOf gives the constellation of 2 to 8 bits.
-func GridOf(bits int) Grid { return Grids[bits-Grids[0].Bits] }
+func GridOf(bits int) Grid { return allGrids[bits-allGrids[0].Bits] }
 
 // Has reports whether a point is on the grid.
 func (g Grid) Has(point complex64) bool { return g.nearest(point) == point }
@@ -28,7 +28,7 @@ func (g Grid) Modulus() float32 { return float32(g.edge+4) - float32(g.edge%4) }
 // NeededMER is where 1 bit in 10^7 is wrong before any correction, in dB.
 func (g Grid) NeededMER() float64 {
 	const deviations = 5.2 // from a point to the edge of its decision
-	return 10 * math.Log10(g.Energy/2*deviations*deviations)
+	return units.DB(g.Energy / 2 * deviations * deviations)
 }
 
 // Decide sets each of dst to the point nearest to src.
@@ -38,9 +38,15 @@ func (g Grid) Decide(dst, src []complex64) {
 	}
 }
 
+// nearestOdd shifts a value above 0 first, since conversion rounds towards 0. It holds from -1024 up.
+func nearestOdd(value float32) int32 {
+	const shift = 1024
+	return (int32(value+shift) | 1) - shift
+}
+
 func (g Grid) nearest(x complex64) complex64 {
 	odd := func(value float32, limit int32) float32 {
-		return float32(max(-limit, min(limit, (int32(value+1024)|1)-1024)))
+		return float32(max(-limit, min(limit, nearestOdd(value))))
 	}
 	iLimit, qLimit := g.edge, g.shoulder
 	if g.edge != g.shoulder && real(x)*real(x) < imag(x)*imag(x) {

@@ -34,18 +34,24 @@ func (q *QAM) Offer(precoders ...[]complex64) {
 	q.FollowChanges(true)
 	q.changes.offered = nil
 	for _, taps := range precoders {
-		for variant := range 16 {
-			varied := slices.Clone(taps)
-			if variant&8 != 0 {
-				for k, tap := range varied {
-					varied[k] = dsp.Conj(tap)
-				}
-			}
-			turn := float64(variant&3) * math.Pi / 2
-			dsp.Rotate(varied, varied, float64(1-variant&4/2), turn, turn)
-			q.changes.offered = append(q.changes.offered, varied)
+		mirrored := make([]complex64, len(taps))
+		for k, tap := range taps {
+			mirrored[k] = dsp.Conj(tap)
+		}
+		q.changes.offered = slices.Concat(q.changes.offered, turnedCopies(taps), turnedCopies(mirrored))
+	}
+}
+
+// turnedCopies gives the taps with either sign, for symbols that turn by 0 to 3 quarters each.
+func turnedCopies(taps []complex64) (copies [][]complex64) {
+	for _, sign := range []float64{1, -1} {
+		for quarters := range 4 {
+			turned, turn := make([]complex64, len(taps)), float64(quarters)*math.Pi/2
+			dsp.Rotate(turned, taps, sign, turn, turn)
+			copies = append(copies, turned)
 		}
 	}
+	return copies
 }
 
 // awaitsChange leaves time for the other direction to bring the taps, while the signal lasts.
@@ -92,7 +98,7 @@ func gridHolding(points []complex64) (grid Grid, found bool) {
 			distinct++
 		}
 	}
-	for _, grid := range Grids {
+	for _, grid := range allGrids {
 		inside, most := 0, 0
 		for point, count := range counts {
 			if most = max(most, count); grid.Has(point) {
@@ -104,82 +110,4 @@ func gridHolding(points []complex64) (grid Grid, found bool) {
 		}
 	}
 	return Grid{}, false
-}
-
-// refit tries each precoder at every gain, and takes the best if its noise is under a limit.
-func (q *QAM) refit(limit float64) bool {
-	const rounds, scanned, leastDip = 6, 192, 0.5
-	var (
-		best   precoding
-		gain   float32
-		lowest = leastDip
-	)
-	sent, points := q.changes.equalized, make([]complex64, changeWindow)
-	level := math.Sqrt(dsp.Energy(sent) / changeWindow)
-	trials := []precoding{newPrecoding(nil, false), newPrecoding(q.precoding.taps, q.precoding.guessed)}
-	for _, taps := range q.changes.offered {
-		trials = append(trials, newPrecoding(taps, false))
-	}
-	if q.Modulus() == 0 { // a tap beside the receiver has learned much the same taps as it asks for
-		trials = append(trials, newPrecoding(q.feedback.precoder(), true))
-	}
-	for _, trial := range trials {
-		copy(points, sent)
-		trial.undo(points)
-		step := 0.12 / math.Sqrt(dsp.Energy(points)/changeWindow)
-		if !(step > 1e-3/level) { // taps that large are no precoder's
-			continue
-		}
-		for g := math.Sqrt(5) / level; g < math.Sqrt(200)/level; g += step {
-			if noise := latticeError(points[changeWindow-scanned:], float32(g)); noise < lowest {
-				best, gain, lowest = trial, float32(g), noise
-			}
-		}
-	}
-	if gain == 0 {
-		return false
-	}
-	found, feedback, correction := newPrecoding(best.taps, best.guessed), predictor{}, complex(gain, 0)
-	decisions, errors, noise := make([]complex64, changeWindow), make([]complex64, changeWindow), 0.0
-	for range rounds {
-		dsp.Rotate(points, sent, math.Sqrt(float64(dsp.Power(correction))), dsp.Angle(correction), 0)
-		found.undo(points)
-		copy(errors, feedback.decide(lattice, decisions, points))
-		feedback.observe(1)
-		feedback.solve()
-		from := min(len(best.taps), changeWindow/2)
-		noise = meanSquaredDistance(points[from:], decisions[from:])
-		correction = dsp.Mul(correction, dsp.Scale(dsp.Dot(decisions[from:], points[from:]), float32(1/dsp.Energy(points[from:]))))
-	}
-	copy(points, decisions)
-	if found.refer(decisions, errors); len(best.taps) > 0 {
-		found.modulus = modulusOf(decisions[changeWindow/4:])
-		if found.guessed && q.Modulus() != 0 { // the taps' errors blur the square, but its size on the line stays
-			found.modulus = float32(2 * max(1, math.Round(float64(q.Modulus())*math.Sqrt(float64(dsp.Power(correction)))/2)))
-		}
-		fold(points, found.modulus)
-	}
-	grid, fits := gridHolding(points[changeWindow/4:])
-	if !fits || !(noise < limit) {
-		return false
-	}
-	for _, taps := range q.eq.taps {
-		dsp.Rotate(taps, taps, math.Sqrt(float64(dsp.Power(correction))), dsp.Angle(correction), 0)
-	}
-	for i := range q.intruders {
-		q.intruders[i].amplitude = dsp.Mul(q.intruders[i].amplitude, correction)
-	}
-	q.grid, q.precoding, q.feedback, q.sounder.taps = grid, found, feedback, [2][]complex64{}
-	q.noise, q.changes.settled, q.badBlocks, q.totals = noise, noise, 0, totals{}
-	return true
-}
-
-// modulusOf gives the even number that bounds nearly all the I and Q that were sent.
-func modulusOf(sent []complex64) float32 {
-	var sizes []float64
-	for _, v := range dsp.Floats(sent) {
-		sizes = append(sizes, math.Abs(float64(v)))
-	}
-	slices.Sort(sizes)
-	return float32(2 * max(1, math.Ceil((sizes[len(sizes)*98/100]-0.3)/2)))
 }

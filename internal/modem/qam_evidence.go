@@ -3,61 +3,10 @@ package modem
 import (
 	"math"
 	"slices"
-	"time"
 
 	"github.com/dslscope/dslscope/internal/dsp"
-	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
-
-// impulseWatch finds bursts of symbols that lie far from their points.
-type impulseWatch struct {
-	// The burst in progress. Symbols count from the lock.
-	first, last, hits int
-	position          float64
-	missed, heard     float64 // against the signal's power
-	ended             []record.Impulse
-}
-
-// watch gives the symbols of a block that are suspect. Inside a dense grid a miss is
-// never large, so about half of those that an impulse hits look right.
-func (w *impulseWatch) watch(q *QAM, misses []complex64, noise, position float64) (suspect uint64) {
-	const gap, reach = 12, 3 // symbols
-	base, limit := q.blocks*blockSize, max(12*q.noise, 0.1)
-	for k := 0; k < len(misses) && noise*blockSize > limit; k++ {
-		miss := float64(dsp.Power(misses[k]))
-		if miss < limit {
-			continue
-		}
-		if w.hits == 0 || base+k-w.last > gap {
-			w.end(q)
-			w.first, w.last, w.position = base+k, base+k, position+float64(k*q.tuner.Factor())*q.step
-		}
-		suspect |= ^uint64(0) << max(0, min(k-reach, w.last-base)) & (^uint64(0) >> max(0, blockSize-1-k-reach))
-		w.last, w.hits = base+k, w.hits+1
-		w.missed, w.heard = w.missed+miss/q.grid.Energy, w.heard+float64(dsp.Power(q.eq.block(onTime, qamLead)[k]))/q.power
-	}
-	if w.hits > 0 && base+blockSize-w.last > gap {
-		w.end(q)
-	}
-	return suspect
-}
-
-func (w *impulseWatch) end(q *QAM) {
-	const fewestHits, most = 3, 1000
-	if symbols := float64(w.last - w.first + 1); w.hits >= fewestHits && len(w.ended) < most && q.changes == nil {
-		// A miss beyond the nearest point counts as less than it is, so a strong impulse goes by the input's power.
-		level := w.missed / symbols
-		if heard := w.heard / float64(w.hits); heard > 2 {
-			level = heard - 1
-		}
-		w.ended = append(w.ended, record.Impulse{
-			Time: time.Duration(w.position / q.sampleRate * 1e9), Length: time.Duration(symbols / q.Now().SymbolRate * 1e9),
-			LevelDB: units.DB(level),
-		})
-	}
-	w.hits, w.missed, w.heard = 0, 0, 0
-}
 
 const (
 	soundSpan, soundLead = 64, 24 // symbols

@@ -39,7 +39,8 @@ func (p *Precoder) Apply(x []complex64, modulus float32) {
 
 // Fold brings I and Q to within the modulus of 0.
 func Fold(x complex64, modulus float32) complex64 {
-	wrap := func(v float32) float32 { return v - 2*modulus*float32(int32(v/(2*modulus)+1024.5)-1024) }
+	const shift = 1024 // above 0, where conversion rounds down
+	wrap := func(v float32) float32 { return v - 2*modulus*float32(int32(v/(2*modulus)+(shift+0.5))-shift) }
 	return complex(wrap(real(x)), wrap(imag(x)))
 }
 
@@ -113,7 +114,7 @@ func fillsSquare(x []complex64) bool {
 func latticeError(x []complex64, gain float32) float64 {
 	var sum float32
 	for _, v := range dsp.Floats(x) {
-		miss := v*gain - float32((int32(v*gain+1024)|1)-1024)
+		miss := v*gain - float32(nearestOdd(v*gain))
 		sum += miss * miss
 	}
 	return float64(sum) / float64(len(x))

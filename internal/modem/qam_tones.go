@@ -19,20 +19,12 @@ type intruder struct {
 
 // removeIntruders subtracts the steady carriers that stand out of training's inputs.
 func removeIntruders(inputs [2][]complex64) (found []intruder) {
-	const most, neighbours, leastProminence = 4, 512, 20 // noise reaches 12
+	const most = 4
 	fft, work := dsp.NewFFT(4*(len(inputs[onTime])-qamSpan)), make([]complex64, len(inputs[onTime]))
 	for len(found) < most {
-		best, prominence := 0, float32(leastProminence)
 		bins := fft.Transform(inputs[onTime])
-		for first := 0; first < len(bins); first += neighbours {
-			mean := float32(dsp.Energy(bins[first:first+neighbours]) / neighbours)
-			for i, bin := range bins[first : first+neighbours] {
-				if dsp.Power(bin) > prominence*mean {
-					best, prominence = first+i, dsp.Power(bin)/mean
-				}
-			}
-		}
-		if prominence == leastProminence {
+		best, standsOut := strongestBin(bins)
+		if !standsOut {
 			break
 		}
 		in := intruder{turn: 2 * math.Pi * float64(best) / float64(len(bins))}
@@ -48,6 +40,21 @@ func removeIntruders(inputs [2][]complex64) (found []intruder) {
 		found = append(found, in)
 	}
 	return found
+}
+
+// strongestBin gives the one that is highest against the mean of its neighbours.
+func strongestBin(bins []complex64) (best int, standsOut bool) {
+	const neighbours, leastProminence = 512, 20 // noise reaches 12
+	prominence := float32(leastProminence)
+	for first := 0; first < len(bins); first += neighbours {
+		mean := float32(dsp.Energy(bins[first:first+neighbours]) / neighbours)
+		for i, bin := range bins[first : first+neighbours] {
+			if dsp.Power(bin) > prominence*mean {
+				best, prominence = first+i, dsp.Power(bin)/mean
+			}
+		}
+	}
+	return best, prominence != leastProminence
 }
 
 // restore puts it back into the inputs that the equalizer starts with, and works out what the taps make of it.

@@ -36,7 +36,7 @@ func (q *QAM) train(symbols int) bool {
 	// The smallest that fits: every grid holds a turned and scaled copy of QPSK.
 	carrier := fourthPowerCarrier(blind)
 	best := faintest{noise: faintGridNoise, blind: slices.Clone(blind)}
-	if !q.tryGrids(f, blind, carrier, Grids, &best) {
+	if !q.tryGrids(f, blind, carrier, allGrids, &best) {
 		dsp.Spin(blind, blind, -carrier.phase, -carrier.turn)
 		q.untrainable = carrier.found && symbols >= mostToTrain/4 && fillsSquare(blind)
 		// A bare scrambler's sequence, as in a start-up, ties each symbol to others 4 to 6 away, which leads long taps astray.
@@ -100,18 +100,6 @@ func (q *QAM) settleFor(f *fitter, best faintest, symbols int) bool {
 	return true
 }
 
-// newNearbyFitter follows one branch's whitening taps with a few more.
-func newNearbyFitter(inputs, whitening [2][]complex64, main int) *fitter {
-	const reach = 3 // symbols
-	var filtered, taps [2][]complex64
-	for branch, input := range inputs {
-		filtered[branch], taps[branch] = make([]complex64, len(input)-qamSpan+1+2*reach), make([]complex64, 2*reach+1)
-		dsp.Correlate(filtered[branch][reach:len(filtered[branch])-reach], input, whitening[main])
-	}
-	taps[main][reach] = 1
-	return newFitter(filtered, taps)
-}
-
 // measureRate takes the symbol rate from the samples held, if they show it better than
 // it was known. A slow signal shows none in the time that a search looks back.
 func (q *QAM) measureRate(symbols int) (known bool) {
@@ -127,93 +115,6 @@ func (q *QAM) measureRate(symbols int) (known bool) {
 	}
 	q.failed = !q.beat.IsClear() && symbols >= mostToMeasure
 	return q.beat.IsClear() && q.holds(symbols+qamSpan)
-}
-
-// whiten starts the taps as a prediction-error filter. From a plain spike, training
-// would follow a tone or a neighbour that is stronger than the signal. It gives the branch
-// that it chose: the one nearer the pulses' peaks, where the edges of the band do not cancel.
-func (e *equalizer) whiten(inputs [2][]complex64) (main int) {
-	var predictors [2]predictor
-	for branch, input := range inputs {
-		predictors[branch].errors = input
-		predictors[branch].observe(1)
-		clear(e.taps[branch])
-	}
-	if predictors[onTime].solve() > predictors[halfEarly].solve() {
-		main = onTime
-	}
-	e.taps[main][e.mainTap] = 1
-	for i, tap := range predictors[main].taps {
-		e.taps[main][e.mainTap-predictorTaps+i] = -tap
-	}
-	return main
-}
-
-// openEye is Shalvi and Weinstein's super-exponential method. It has the fixed
-// points of the constant modulus algorithm, and needs no carrier or constellation.
-func openEye(f *fitter, output []complex64) {
-	const rounds = 24
-	target := make([]complex64, len(output))
-	f.filter(output)
-	for range rounds {
-		normalize(output, 1)
-		for k, y := range output {
-			// An impulse must not steer, or the taps would grow on it in the band that the signal leaves empty.
-			if target[k] = 0; dsp.Power(y) < 5 {
-				target[k] = dsp.Scale(y, 2-min(dsp.Power(y), 4))
-			}
-		}
-		f.fit(output, target)
-	}
-}
-
-func normalize(x []complex64, energy float64) {
-	gain := float32(math.Sqrt(energy * float64(len(x)) / dsp.Energy(x)))
-	for k := range x {
-		x[k] = dsp.Scale(x[k], gain)
-	}
-}
-
-// blindCarrier is the first symbol's phase and the turn for each symbol, in radians, both but for quarter turns.
-type blindCarrier struct {
-	phase, turn float64
-	// moment is the size of the mean fourth power, at an energy of 1.
-	moment float64
-	found  bool
-}
-
-func fourthPowerCarrier(y []complex64) blindCarrier {
-	const leastProminence = 18 // noise reaches 12
-	normalize(y, 1)
-	fourth := make([]complex64, len(y))
-	for k, x := range y {
-		if dsp.Power(x) < 4 { // no point is that far out
-			square := dsp.Mul(x, x)
-			fourth[k] = -dsp.Mul(square, square) // its mean is negative on every square and cross
-		}
-	}
-	frequency, prominence := dsp.NewFFT(4*len(y)).StrongestTone(fourth, 0.5)
-	dsp.Spin(fourth, fourth, 0, -2*math.Pi*frequency)
-	var sum complex64
-	for _, x := range fourth {
-		sum += x
-	}
-	return blindCarrier{dsp.Angle(sum) / 4, math.Pi / 2 * frequency, math.Sqrt(float64(dsp.Power(sum))) / float64(len(y)), prominence > leastProminence}
-}
-
-// offsets lists the turns from the carrier's phase at which a grid is worth trying. The moment
-// is 1 for QPSK, 1.37 for the pinwheel, 0.6 to 0.68 for a square and 0.19 for a cross.
-func (c blindCarrier) offsets(g Grid) []float64 {
-	const lean = 0.454 // radians, of the pinwheel's fourth power
-	switch {
-	case !c.found:
-		return nil
-	case g.Bits == 3 && c.moment > 0.9:
-		return []float64{lean, -lean}
-	case g.Bits == 3, c.moment > 0.4 && g.edge != g.shoulder, c.moment < 0.3 && g.edge == g.shoulder:
-		return nil
-	}
-	return []float64{0}
 }
 
 // followDecisions fits the taps and the carrier to the present grid, for as long as that helps.
@@ -241,44 +142,6 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) {
 	// Feedback can keep a cycle of decisions going that owes little to the signal.
 	if !isWhite(decisions) {
 		q.noise = math.Inf(1)
-	}
-}
-
-// excuseImpulses gives the mean squared error outside the stretches that miss far more than
-// most do. Within them it takes the plain output as right, so that they pull on nothing.
-func excuseImpulses(decisions, output, plain, errors []complex64) (noise float64) {
-	const stretch, excess = 16, 3
-	misses := make([]float64, len(output)/stretch)
-	for i := range misses {
-		misses[i] = meanSquaredDistance(output[i*stretch:][:stretch], decisions[i*stretch:][:stretch])
-	}
-	limit, counted := excess*slices.Sorted(slices.Values(misses))[len(misses)/2], 0
-	for i, miss := range misses {
-		if slices.Max(misses[max(0, i-1):min(len(misses), i+2)]) > limit {
-			copy(decisions[i*stretch:][:stretch], plain[i*stretch:])
-			clear(errors[i*stretch:][:stretch])
-		} else {
-			noise, counted = noise+miss, counted+1
-		}
-	}
-	if counted < len(misses)/3 {
-		return math.Inf(1)
-	}
-	return noise / float64(counted)
-}
-
-// blankImpulses silences what is far stronger than the signal, before it can weigh on the fit.
-func blankImpulses(inputs [2][]complex64) {
-	const stretch, excess = 4, 4
-	var powers []float64
-	for k := 0; k+stretch <= len(inputs[onTime]); k += stretch {
-		powers = append(powers, dsp.Energy(inputs[onTime][k:k+stretch])+dsp.Energy(inputs[halfEarly][k:k+stretch]))
-	}
-	limit := excess * slices.Sorted(slices.Values(powers))[len(powers)*3/4]
-	for i, power := range powers {
-		for branch := 0; power > limit && branch < len(inputs); branch++ {
-			clear(inputs[branch][i*stretch:][:stretch])
-		}
 	}
 }
 

@@ -4,7 +4,6 @@ package sketch
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/modem"
@@ -31,14 +30,14 @@ const (
 )
 
 // Find gives the signals in the last samples, the strongest first.
-func Find(samples []complex64, real bool) (signals []Signal) {
+func Find(samples []complex64, isReal bool) (signals []Signal) {
 	samples = samples[max(0, len(samples)-maxSamples):]
 	if len(samples) < 4096 {
 		return nil
 	}
 	periodogram := dsp.NewPeriodogram(min(1024, 1<<bits.Len(uint(len(samples)/128))))
 	power, first := make([]float32, periodogram.Size()), 0
-	if periodogram.Estimate(power, samples, 256); real {
+	if periodogram.Estimate(power, samples, 256); isReal {
 		first = len(power) / 2
 	}
 	s := newSpectrum(power[first:])
@@ -49,7 +48,7 @@ func Find(samples []complex64, real bool) (signals []Signal) {
 			break
 		}
 		signal := Signal{Carrier: frequency((low + high) / 2), Width: frequency(high) - frequency(low), LevelDB: units.DB(height)}
-		signal.examine(samples, real)
+		signal.examine(samples, isReal)
 		signals = append(signals, signal)
 	}
 	for len(signals) < maxSignals {
@@ -64,84 +63,16 @@ func Find(samples []complex64, real bool) (signals []Signal) {
 	return signals
 }
 
-// spectrum hands out its features one at a time.
-type spectrum struct {
-	power, smooth []float32
-	taken         []bool
-	floor         float32
-}
-
-func newSpectrum(power []float32) *spectrum {
-	const reach = 5
-	s := &spectrum{power: power, smooth: make([]float32, len(power)), taken: make([]bool, len(power))}
-	for i := range power { // a median leaves tones out
-		near := slices.Sorted(slices.Values(power[max(0, i-reach):min(len(power), i+reach+1)]))
-		s.smooth[i] = near[len(near)/2]
-	}
-	sorted := slices.Sorted(slices.Values(s.smooth))
-	s.floor = max(sorted[len(sorted)/10], 1e-5*sorted[len(sorted)-1])
-	return s
-}
-
-// extent gives the run of bins around one that stay above a level.
-func (s *spectrum) extent(bin int, level float32) (low, high int) {
-	for low = bin; low > 0 && s.smooth[low-1] > level; low-- {
-	}
-	for high = bin; high < len(s.smooth)-1 && s.smooth[high+1] > level; high++ {
-	}
-	return low, high
-}
-
-// nextBand gives the highest that is left. The skirt of another is not one.
-func (s *spectrum) nextBand() (from, to, height float64, ok bool) {
-	for {
-		peak := -1
-		for i, level := range s.smooth {
-			if !s.taken[i] && (peak < 0 || level > s.smooth[peak]) {
-				peak = i
-			}
-		}
-		if peak < 0 || !(s.smooth[peak] > 2.5*s.floor) {
-			return 0, 0, 0, false
-		}
-		low, high := s.extent(peak, s.floor+(s.smooth[peak]-s.floor)/3)
-		top := slices.Sorted(slices.Values(s.smooth[low : high+1]))[(high-low)*3/4]
-		low, high = s.extent(peak, s.floor+(top-s.floor)/2)
-		isSkirt := slices.Contains(s.taken[max(0, low-1):min(len(s.taken), high+2)], true)
-		for i := max(0, low-(high-low)/4-1); i < min(len(s.taken), high+(high-low)/4+2); i++ {
-			s.taken[i] = true
-		}
-		if !isSkirt && high-low >= 6 {
-			return float64(low) - 0.5, float64(high) + 0.5, float64(top / s.floor), true
-		}
-	}
-}
-
-func (s *spectrum) nextTone() (bin, height float64, ok bool) {
-	peak := 0
-	for i := 1; i < len(s.power)-1; i++ {
-		if s.power[i] > 10*max(s.smooth[i], s.floor) && (peak == 0 || s.power[i] > s.power[peak]) {
-			peak = i
-		}
-	}
-	if peak == 0 {
-		return 0, 0, false
-	}
-	below, at, above := s.power[peak-1], s.power[peak], s.power[peak+1]
-	clear(s.power[max(0, peak-6):min(len(s.power), peak+7)])
-	return float64(peak) + float64((above-below)/(below+at+above)), float64(at / s.floor), true
-}
-
 // examine looks for the lines that a modulation leaves in powers of the signal:
 // the symbol rate in its envelope, and the carrier in its square or fourth power.
-func (s *Signal) examine(samples []complex64, real bool) {
+func (s *Signal) examine(samples []complex64, isReal bool) {
 	s.Kind = "with no symbol rate to be seen: noise, many carriers, bursts or analogue"
 	band := modem.Band{Low: s.Carrier - 0.6*s.Width, High: s.Carrier + 0.6*s.Width}
 	rate, prominence := modem.RateMeter{}.SymbolRate(samples, band)
 	if prominence > prominent {
 		s.SymbolRate, s.Kind = rate, "a single carrier"
 	}
-	z, step := s.baseband(samples, real)
+	z, step := s.baseband(samples, isReal)
 	fft, shifted := dsp.NewFFT(2*len(z)), make([]complex64, len(z))
 	square := func() {
 		for i, x := range z {
@@ -158,26 +89,27 @@ func (s *Signal) examine(samples []complex64, real bool) {
 	lower, hasLower := line(-s.Width)
 	upper, hasUpper := line(s.Width)
 	square()
-	switch fourfold, square := line(0); {
+	fourfold, quaternary := line(0)
+	switch {
 	case binary && s.SymbolRate > 0:
 		s.Carrier, s.Kind = s.Carrier+twice/2, "like BPSK"
 	case hasLower && hasUpper && !binary:
 		s.Carrier, s.SymbolRate, s.Kind = s.Carrier+(lower+upper)/4, (upper-lower)/2, "like offset QPSK or MSK"
-	case square && s.SymbolRate > 0:
+	case quaternary && s.SymbolRate > 0:
 		s.Carrier, s.Kind = s.Carrier+fourfold/4, "like QPSK or QAM"
 	}
 }
 
 // baseband cuts the signal out, at 0 Hz and a mean power of 1. Step is its sample rate, as a share of the old one.
 // It moves the carrier to the nearest bin.
-func (s *Signal) baseband(samples []complex64, real bool) (z []complex64, step float64) {
+func (s *Signal) baseband(samples []complex64, isReal bool) (z []complex64, step float64) {
 	forward := dsp.NewFFT(len(samples))
 	bins, size := forward.Transform(samples), forward.Size()
 	centre, reach := int(math.Round(s.Carrier*float64(size))), min(size/2-1, int(0.85*s.Width*float64(size)))
 	inverse := dsp.NewFFT(min(2*size, 5*reach))
 	cut := make([]complex64, inverse.Size())
 	for i := -reach; i <= reach; i++ {
-		if !real || centre+i > 0 && centre+i < size/2 {
+		if !isReal || centre+i > 0 && centre+i < size/2 {
 			cut[-i&(len(cut)-1)] = bins[(centre+i)&(size-1)] // reversed, which makes the next transform an inverse
 		}
 	}
