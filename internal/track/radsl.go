@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
+	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
@@ -186,17 +187,14 @@ func (m *radslModem) assemble(opcode, data byte) string {
 	case (last == 0x33 || last == 0x34) && follows(2):
 		return fmt.Sprintf(", so L %d, U %d, C %d", cmp.Or(int(high), 256), middle, data)
 	case (last == 0x3F || last == 0x45) && follows(1):
-		return fmt.Sprintf(", so the real part is %.4f", tapValue(whole))
+		return fmt.Sprintf(", so the real part is %.4f", message.RADSLTap([3]byte{high, middle, data}))
 	case (last == 0x42 || last == 0x48) && follows(1):
-		return fmt.Sprintf(", so the imaginary part is %.4f", tapValue(whole))
+		return fmt.Sprintf(", so the imaginary part is %.4f", message.RADSLTap([3]byte{high, middle, data}))
 	}
 	return ""
 }
 
 type aocEcho struct{ opcode, data byte }
-
-// tapValue reads 24 bits of two's complement whose top bit weighs -2.
-func tapValue(bits int32) float64 { return float64(bits<<8>>8) / (1 << 22) }
 
 // learn keeps what the ATU-R says of itself.
 func (m *radslModem) learn(from fields) {

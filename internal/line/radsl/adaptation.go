@@ -38,22 +38,24 @@ func (a *adaptation) justTriggered(at time.Duration) bool {
 
 // lock takes the setting at which a direction has been framed, with its centre on the dial. It may give an event.
 func (a *adaptation) lock(w way, at time.Duration, now setting) (name, text string) {
+	const qpskBits = 2
 	// The ATU-C allows 500000 symbols for a change, which is this long at the highest rate and at the lowest.
 	const soonestRetry, latestRetry = 490 * time.Millisecond, 15 * time.Second
 	if a.changing = a.changing && at-a.triggered < latestRetry; !w.upstream {
 		a.down = now
-		if a.changing && now.bits == 2 && now.isAt(a.stored.SymbolRate, a.stored.Frequency) && (a.tried || at-a.triggered > soonestRetry) {
+		isBack := now.isAt(a.stored.SymbolRate, a.stored.Frequency)
+		if a.changing && now.bits == qpskBits && isBack && (a.tried || at-a.triggered > soonestRetry) {
 			a.changing = false
 			return "fall-back", "the change failed: the ATU-C is back at the last rate that worked, with QPSK"
 		}
-		a.tried = now.bits != a.stored.bits || !now.isAt(a.stored.SymbolRate, a.stored.Frequency)
+		a.tried = now.bits != a.stored.bits || !isBack
 	}
 	switch {
-	case now.bits != 2 || a.changing:
+	case now.bits != qpskBits || a.changing:
 		return "", ""
 	case now.isAt(of(w, 126e3, 84e3), of(w, 315.6e3, 84e3)):
 		a.acquiring = true
-		return "default-link", of(w, "the ATU-C", "the ATU-R") + " sends at the default setting of Table 22"
+		return "default-link", w.sender() + " sends at the default setting of Table 22"
 	case now.isAt(126e3, 278e3):
 		a.acquiring = true
 		return "backup-link", "the ATU-C sends at the backup centre of 278 kHz, as it does when the default fails"

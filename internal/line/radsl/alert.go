@@ -19,8 +19,13 @@ const (
 
 // alertLinks are those that S0 is sent on. The text has both 340 and 136 kBd downstream.
 var alertLinks = []Link{
-	{CAP: true, Upstream: true, SymbolRate: 85e3, Centre: 85e3}, {CAP: true, SymbolRate: 340e3, Centre: 435.5e3}, {CAP: true, SymbolRate: 136e3, Centre: 318.2e3},
+	{CAP: true, Upstream: true, SymbolRate: 85e3, Centre: 85e3},
+	{CAP: true, SymbolRate: 340e3, Centre: 435.5e3},
+	{CAP: true, SymbolRate: 136e3, Centre: 318.2e3},
 }
+
+// alertLink is the usual one of a direction.
+func (w way) alertLink() Link { return of(w, alertLinks[1], alertLinks[0]) }
 
 // alert is an S0 that has been heard. The trailer is nil for S0'.
 type alert struct {
@@ -93,11 +98,12 @@ func (w *alertWatch) take(span line.Span) (alerts []alert) {
 // repeats reports whether the next cell is like the last, and is not so at any shorter lag as a tone would be.
 func (w *alertWatch) repeats() bool {
 	cell := w.symbols[w.looked:][:alertCell]
+	const alike, unalike = 0.6, 0.3 // squared correlations
 	likeness := func(lag int) float64 {
 		before := w.symbols[w.looked-lag:][:alertCell]
 		return float64(dsp.Power(dsp.Dot(cell, before))) / (math.Pow(max(dsp.Energy(cell), dsp.Energy(before)), 2) + 1e-30)
 	}
-	return likeness(alertCell) > 0.6 && max(likeness(5), likeness(16), likeness(21)) < 0.3
+	return likeness(alertCell) > alike && max(likeness(5), likeness(16), likeness(21)) < unalike
 }
 
 func (w *alertWatch) sampleOf(symbol int) float64 {
@@ -106,7 +112,8 @@ func (w *alertWatch) sampleOf(symbol int) float64 {
 
 // read takes what follows a run. The start bit is the first silence.
 func (w *alertWatch) read() (a alert, found bool) {
-	const guard = 8 // symbols at each end of a cell, which its neighbours reach
+	const guard = 8                                                   // symbols at each end of a cell, which its neighbours reach
+	const surelyOff, threshold, surelyOn, impulse = 0.3, 0.45, 0.6, 2 // of the preamble's energy
 	energy := func(from, count int) float64 { return dsp.Energy(w.symbols[from:][:count]) / float64(count) }
 	a.position, a.end = w.sampleOf(w.looked-(w.run+1)*alertCell), w.sampleOf(w.looked)
 	if w.run < alertPreamble/2 {
@@ -122,7 +129,10 @@ func (w *alertWatch) read() (a alert, found bool) {
 	var cells [trailerCells]byte
 	for i := range cells {
 		share := energy(edge+i*alertCell+guard, alertCell-2*guard) / on
-		if a.unclear = a.unclear || 0.3 < share && share < 0.6 || share > 2; share > 0.45 {
+		if surelyOff < share && share < surelyOn || share > impulse {
+			a.unclear = true
+		}
+		if share > threshold {
 			cells[i] = 1
 		}
 	}
@@ -149,11 +159,12 @@ func (l Link) Alert(trailer []byte) (symbols []complex64) {
 		bit := trailer[i/8] >> (i % 8) & 1
 		cells, parity = append(cells, bit), parity^bit
 	}
-	link, state := of(l.way(), alertLinks[1], alertLinks[0]), 1
+	link, state := l.way().alertLink(), 1
 	for _, cell := range append(cells, parity, 1, 1) {
 		for range alertCell {
-			state = state<<1&63 | (state>>4^state>>5)&1
-			symbols = append(symbols, link.unturn(complex(float32(int(cell)*(1-state&1*2)), 0), len(symbols)))
+			state = state<<1&63 | (state>>4^state>>5)&1 // a shift register of six bits, whose period is a cell
+			sign := 1 - 2*(state&1)
+			symbols = append(symbols, link.unturn(complex(float32(int(cell)*sign), 0), len(symbols)))
 		}
 	}
 	return symbols
@@ -161,5 +172,5 @@ func (l Link) Alert(trailer []byte) (symbols []complex64) {
 
 // AlertCarrier is that of the link's alert.
 func (l Link) AlertCarrier(sampleRate, clockError float64) modem.Carrier {
-	return of(l.way(), alertLinks[1], alertLinks[0]).Carrier(sampleRate, clockError)
+	return l.way().alertLink().Carrier(sampleRate, clockError)
 }

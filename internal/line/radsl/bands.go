@@ -115,10 +115,11 @@ func (s *spectrum) onset(samples []complex64, band modem.Band) int {
 	const looks = 32
 	size := len(s.power)
 	at := func(look int) int { return max(0, len(samples)-size) * look / (looks - 1) }
+	first, end := max(0, int((band.Low+0.5)*float64(size))), min(size, int((band.High+0.5)*float64(size)))
 	var levels [looks]float32
 	for look := range levels {
 		s.periodogram.Estimate(s.power, samples[at(look):], 1)
-		for _, power := range s.power[max(0, int((band.Low+0.5)*float64(size))):min(size, int((band.High+0.5)*float64(size)))] {
+		for _, power := range s.power[first:end] {
 			levels[look] += power
 		}
 	}
@@ -146,21 +147,22 @@ func (s *spectrum) binOf(hz float64) int {
 
 // runsAbove parts the two directions. Pieces that a bridged tap's notch may have parted are also listed joined.
 func (s *spectrum) runsAbove(cut float32, lowest int) (runs []run) {
+	const fewestBins = 8
 	size, low, high := len(s.power), s.binOf(splitLow), s.binOf(splitHigh)
 	for bin := lowest; bin < size; bin++ {
 		r := run{bin, bin}
 		for ; bin < size && s.power[bin] > cut; bin++ {
 			r.end++
 		}
-		if r.end-r.first < 8 || float64(r.end-r.first)/float64(size)*s.source.Rate < s.narrowest {
+		if r.end-r.first < fewestBins || float64(r.end-r.first)/float64(size)*s.source.Rate < s.narrowest {
 			continue
 		}
-		if r.first < low && r.end > high+8 && low < high && r.first >= s.binOf(0) {
+		if r.first < low && r.end > high+fewestBins && low < high && r.first >= s.binOf(0) {
 			gap := low + slices.Index(s.power[low:high], slices.Min(s.power[low:high]))
 			if !s.source.Real { // a mirrored spectrum has no gap there
 				runs = append(runs, r)
 			}
-			if gap-r.first >= 8 {
+			if gap-r.first >= fewestBins {
 				runs = append(runs, run{r.first, gap})
 			}
 			r.first = gap

@@ -36,63 +36,6 @@ func newCodewordFramer(s shape, w way, at int64) *codewordFramer {
 // isSync allows one wrong bit.
 func isSync(word uint64) bool { return bits.OnesCount64(word^syncWord) <= 1 }
 
-// huntCodewords gives nil unless the sync word, the code and a scrambler all fit.
-func huntCodewords(data []byte, start int64) framer {
-	const syncsNeeded, framesTried = 4, 24
-	var recent uint32
-	for i, octet := range data {
-		recent = recent<<8 | uint32(octet)
-		for shift := 7; shift >= 0; shift-- {
-			at := 8*i - 8 - shift
-			if uint16(recent>>shift) != syncWord || at < 0 {
-				continue
-			}
-			for length := shortestFrame; length <= longestFrame; length++ {
-				count, syncs := 1, 1
-				for next := 1; next < framesTried && next <= count+1 && at+8*length*(next+1) <= 8*len(data); next++ {
-					if isSync(bitio.Get(data, at+8*length*next, 16)) { // an impulse may take one, but not two in a row
-						count, syncs = next+1, syncs+1
-					} else if next == 1 {
-						break
-					}
-				}
-				if syncs < syncsNeeded {
-					continue
-				}
-				frames := make([]byte, count*length)
-				bitio.Copy(frames, data, at)
-				if s := findShape(frames, length); s != nil {
-					if w := wayOf(*s, frames); w != nil {
-						return newCodewordFramer(*s, *w, start+int64(at))
-					}
-				}
-				return nil // the search for a shape is too dear to repeat for each frame
-			}
-		}
-	}
-	return nil
-}
-
-// wayOf finds the scrambler under which the AOC's opcode repeats, as it does
-// whether idle or not (5.4.2.2.1.2). That holds for any payload.
-func wayOf(s shape, frames []byte) *way {
-	for i, w := range ways {
-		f, repeats, words, last := newCodewordFramer(s, w, 0), 0, 0, -1
-		for frame := range slices.Chunk(frames, s.length) {
-			if plain, _, good := f.decode(frame, nil); plain != nil {
-				if words++; good && int(plain[0]) == last {
-					repeats++
-				}
-				last = int(plain[0])
-			}
-		}
-		if repeats >= 3 && 4*repeats >= words {
-			return &ways[i]
-		}
-	}
-	return nil
-}
-
 // decode gives the AOC and payload that a frame completes, or nil while the deinterleaver fills.
 func (f *codewordFramer) decode(frame []byte, hit suspects) (plain []byte, corrected int, good bool) {
 	if f.interleaved = f.appendCoded(f.interleaved, frame); len(f.interleaved) < f.depth*len(f.word) {

@@ -114,11 +114,11 @@ func (c *convergence) dyingGasp(at int64) {
 }
 
 // defect reports that a defect begins or ends.
-func (c *convergence) defect(at int64, name string, present bool, text string) {
+func (c *convergence) defect(at time.Duration, name string, present bool, text string) {
 	if !present {
 		name, text = name+emit.Cleared, "no longer: "+text
 	}
-	c.event(at, name, text)
+	c.out.Event(at, name, text)
 }
 
 func (c *convergence) counters() record.Values {

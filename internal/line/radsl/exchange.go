@@ -67,6 +67,7 @@ func (w *twoPointWatch) take(block modem.Block, samplesPerSymbol float64) (ended
 // The coefficient exchange (5.4.2.1.5.4).
 const (
 	wordsBesideTaps = 23
+	tapCountOctet   = 3
 	leastTaps       = 3
 	preamble        = 256 // symbols
 )
@@ -74,29 +75,38 @@ const (
 // dataBlock finds the block whose checksum holds. Figure 62 is not at hand, so it tries either point
 // as 1, markers of any length, and the scramblers. If none holds, it gives the bits as they may be.
 func (b *twoPointBurst) dataBlock() (block []byte, good bool) {
-	const longestMarker, backwards = 40, 4
+	const backwards, likelyMarker = 4, 2 // symbols
 	for place := range 4 {
 		var bits bitio.Writer
 		for i, unlike := range slices.Concat(make([]byte, backwards), b.unlike) {
-			bits.Put(uint64(unlike^byte(i+place)>>1&1), 1)
+			preambleBit := byte(i+place) >> 1 & 1
+			bits.Put(uint64(unlike^preambleBit), 1)
 		}
 		for _, taps := range []coding.Taps{0, downstream.taps, upstream.taps} {
-			plain := slices.Clone(bits.Bytes)
-			(&coding.Scrambler{Taps: taps}).Descramble(plain)
-			for offset := range longestMarker {
-				count := int(bitio.Get(plain, offset+24, 8))
-				data := make([]byte, 2*(2*count+wordsBesideTaps))
-				if bitio.Copy(data, plain, offset); count >= leastTaps && offset+8*len(data) <= bits.Bits && checksumHolds(data) {
-					return data, true
-				}
+			if data := findDataBlock(descrambled(bits.Bytes, taps), bits.Bits); data != nil {
+				return data, true
 			}
 		}
 		if place == 0 {
 			block = make([]byte, len(b.unlike)/8)
-			bitio.Copy(block, bits.Bytes, backwards+2)
+			bitio.Copy(block, bits.Bytes, backwards+likelyMarker)
 		}
 	}
 	return block, false
+}
+
+// findDataBlock looks near the start of so many bits. It gives nil if no checksum holds.
+func findDataBlock(plain []byte, length int) []byte {
+	const longestMarker = 40 // bits
+	for offset := range longestMarker {
+		taps := int(bitio.Get(plain, offset+8*tapCountOctet, 8))
+		data := make([]byte, 2*(2*taps+wordsBesideTaps))
+		bitio.Copy(data, plain, offset)
+		if taps >= leastTaps && offset+8*len(data) <= length && checksumHolds(data) {
+			return data
+		}
+	}
+	return nil
 }
 
 // checksumHolds takes the sum over words or over octets: 5.4.2.1.5.4.19 does not say which.
@@ -111,7 +121,7 @@ func checksumHolds(block []byte) bool {
 
 // precodersIn gives a block's taps at each scale that they may have, for the text gives none.
 func precodersIn(block []byte) (precoders [][]complex64) {
-	count := int(block[3])
+	count := int(block[tapCountOctet])
 	word := func(i int) float32 { return float32(int16(binary.BigEndian.Uint16(block[4+2*i:]))) }
 	for fraction := 11; fraction <= 15; fraction++ {
 		taps := make([]complex64, count)
@@ -130,7 +140,7 @@ func (s *startUp) takeBurst(b *twoPointBurst) {
 		s.out.Event(at, "time-stamp", "the Reed-Solomon time stamp")
 		return
 	}
-	s.out.Event(at, "coefficient-exchange", of(s.way, "the ATU-C", "the ATU-R")+" sends the taps for the other end's precoder, and its requests")
+	s.out.Event(at, "coefficient-exchange", s.way.sender()+" sends the taps for the other end's precoder, and its requests")
 	block, good := b.dataBlock()
 	frame := &record.Frame{Header: record.Header{Time: at}, Kind: record.KindMessage, Layer: message.RADSLCoefficients.Name, Data: block}
 	if good {

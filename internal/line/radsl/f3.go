@@ -20,6 +20,9 @@ const (
 	eocEnabled    = 0x10
 )
 
+// mostIncluded is the cells that an F3 cell can count, in ten bits.
+const mostIncluded = 1<<10 - 1
+
 // blockCheck is equation 34.
 var blockCheck = coding.NewCRC(8, 0x1D, 0, 0)
 
@@ -45,7 +48,6 @@ type monitor struct {
 func (m *monitor) forgetBlocks() { m.included, m.heard = m.included[:0], false }
 
 func (c *convergence) monitorCell(cell []byte, at int64) {
-	const mostIncluded = 1023
 	f3 := cell[atm.HeaderSize:]
 	if atm.HeaderOf(cell) != atm.F3Header || !atm.OAMGood(cell) || f3[f3Format] != 1 {
 		if c.included = append(c.included, cell...); len(c.included) > mostIncluded*atm.CellSize {
@@ -60,7 +62,7 @@ func (c *convergence) monitorCell(cell []byte, at int64) {
 		c.far.takeStatus(f3[f3Status])
 		for bit, defect := range farDefects {
 			if (f3[f3Status]^c.status)>>bit&1 != 0 {
-				c.defect(at, defect.name, f3[f3Status]>>bit&1 != 0, defect.text)
+				c.defect(c.timeOf(at), defect.name, f3[f3Status]>>bit&1 != 0, defect.text)
 			}
 		}
 		c.status = f3[f3Status]
@@ -90,7 +92,7 @@ func (c *convergence) checkBlocks(f3 []byte) {
 		c.far.takeErrors(int64(count), 0)
 	}
 	c.far.takeErrors(0, float64(blocks*periods)*c.pair.speedRatio(c.way))
-	cells := int(binary.BigEndian.Uint16(f3[f3Included:]) & 0x3FF)
+	cells := int(binary.BigEndian.Uint16(f3[f3Included:]) & mostIncluded)
 	if !c.heard || len(c.included) != cells*atm.CellSize || len(c.included) != blocks*size {
 		if c.heard && blocks > 0 { // cells were lost
 			c.grade(false)

@@ -2,7 +2,6 @@ package radsl
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -12,7 +11,6 @@ import (
 	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/modem"
-	"github.com/dslscope/dslscope/internal/units"
 )
 
 // finder finds both directions of either profile. The spectrum suggests bands,
@@ -83,7 +81,9 @@ func (f *finder) findInBits(s *line.Search) {
 		}
 		// Bits do not tell their rate. Without one, times are those of the default link (Table 22).
 		rate := cmp.Or(s.Source.Rate, of(wayOfLine(found.line()), 252e3, 168e3))
-		s.Start(line.Channel{Line: found.line(), Rate: rate}, func(out *emit.Output) line.Receiver { return newReceiver(found.line(), f.pair, s.Source, rate, out) })
+		s.Start(line.Channel{Line: found.line(), Rate: rate}, func(out *emit.Output) line.Receiver {
+			return newReceiver(found.line(), f.pair, s.Source, rate, out)
+		})
 		return
 	}
 	s.Miss(line.NoFraming, line.NoFramingInBits)
@@ -155,39 +155,15 @@ func (f *finder) receiverOf(s *line.Search, name string) *receiver {
 	if i := slices.IndexFunc(f.receivers, func(r *receiver) bool { return r.line == name }); i >= 0 {
 		return f.receivers[i]
 	}
-	link := of(wayOfLine(name), alertLinks[1], alertLinks[0])
+	link := wayOfLine(name).alertLink()
 	return f.idleReceiver(s, line.Channel{Line: name, Frequency: link.Centre - s.Source.Center, Rate: link.SymbolRate})
 }
 
-// explain says why a probe failed. IQ with no dial is more likely from a cable, whose finder explains it.
-func (f *finder) explain(s *line.Search, p *probe) {
-	if !s.Source.Real && s.Source.Center == 0 && s.Source.Line == "" || p.slow && len(p.symbols) == 0 {
-		return
-	}
-	const faint = 5 // dB, where wrong decisions would explain the want of framing
-	now := p.demod.Now()
-	signal := fmt.Sprintf("%s near %s", units.Format(units.Round(now.SymbolRate, -2), "Bd"), units.Hz(units.Round(s.Source.Center+now.Frequency, -3)))
-	switch {
-	case p.demod.LooksPrecoded() && (s.Source.Line != "" || p.way.allows(now.SymbolRate, s.Source.Center+now.Frequency)):
-		f.reportPrecoded(s, p.way, signal)
-	case len(p.symbols) == 0 || now.MER < p.demod.Grid().NeededMER()-faint:
-		s.Miss(line.NoCarrier, "there is a signal of "+signal+", but no clear constellation came of it: it is too noisy or too distorted at the tap. "+
-			"If it is a precoded RADSL link, record a retrain")
-	default:
-		s.Miss(line.NoFraming, fmt.Sprintf("there is a constellation of %d points at %s with an MER of %.0f dB, but no RADSL framing in it: "+
-			"it is another system, or its points have other labels, which --params can give", 1<<p.demod.Grid().Bits, signal, now.MER))
-	}
+// hadQAM reports whether either direction has been Profile B.
+func (f *finder) hadQAM() bool {
+	return slices.ContainsFunc(f.receivers, func(r *receiver) bool { return !r.isCAP() })
 }
 
-// reportPrecoded takes the line for Profile A unless the pair is known to be B, which can precode only upstream.
-func (f *finder) reportPrecoded(s *line.Search, w way, signal string) {
-	name := w.cap
-	if s.Source.Line == w.qam || w.upstream && slices.ContainsFunc(f.receivers, func(r *receiver) bool { return !r.isCAP() }) {
-		name = w.qam
-	}
-	if end := f.pair.end(w); !end.precodedSeen {
-		end.precodedSeen = true
-		f.announce(s, name, float64(s.History.End()), "precoded", "the signal of "+signal+" is Tomlinson-precoded, and its taps were sent before the tap "+
-			"could hear them: record a retrain, with both directions")
-	}
+func (f *finder) isRunning(w way) bool {
+	return slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.way == w && r.running })
 }

@@ -9,6 +9,9 @@ import (
 // codeT2 is Profile A's code (5.3.1.2.1).
 var codeT2 = coding.NewReedSolomon(fieldPolynomial, 1, 4)
 
+// defaultLength is a codeword's, unless the ends agree on another (5.4.2.1.5.4.11).
+const defaultLength = 68
+
 // impliedCode is the implied interleaving of 5.3.1.3.1. Octets fill a matrix row
 // by row and keep their order. Each column holds codewords, which end in different rows.
 type impliedCode struct {
@@ -44,7 +47,7 @@ func (c *impliedCode) after(place int) int {
 // findImpliedCode gives the code of some octets, and the first that is known to belong to it.
 func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 	const memory, shortest = 3800, 16 // octets
-	for depth := 1; depth <= memory/68; depth++ {
+	for depth := 1; depth <= memory/defaultLength; depth++ {
 		column := make([]byte, len(octets)/depth)
 		gather(column, octets, depth)
 		start, length := codeT2.FindCodewords(column, max(shortest, depth+1))
@@ -71,33 +74,43 @@ func findImpliedCode(octets []byte) (c *impliedCode, first int) {
 	return findDefaultCode(octets), 0
 }
 
-// findDefaultCode is for a line on which impulses leave no three clean codewords in a row (5.4.2.1.5.4.11).
+// findDefaultCode is for a line on which impulses leave no three clean codewords in a row.
 func findDefaultCode(octets []byte) (c *impliedCode) {
-	const length, shortDepth, fewestClean, looked = 68, 4, 4, 4096
-	best, word := fewestClean-1, make([]byte, length)
-	octets = octets[:min(len(octets), looked)]
+	const shortDepth, fewestClean, looked = 4, 4, 4096
+	best := fewestClean - 1
 	for _, depth := range []int{1, shortDepth} {
-		code, clean, reach := newImpliedCode(length, depth), make([]int, length*depth), (length-1)*depth
-		for end := reach; end < len(octets); end++ {
-			if gather(word, octets[end-reach:], depth); codeT2.Clean(word) && slices.Max(word) != 0 {
-				clean[end%len(clean)]++
-			}
-		}
-		for phase := range clean {
-			count := 0
-			for place, words := range clean {
-				if words > 0 && code.rowsLeft[(phase+place)%len(clean)] == 0 {
-					count += words
-				}
-			}
-			if count > best {
+		code := newImpliedCode(defaultLength, depth)
+		clean := code.cleanEnds(octets[:min(len(octets), looked)])
+		for code.phase = range len(clean) {
+			if count := code.explained(clean); count > best {
 				found := code
-				found.phase = phase
 				c, best = &found, count
 			}
 		}
 	}
 	return c
+}
+
+// cleanEnds counts the clean codewords that end at each place of a matrix that begins with the octets.
+func (c *impliedCode) cleanEnds(octets []byte) []int {
+	clean, reach := make([]int, len(c.rowsLeft)), (c.length-1)*c.depth
+	for end := reach; end < len(octets); end++ {
+		gather(c.word, octets[end-reach:], c.depth)
+		if codeT2.Clean(c.word) && slices.Max(c.word) != 0 {
+			clean[end%len(clean)]++
+		}
+	}
+	return clean
+}
+
+// explained adds up those that end where the code's phase has them.
+func (c *impliedCode) explained(cleanEnds []int) (count int) {
+	for place, words := range cleanEnds {
+		if words > 0 && c.rowsLeft[(c.phase+place)%len(cleanEnds)] == 0 {
+			count += words
+		}
+	}
+	return count
 }
 
 func (c impliedCode) cleanShare(octets []byte) float64 {

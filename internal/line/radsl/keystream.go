@@ -44,29 +44,44 @@ func (k *keystream) rewind(count int) {
 func keystreams(data []byte, taps coding.Taps) iter.Seq2[keystream, int] {
 	return func(yield func(keystream, int) bool) {
 		// Descrambling as in the start-up cancels the key, whatever its state.
-		cancelled := slices.Clone(data)
-		(&coding.Scrambler{Taps: taps}).Descramble(cancelled)
-		runs := runsIn(cancelled)
-		for _, known := range []byte{0x6A, 0} {
-			run := bytes.Repeat([]byte{known}, 8)
-			(&coding.Scrambler{Taps: taps}).Descramble(run)
-			for _, fed := range []byte{0xFF, 0} {
-				var tried []uint64
-				for offset := range 8 {
-					for _, last := range runs[bits.RotateLeft8(run[7]^fed, -offset)] {
-						end := 8*last + offset
-						key := keystream{coding.Scrambler{Taps: taps, History: bitio.Get(data, end-32, 32) ^ uint64(known)*0x01010101}, fed}
-						if key.rewind(end - offset); slices.Contains(tried, key.History) {
-							continue
-						}
-						if tried = append(tried, key.History); !yield(key, offset) {
-							return
-						}
-					}
-				}
+		search := keySearch{data: data, taps: taps, runs: runsIn(descrambled(data, taps))}
+		for _, known := range []byte{idlePayload[0], 0} {
+			if !search.try(known, 0xFF, yield) || !search.try(known, 0, yield) {
+				return
 			}
 		}
 	}
+}
+
+// keySearch has scrambled bits, and the runs that they show without their key.
+type keySearch struct {
+	data []byte
+	taps coding.Taps
+	runs map[byte][]int
+}
+
+// try yields the states under which runs are of a known octet, for a scrambler that is fed
+// a constant. It reports whether to go on.
+func (s keySearch) try(known, fed byte, yield func(keystream, int) bool) bool {
+	const settled = 8 // octets, after which the descrambler has its history
+	shown := descrambled(bytes.Repeat([]byte{known}, settled), s.taps)[settled-1] ^ fed
+	var tried []uint64
+	for offset := range 8 {
+		for _, last := range s.runs[bits.RotateLeft8(shown, -offset)] {
+			end := 8*last + offset
+			history := bitio.Get(s.data, end-32, 32) ^ uint64(known)*0x01010101
+			key := keystream{coding.Scrambler{Taps: s.taps, History: history}, fed}
+			key.rewind(end - offset)
+			if slices.Contains(tried, key.History) {
+				continue
+			}
+			tried = append(tried, key.History)
+			if !yield(key, offset) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // runsIn gives the last places of the first few runs of each octet.

@@ -1,6 +1,10 @@
 package radsl
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/dslscope/dslscope/internal/message"
+)
 
 // pair is what the two directions' receivers share.
 type pair struct {
@@ -34,24 +38,23 @@ func (p *pair) speedRatio(w way) float64 {
 
 // takeAOC gathers the taps that Profile B's ATU-C writes to the upstream precoder: three octets
 // of the real part and three of the imaginary, for the first tap and for each next (Table 21).
-func (p *pair) takeAOC(w way, message []byte) {
+func (p *pair) takeAOC(w way, command []byte) {
 	const firstOpcode, parts, mostTaps = 0xAD, 6, 64
-	index := int(message[0]) - firstOpcode
+	index := int(command[0]) - firstOpcode
 	if w.upstream || index < 0 || index >= 2*parts {
 		return
 	}
 	if index%parts > len(p.tomlinson) {
 		return
 	}
-	if p.tomlinson = append(p.tomlinson[:index%parts], message[1]); len(p.tomlinson) < parts {
+	if p.tomlinson = append(p.tomlinson[:index%parts], command[1]); len(p.tomlinson) < parts {
 		return
 	}
-	value := func(o []byte) float32 { return float32(int32(int8(o[0]))<<16|int32(o[1])<<8|int32(o[2])) / (1 << 22) } // the top bit weighs -2
 	var before []complex64
 	if len(p.up.precoders) > 0 {
 		before = p.up.precoders[0]
 	}
-	taps := []complex64{complex(value(p.tomlinson), value(p.tomlinson[3:]))}
+	taps := []complex64{complex(message.RADSLTap([3]byte(p.tomlinson)), message.RADSLTap([3]byte(p.tomlinson[3:])))}
 	if p.tomlinson = p.tomlinson[:0]; index >= parts && len(before) < mostTaps {
 		taps = slices.Concat(before, taps)
 	}

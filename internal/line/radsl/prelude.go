@@ -34,10 +34,6 @@ func (f *finder) listen(s *line.Search) {
 	}
 }
 
-func (f *finder) isRunning(w way) bool {
-	return slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.way == w && r.running })
-}
-
 // announce sends an event on a line. One from before the search's history is given the earliest time that keeps the order.
 func (f *finder) announce(s *line.Search, name string, position float64, event, text string) {
 	if r := f.receiverOf(s, name); r != nil {
@@ -53,7 +49,7 @@ func (f *finder) reportCall(s *line.Search, c *call) {
 		}
 	}
 	// Unanswered, an offer of both goes to the profile that the pair had, or else to A.
-	isCAP := c.offered[0] && (!c.offered[1] || !slices.ContainsFunc(f.receivers, func(r *receiver) bool { return !r.isCAP() }))
+	isCAP := c.offered[0] && (!c.offered[1] || !f.hadQAM())
 	if c.selected != nil {
 		isCAP = c.selected.hz == CAPSelection
 	}
@@ -72,7 +68,7 @@ func (f *finder) reportCall(s *line.Search, c *call) {
 
 func (f *finder) reportAlert(s *line.Search, w way, a alert) {
 	const isReply, isWarm = 1 << 4, 1 << 5
-	name, sender := of(w, "CS0", "RS0"), of(w, "the ATU-C", "the ATU-R")
+	name, sender := of(w, "CS0", "RS0"), w.sender()
 	if a.trailer == nil { // too little to prove a line by
 		if slices.ContainsFunc(f.receivers, func(r *receiver) bool { return r.line == w.cap }) {
 			f.announce(s, w.cap, a.position, "alert", name+"': "+sender+" alerts, with no trailer")

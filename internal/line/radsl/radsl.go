@@ -3,6 +3,8 @@
 package radsl
 
 import (
+	"slices"
+
 	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
 	"github.com/dslscope/dslscope/record"
@@ -42,6 +44,9 @@ func (w way) other() way {
 	return upstream
 }
 
+// sender names the end that transmits.
+func (w way) sender() string { return of(w, "the ATU-C", "the ATU-R") }
+
 // of chooses between two wordings or values.
 func of[T any](w way, down, up T) T {
 	if w.upstream {
@@ -78,4 +83,11 @@ func hunt(data []byte, start int64) framer {
 		return f
 	}
 	return huntSynchronous(data, start)
+}
+
+// descrambled gives a copy, as a descrambler that starts from zeros leaves it.
+func descrambled(data []byte, taps coding.Taps) []byte {
+	plain, descrambler := slices.Clone(data), coding.Scrambler{Taps: taps}
+	descrambler.Descramble(plain)
+	return plain
 }

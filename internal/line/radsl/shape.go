@@ -15,6 +15,7 @@ const (
 	shortestFrame      = 140
 	longestFrame       = 256
 	uncodedFrameLength = 252
+	mostUncoded        = 126 // U is at most C, and both fit in a frame
 )
 
 var (
@@ -39,7 +40,10 @@ func (s shape) codewordLength() int {
 	return s.coded*(body/group) + max(0, body%group-s.uncoded)
 }
 
-func (s shape) valid() bool { n := s.codewordLength(); return n%2 == 1 && 137 <= n && n <= 253 }
+func (s shape) valid() bool {
+	n := s.codewordLength()
+	return n%2 == 1 && shortestFrame-frameHeader <= n && n <= longestFrame-frameHeader
+}
 
 // appendCoded adds a frame's coded octets.
 func (s shape) appendCoded(dst, frame []byte) []byte {
@@ -83,47 +87,4 @@ func (s shape) String() string {
 		return fmt.Sprintf("Class 1 (L %d)", s.length)
 	}
 	return fmt.Sprintf("Class 2 (L %d, U %d, C %d)", s.length, s.uncoded, s.coded)
-}
-
-// findShape tries every shape on some whole frames, since no line announces its own. It gives nil if none fits.
-func findShape(frames []byte, length int) *shape {
-	const wordsTried = 5
-	var coded []byte
-	word := make([]byte, longestFrame)
-	fits := func(s shape, holds func([]byte) bool) *shape {
-		if !s.valid() {
-			return nil
-		}
-		n := s.codewordLength()
-		coded = coded[:0]
-		for _, s.depth = range depths {
-			for len(coded) < (s.depth+wordsTried-1)*n && len(coded)/n < len(frames)/length {
-				coded = s.appendCoded(coded, frames[len(coded)/n*length:][:length])
-			}
-			for first := 0; first < wordsTried*n && first+s.depth*n <= len(coded); first += n {
-				if gather(word[:n], coded[first:], s.depth); holds(word[:n]) {
-					return &s
-				}
-			}
-		}
-		return nil
-	}
-	if found := fits(shape{length: length, coded: length - frameHeader}, func(word []byte) bool { _, ok := codeT8.Decode(word); return ok }); found != nil {
-		return found
-	}
-	if bare := (shape{length: length, depth: 1}); length == uncodedFrameLength && wayOf(bare, frames) != nil {
-		return &bare
-	}
-	if len(frames)/length < slices.Max(depths)+wordsTried-1 {
-		return nil // the search below is dear, so wait until Class 1 is ruled out
-	}
-	// Shapes that differ a little can correct into each other, so only a clean word counts.
-	for uncoded := 1; uncoded <= 126; uncoded++ {
-		for coded := uncoded; coded <= length-frameHeader-uncoded; coded++ {
-			if found := fits(shape{length: length, uncoded: uncoded, coded: coded}, codeT8.Clean); found != nil {
-				return found
-			}
-		}
-	}
-	return nil
 }

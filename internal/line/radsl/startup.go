@@ -3,7 +3,6 @@ package radsl
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/coding"
@@ -25,10 +24,10 @@ func (b *codebook) identifyTraining(c constellation, symbols []complex64) (readi
 		}
 		data := b.newDemapper(c, r).demap(symbols)
 		for _, w := range ways {
-			plain := slices.Clone(data)
-			(&coding.Scrambler{Taps: w.taps}).Descramble(plain)
+			plain := descrambled(data, w.taps)
 			// Data has as long a run of zeros in AAL5's padding, but no more.
-			if constant := max(bytes.Count(plain, []byte{0}), bytes.Count(plain, []byte{0xFF})); constant > len(plain)*7/8 && !hasCellHeaders(plain) {
+			constant := max(bytes.Count(plain, []byte{0}), bytes.Count(plain, []byte{0xFF}))
+			if constant > len(plain)*7/8 && !hasCellHeaders(plain) {
 				return r, w, true
 			}
 		}

@@ -1,57 +1,11 @@
 package radsl
 
 import (
-	"bytes"
-	"encoding/binary"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/emit"
 	"github.com/dslscope/dslscope/internal/registers"
 	"github.com/dslscope/dslscope/record"
 )
-
-// farEnd is what a direction's sender reports of its own reception (8.2.1.2, 8.2.1.4, 8.2.2).
-type farEnd struct {
-	reports                 bool
-	blocks                  float64
-	errors                  int64
-	fec, uncorrectable, hec int64
-	los, rdi, lcd           bool
-	// indicators holds the last running totals of FEC and HEC anomalies, if any were heard.
-	indicators []byte
-}
-
-func (f *farEnd) takeErrors(errors int64, blocks float64) {
-	f.reports, f.errors, f.blocks = true, f.errors+errors, f.blocks+blocks
-}
-
-// takeStatus reads an F3 cell's (Figure 36).
-func (f *farEnd) takeStatus(status byte) {
-	f.reports, f.los, f.lcd, f.rdi = true, status&0x01 != 0, status&0x02 != 0, status&0x10 != 0
-}
-
-// takeAOC adds the counts of Table 20. The ATU-C writes its own, and reads the ATU-R's with the opcode before.
-func (f *farEnd) takeAOC(w way, message []byte) {
-	for i, count := range []*int64{&f.fec, &f.uncorrectable, &f.hec} {
-		if message[0] == of[byte](w, 0x06, 0x05)+byte(2*i) {
-			f.reports, *count = true, *count+int64(message[1])
-		}
-	}
-}
-
-// takeEOC follows the Indicators response (5.6.2.1.7). A total that falls back by much has been reset.
-func (f *farEnd) takeEOC(frame []byte) {
-	datagram, found := bytes.CutPrefix(frame, []byte("\xFF\x03\xAA\xAA\x03\x00\x90\x12\x00\x01\x14"))
-	if !found || len(datagram) < 11 || datagram[2] != 0x82 {
-		return
-	}
-	for i, count := range []*int64{&f.fec, &f.hec} {
-		if f.indicators != nil {
-			*count += int64(max(0, int32(binary.BigEndian.Uint32(datagram[3+4*i:])-binary.BigEndian.Uint32(f.indicators[4*i:]))))
-		}
-	}
-	f.reports, f.indicators = true, append(f.indicators[:0], datagram[3:11]...)
-}
 
 // The failures of 8.2.4 and 8.2.5.
 const (
@@ -113,10 +67,9 @@ func (s *surveillance) observe(now time.Duration, c *convergence, d defects) {
 	counts := make(record.Values, failureKinds)
 	for kind, failure := range s.failures {
 		names := failureNames[kind]
-		if counts[kind] = record.Count(names.count+"_failures", failure.Count); failure.Declared && !before[kind].Declared {
-			c.out.Event(now, names.event, names.text)
-		} else if !failure.Declared && before[kind].Declared {
-			c.out.Event(now, names.event+emit.Cleared, "no longer: "+names.text)
+		counts[kind] = record.Count(names.count+"_failures", failure.Count)
+		if failure.Declared != before[kind].Declared {
+			c.defect(now, names.event, failure.Declared, names.text)
 		}
 	}
 	s.near.Observe(now, registers.Totals{

@@ -10,7 +10,9 @@ import (
 
 // survey starts a probe on each band that nothing covers yet.
 func (f *finder) survey(s *line.Search) {
-	const shortest, longest, mostProbes = 0.12, 1 << 21, 4 // seconds, samples
+	const shortest = 0.12                 // seconds
+	const fewest, longest = 4096, 1 << 21 // samples
+	const mostProbes = 4
 	if f.isRunning(downstream) && f.isRunning(upstream) {
 		return
 	}
@@ -21,7 +23,7 @@ func (f *finder) survey(s *line.Search) {
 		}
 	}
 	span := s.History.Last(int(max(0, s.History.End()-from)))
-	if !s.Last && (len(span.Samples) < wanted || span.End() < f.nextSurvey) || len(span.Samples) < 4096 {
+	if !s.Last && (len(span.Samples) < wanted || span.End() < f.nextSurvey) || len(span.Samples) < fewest {
 		return
 	}
 	if f.spectrum == nil {

@@ -56,13 +56,14 @@ func huntSynchronous(bits []byte, start int64) framer {
 // findFrame wants three good frames in a row, as 5.3.2.1.3 does. Where impulses
 // spoil most frames, two more sync words stand in for each check.
 func findFrame(data []byte) (at int, found bool) {
+	const checkWorth, needed = 2, 9 // in sync words
 	for at = range data {
 		syncs, checks := 0, 0
 		for rest := data[at:]; len(rest) >= synchronousLength && rest[0]>>1 == barkerWord; rest = rest[synchronousLength:] {
 			if syncs++; checkHolds(rest) {
 				checks++
 			}
-			if syncs+2*checks >= 9 {
+			if syncs+checkWorth*checks >= needed {
 				return at, true
 			}
 		}
@@ -101,7 +102,7 @@ func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (l
 }
 
 func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
-	for ; len(f.data) >= f.skip+synchronousLength; f.data, f.skip = slices.Delete(f.data, 0, f.skip+synchronousLength), 0 {
+	for len(f.data) >= f.skip+synchronousLength {
 		frame, end := f.data[f.skip:][:synchronousLength], f.at-int64(8*(len(f.data)-f.skip-synchronousLength))
 		if f.code != nil {
 			end -= int64(8 * len(f.code.held))
@@ -117,6 +118,7 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 		if to.takeEOC(&to.frameEOC, frame[eocOctet], end); good {
 			f.readIndicators(frame, to, end)
 		}
+		f.data, f.skip = slices.Delete(f.data, 0, f.skip+synchronousLength), 0
 	}
 	return ""
 }
@@ -129,7 +131,7 @@ func (f *synchronousFramer) readIndicators(frame []byte, to *convergence, at int
 	}
 	if set := frame[checkOctet]&2 != 0; f.alarm.changes(set) {
 		to.far.rdi = set
-		to.defect(at, "rai", set, "the sender is out of frame in the other direction")
+		to.defect(to.timeOf(at), "rai", set, "the sender is out of frame in the other direction")
 	}
 }
 

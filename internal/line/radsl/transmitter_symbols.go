@@ -53,17 +53,22 @@ func (t *Transmitter) Train(block []byte, taps []complex64) {
 		return signal{symbols: seconds(length), bits: trainingBits, coder: coded, begin: begin}
 	}
 	reset := func() { t.line.History = 0 }
+	precode := func() {
+		if taps != nil {
+			t.Precode(taps)
+		}
+	}
 	var sum uint16
 	for word := range slices.Chunk(block, 2) {
 		sum -= binary.BigEndian.Uint16(word)
 	}
 	t.signals = []signal{
-		sixteen(of(t.way(), 0.5, 0.35), uncoded, nil), sixteen(0.09, uncoded, reset), twoPoints(binary.BigEndian.AppendUint16(slices.Clip(block), sum)),
-		sixteen(0.04, uncoded, nil), sixteen(0.05, uncoded, func() {
-			if taps != nil {
-				t.Precode(taps)
-			}
-		}), sixteen(0.05, uncoded, reset),
+		sixteen(of(t.way(), 0.5, 0.35), uncoded, nil),
+		sixteen(0.09, uncoded, reset),
+		twoPoints(binary.BigEndian.AppendUint16(slices.Clip(block), sum)),
+		sixteen(0.04, uncoded, nil),
+		sixteen(0.05, uncoded, precode),
+		sixteen(0.05, uncoded, reset),
 	}
 	if !t.Upstream {
 		t.signals = append(t.signals, sixteen(0.05, trellis, nil), twoPoints(nil))

@@ -1,0 +1,55 @@
+package radsl
+
+import (
+	"bytes"
+	"encoding/binary"
+)
+
+// farEnd is what a direction's sender reports of its own reception (8.2.1.2, 8.2.1.4, 8.2.2).
+type farEnd struct {
+	reports                 bool
+	blocks                  float64
+	errors                  int64
+	fec, uncorrectable, hec int64
+	los, rdi, lcd           bool
+	// indicators holds the last running totals of FEC and HEC anomalies, if any were heard.
+	indicators []byte
+}
+
+func (f *farEnd) takeErrors(errors int64, blocks float64) {
+	f.reports, f.errors, f.blocks = true, f.errors+errors, f.blocks+blocks
+}
+
+// takeStatus reads an F3 cell's (Figure 36).
+func (f *farEnd) takeStatus(status byte) {
+	f.reports, f.los, f.lcd, f.rdi = true, status&0x01 != 0, status&0x02 != 0, status&0x10 != 0
+}
+
+// takeAOC adds the counts of Table 20. The ATU-C writes its own, and reads the ATU-R's with the opcode before.
+func (f *farEnd) takeAOC(w way, message []byte) {
+	for i, count := range []*int64{&f.fec, &f.uncorrectable, &f.hec} {
+		if message[0] == of[byte](w, 0x06, 0x05)+byte(2*i) {
+			f.reports, *count = true, *count+int64(message[1])
+		}
+	}
+}
+
+// indicatorsHead is HDLC's and SNAP's headers, and the length of the Indicators response.
+var indicatorsHead = []byte("\xFF\x03\xAA\xAA\x03\x00\x90\x12\x00\x01\x14")
+
+// takeEOC follows the Indicators response (5.6.2.1.7). A total that falls back by much has been reset.
+func (f *farEnd) takeEOC(frame []byte) {
+	const idOctet, indicatorsID, firstTotal, totalsEnd = 2, 0x82, 3, 11
+	datagram, found := bytes.CutPrefix(frame, indicatorsHead)
+	if !found || len(datagram) < totalsEnd || datagram[idOctet] != indicatorsID {
+		return
+	}
+	totals := datagram[firstTotal:totalsEnd]
+	if f.indicators != nil {
+		for i, count := range []*int64{&f.fec, &f.hec} {
+			rise := int32(binary.BigEndian.Uint32(totals[4*i:]) - binary.BigEndian.Uint32(f.indicators[4*i:]))
+			*count += int64(max(0, rise))
+		}
+	}
+	f.reports, f.indicators = true, append(f.indicators[:0], totals...)
+}
