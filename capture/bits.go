@@ -2,7 +2,6 @@ package capture
 
 import (
 	"errors"
-	"io"
 	"math/bits"
 )
 
@@ -43,11 +42,10 @@ func (s *bitSource) Read() (Block, error) {
 		data = s.packed
 	case "bits-unpacked":
 		for ; len(data) > 0; data = data[8:] {
-			word := le.Uint64(data)
-			if word&^0x0101010101010101 != 0 {
+			if le.Uint64(data)&^lowBits != 0 {
 				return Block{}, errors.New("a byte is neither 0 nor 1, so it does not hold one bit a byte")
 			}
-			s.packed = append(s.packed, byte(word*0x8040201008040201>>56))
+			s.packed = append(s.packed, packLowBits(data))
 		}
 		data = s.packed
 	}
@@ -65,12 +63,11 @@ func isUnpacked(head []byte) bool {
 	return len(head) >= 64 && ones > 0 && ones < len(head)
 }
 
-// readBody reads what a record's header promised.
-func (s *stream) readBody(size int) ([]byte, error) {
-	body := make([]byte, size)
-	_, err := io.ReadFull(s.Reader, body)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return body, err
+// lowBits has the lowest of each byte.
+const lowBits = 0x0101010101010101
+
+// packLowBits makes a byte of the lowest bits of eight, the first highest.
+// The product moves each of them to its place in the top byte.
+func packLowBits(eight []byte) byte {
+	return byte((le.Uint64(eight) & lowBits) * 0x8040201008040201 >> 56)
 }

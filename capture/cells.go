@@ -1,74 +1,13 @@
 package capture
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
 
-	"github.com/dslscope/dslscope/internal/coding"
 	"github.com/dslscope/dslscope/internal/tc/atm"
 	"github.com/dslscope/dslscope/record"
 )
-
-const erfHeaderSize = 16
-
-func isERFHeader(head []byte) bool {
-	const lastType = 48
-	kind := head[8] & 0x7F
-	return binary.BigEndian.Uint16(head[10:]) >= erfHeaderSize && kind > 0 && kind <= lastType
-}
-
-func newERFSource(o *opening) (reader, error) {
-	return newRecordSource(o, func() (time.Time, []*record.Frame, error) {
-		head, err := o.peekHeader(erfHeaderSize)
-		if err != nil {
-			return time.Time{}, nil, err
-		}
-		size := int(binary.BigEndian.Uint16(head[10:]))
-		if !isERFHeader(head) {
-			return time.Time{}, nil, fmt.Errorf("a record has type %d and length %d: it is not ERF, or it is damaged", head[8]&0x7F, size)
-		}
-		data, err := o.readBody(size)
-		if err != nil {
-			return time.Time{}, nil, err
-		}
-		return time.Unix(int64(le.Uint32(data[4:])), int64(le.Uint32(data))*1e9>>32), erfFrames(data), nil
-	})
-}
-
-// erfFrames reads a record of a cell, an AAL5 PDU or an Ethernet frame. ERF leaves the HEC out.
-func erfFrames(data []byte) []*record.Frame {
-	const typeEthernet, typeCell, typeAAL5, receiveError = 2, 3, 4, 0x10
-	if len(data) < erfHeaderSize {
-		return nil
-	}
-	body, wireSize := data[erfHeaderSize:], int(binary.BigEndian.Uint16(data[14:]))
-	for extended := data[8]&0x80 != 0; extended && len(body) >= 8; body = body[8:] {
-		extended = body[0]&0x80 != 0
-	}
-	frame := new(record.Frame)
-	switch kind := data[8] & 0x7F; {
-	case kind == typeCell && len(body) >= atm.CellSize-1:
-		frame.Kind, frame.Data = record.KindCell, atm.NewCell(atm.HeaderOf(body), body[4:][:atm.PayloadSize])
-	case kind == typeAAL5 && len(body) >= 4+atm.PayloadSize:
-		circuit := atm.HeaderOf(body).Circuit()
-		frame.Kind, frame.VPI, frame.VCI = record.KindAAL5, circuit.VPI, circuit.VCI
-		frame.Data, frame.Fault = atm.Unseal(body[4:][:(len(body)-4)/atm.PayloadSize*atm.PayloadSize], coding.CRC32AAL5)
-	case kind == typeEthernet && len(body) > 2:
-		frame.Kind, frame.Data = record.KindEthernet, body[2:min(2+wireSize, len(body))]
-	default:
-		return nil
-	}
-	// As Wireshark reads it, port 0 is the subscriber's.
-	if frame.Direction = record.Upstream; data[9]&1 != 0 {
-		frame.Direction = record.Downstream
-	}
-	if data[9]&receiveError != 0 {
-		frame.Fault = "the capture card flagged a receive error"
-	}
-	return []*record.Frame{frame}
-}
 
 // newCellSource reads plain cells, of 53 bytes or of 52 without the HEC. They are
 // timed as if they filled a line.
@@ -111,7 +50,7 @@ func (s *cellSource) seek(bits int64) (int64, error) {
 }
 
 func (s *cellSource) Read() (block Block, err error) {
-	data, err := s.next(s.size, 256*s.size)
+	data, err := s.next(s.size, framesInBlock*s.size)
 	if err != nil {
 		if len(data) > 0 {
 			s.warn(fmt.Sprintf("the last cell is incomplete (%d bytes) and was left out", len(data)))

@@ -125,23 +125,3 @@ func (c *counter) Read(into []byte) (int, error) {
 	c.count += int64(n)
 	return n, err
 }
-
-// readZIQHeader reads SatDump's own format. The samples after it may be a zstd stream.
-func (o *opening) readZIQHeader() error {
-	head, err := o.readBody(22)
-	if err != nil || formatOfMagic(head) != "ziq" {
-		return errors.New("it does not begin with a ZIQ header")
-	}
-	o.metadata.format = map[byte]string{8: "ci8", 16: "ci16_le", 32: "cf32_le"}[head[5]]
-	notes := le.Uint64(head[14:])
-	if o.metadata.rate = float64(le.Uint64(head[6:])); o.metadata.format == "" || notes > maxMetadataSize {
-		return fmt.Errorf("its ZIQ header is damaged: it gives %d bits a value and %d bytes of notes", head[5], notes)
-	}
-	if _, err := o.skip(int64(notes)); err != nil {
-		return err
-	}
-	if o.size > 0 {
-		o.limit(o.size - int64(len(head)) - int64(notes))
-	}
-	return o.decompress(o.warn)
-}

@@ -163,7 +163,7 @@ func (s *csvSource) rateInHeading() float64 {
 func (s *csvSource) chooseColumn(channels []int) (int, error) {
 	if s.probe == "" {
 		if len(channels) > 1 {
-			s.warn(fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", len(channels)))
+			s.warn(firstOfChannels(len(channels)))
 		}
 		return channels[0], nil
 	}
@@ -224,22 +224,36 @@ func (s *csvSource) valueAt(cells []string, column int) (float64, error) {
 
 func (s *csvSource) Read() (Block, error) {
 	const rowsInBlock = 8192
-	for s.samples = s.samples[:0]; len(s.samples) < rowsInBlock && s.failure == nil; {
-		line, more := s.nextLine()
-		if !more {
-			if s.failure = cmp.Or(s.lines.Err(), io.EOF); s.stray != nil {
-				s.warn(s.stray.Error() + "; it and what follows were left out")
-			}
-		} else if isBlank(line) {
-			continue
-		} else if sample, err := s.sampleOf(line); err != nil {
-			s.stray = cmp.Or(s.stray, err)
-		} else if s.failure = s.stray; s.failure == nil {
-			s.samples = append(s.samples, sample)
-		}
+	s.samples = s.samples[:0]
+	for len(s.samples) < rowsInBlock && s.failure == nil {
+		s.failure = s.readRow()
 	}
 	if len(s.samples) == 0 {
 		return Block{}, s.failure
 	}
 	return Block{Samples: s.samples}, nil
+}
+
+// readRow adds the next line's sample, if it has one.
+func (s *csvSource) readRow() error {
+	line, more := s.nextLine()
+	if !more {
+		if s.stray != nil {
+			s.warn(s.stray.Error() + "; it and what follows were left out")
+		}
+		return cmp.Or(s.lines.Err(), io.EOF)
+	}
+	if isBlank(line) {
+		return nil
+	}
+	sample, err := s.sampleOf(line)
+	switch {
+	case err != nil:
+		s.stray = cmp.Or(s.stray, err)
+	case s.stray != nil: // it was no footer
+		return s.stray
+	default:
+		s.samples = append(s.samples, sample)
+	}
+	return nil
 }

@@ -3,7 +3,6 @@ package capture
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,7 +10,6 @@ import (
 
 	"github.com/dslscope/dslscope/internal/sampleformat"
 	"github.com/dslscope/dslscope/internal/tc/atm"
-	"github.com/dslscope/dslscope/internal/tc/mpeg"
 )
 
 const formatHint = "the usual ones are cu8 (rtl_sdr), cs8 (HackRF), cs16, cf32, rs16 (real), wav, csv, sr, bits, hex, ts, cells, erf and pcap"
@@ -140,32 +138,4 @@ func formatOfFrames(head []byte) string {
 		return "erf"
 	}
 	return ""
-}
-
-func isTS(head []byte) bool {
-	for _, stride := range tsStrides {
-		for start := range min(stride, len(head)) {
-			count := 0
-			for start+count*stride < len(head) && head[start+count*stride] == mpeg.SyncByte {
-				count++
-			}
-			if start+count*stride >= len(head) && (count >= 5 || start == 0 && count*stride == len(head)) && head[min(start+1, len(head)-1)] != mpeg.SyncByte {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// isERF wants a chain of records, all within a day.
-func isERF(head []byte) bool {
-	count := 0
-	for rest := head; len(rest) >= erfHeaderSize; count++ {
-		size := int(binary.BigEndian.Uint16(rest[10:]))
-		if !isERFHeader(rest) || le.Uint32(rest[4:])-le.Uint32(head[4:]) > 86400 {
-			return false
-		}
-		rest = rest[min(size, len(rest)):]
-	}
-	return count >= 3
 }

@@ -3,21 +3,37 @@ package capture
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
+	"slices"
 
 	"github.com/dslscope/dslscope/internal/tags"
 	"github.com/dslscope/dslscope/internal/tc/mpeg"
 	"github.com/dslscope/dslscope/record"
 )
 
-const linkTypeHint = "Ethernet, Linux cooked, PPP, raw IP, ATM, ERF and MPEG can"
+func unknownLinkType(linkType uint32) error {
+	return fmt.Errorf("its link type, %d, cannot be read; Ethernet, Linux cooked, PPP, raw IP, ATM, ERF and MPEG can", linkType)
+}
 
-// linkTypes gives the frames in a packet of each of pcap's link types.
+// linkTypes gives the frames in a packet of each of pcap's link types. The comments have their LINKTYPE_ names.
 var linkTypes = map[uint32]func([]byte) []*record.Frame{
-	0: framesAfter(4, record.KindDatagram), 108: framesAfter(4, record.KindDatagram),
-	tags.LinkEthernet: framesAfter(0, record.KindEthernet), 113: cookedFrames(14, 16), 276: cookedFrames(0, 20),
-	9: framesAfter(0, record.KindPPP), 50: framesAfter(0, record.KindPPP), 51: framesAfter(6, record.KindPPP), 204: framesAfter(1, record.KindPPP),
-	101: framesAfter(0, record.KindDatagram), 228: framesAfter(0, record.KindDatagram), 229: framesAfter(0, record.KindDatagram),
-	100: framesAfter(0, record.KindAAL5), tags.LinkSunATM: sunATMFrames, tags.LinkERF: erfFrames, tags.LinkTS: tsFrames,
+	0:   framesAfter(4, record.KindDatagram), // NULL
+	9:   framesAfter(0, record.KindPPP),      // PPP
+	50:  framesAfter(0, record.KindPPP),      // PPP_HDLC
+	51:  framesAfter(6, record.KindPPP),      // PPP_ETHER
+	100: framesAfter(0, record.KindAAL5),     // ATM_RFC1483
+	101: framesAfter(0, record.KindDatagram), // RAW
+	108: framesAfter(4, record.KindDatagram), // LOOP
+	113: cookedFrames(14, 16),                // LINUX_SLL
+	204: framesAfter(1, record.KindPPP),      // PPP_WITH_DIR
+	228: framesAfter(0, record.KindDatagram), // IPV4
+	229: framesAfter(0, record.KindDatagram), // IPV6
+	276: cookedFrames(0, 20),                 // LINUX_SLL2
+
+	tags.LinkEthernet: framesAfter(0, record.KindEthernet),
+	tags.LinkSunATM:   sunATMFrames,
+	tags.LinkERF:      erfFrames,
+	tags.LinkTS:       tsFrames,
 	tags.LinkUpperPDU: upperPDUFrames,
 }
 
@@ -37,7 +53,8 @@ func cookedFrames(protocolAt, header int) func([]byte) []*record.Frame {
 		if len(data) < header {
 			return nil
 		}
-		return framesAfter(0, record.KindEthernet)(append(append(make([]byte, 12), data[protocolAt:][:2]...), data[header:]...))
+		var addresses [12]byte
+		return []*record.Frame{{Kind: record.KindEthernet, Data: slices.Concat(addresses[:], data[protocolAt:][:2], data[header:])}}
 	}
 }
 

@@ -143,7 +143,8 @@ func listenUDP(o *opening, address string, r request) error {
 
 // receiveUDP takes a sequenced datagram to begin with its number, in 64 bits, little-endian.
 func receiveUDP(socket net.PacketConn, q *queue, timeout time.Duration, sequenced bool) error {
-	const numberSize, largestJump = 8, 1 << 24
+	const numberSize = 8
+	const latest, largestJump = 64, 1 << 24 // datagrams; beyond those the sender has begun again
 	var due uint64
 	for buffer, begun := make([]byte, 1<<16), false; ; begun = true {
 		n, _, err := socket.ReadFrom(buffer)
@@ -156,7 +157,7 @@ func receiveUDP(socket net.PacketConn, q *queue, timeout time.Duration, sequence
 		data := buffer[:n]
 		if sequenced && n > numberSize {
 			number := le.Uint64(data)
-			if late := due - number; begun && late > 0 && late < 64 {
+			if late := due - number; begun && late > 0 && late < latest {
 				continue // its place has been marked as lost
 			} else if missed := number - due; begun && missed > 0 && missed < largestJump {
 				q.note(mark{lost: int64(missed) * int64(n-numberSize), cause: "datagrams were lost in the network or in this computer"})

@@ -67,6 +67,14 @@ type claims struct {
 	start        time.Time
 }
 
+// or fills in what the claims lack from others.
+func (c claims) or(others claims) claims {
+	return claims{
+		format: cmp.Or(c.format, others.format), rate: cmp.Or(c.rate, others.rate),
+		center: cmp.Or(c.center, others.center), start: cmp.Or(c.start, others.start),
+	}
+}
+
 // opening is a source while its description is put together.
 type opening struct {
 	*stream

@@ -38,7 +38,7 @@ func newPcapngSource(o *opening) (reader, error) {
 	r := &pcapngReader{opening: o}
 	source, err := newRecordSource(o, r.next)
 	if err == nil && len(source.(*recordSource).first) == 0 && len(r.interfaces) > 0 && linkTypes[r.interfaces[0].linkType] == nil {
-		return nil, fmt.Errorf("its link type, %d, cannot be read; %s", r.interfaces[0].linkType, linkTypeHint)
+		return nil, unknownLinkType(r.interfaces[0].linkType)
 	}
 	return source, err
 }

@@ -6,13 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"strings"
 	"sync"
 	"time"
-
-	"github.com/dslscope/dslscope/internal/sampleformat"
-	"github.com/dslscope/dslscope/internal/units"
 )
 
 // What a radio has unless it is told otherwise.
@@ -23,28 +18,6 @@ const (
 	// settling covers the samples that were on their way when a radio was retuned.
 	settling = 250 * time.Millisecond
 )
-
-// device is a kind of radio.
-type device struct {
-	format    string
-	usualRate float64
-	// Spans, as from and to. Past the last, nothing is allowed.
-	rates, centers [][2]float64
-	maxGain        float64
-	connect        func(ctx context.Context, s settings) (link, error)
-}
-
-// settings are all that a radio is told.
-type settings struct {
-	Tuning
-	address   string
-	rate, ppm float64
-	direct    int // 0 for the tuner, 1 for the I input and 2 for the Q input
-	timeout   time.Duration
-	warn      func(string)
-	// overflow says that the radio's own software lost samples.
-	overflow func()
-}
 
 // link is a running radio. Closing it ends a read.
 type link interface {
@@ -65,74 +38,6 @@ type radio struct {
 
 	lock     sync.Mutex
 	settings settings
-}
-
-func within(value float64, spans [][2]float64, unit string) error {
-	var texts []string
-	for _, span := range spans {
-		if span[0] <= value && value <= span[1] {
-			return nil
-		}
-		texts = append(texts, units.Format(span[0], unit)+" to "+units.Format(span[1], unit))
-	}
-	return fmt.Errorf("this radio does not do %s, only %s", units.Format(value, unit), strings.Join(texts, " and "))
-}
-
-func (d device) check(t Tuning) error {
-	if !t.AutoGain && !(t.Gain >= 0 && t.Gain <= d.maxGain) {
-		return fmt.Errorf("this radio's gain is from 0 to %g, or auto", d.maxGain)
-	}
-	return within(t.Center, d.centers, "Hz")
-}
-
-func (d device) settingsOf(address string, r request) (s settings, err error) {
-	s = settings{address: address, rate: cmp.Or(r.Rate, d.usualRate), ppm: r.PPM, timeout: cmp.Or(r.Timeout, usualTimeout)}
-	s.Center, s.AutoGain = cmp.Or(r.Center, usualCenter), r.Gain == "" || strings.EqualFold(r.Gain, "auto")
-	if !s.AutoGain {
-		if s.Gain, err = units.Parse(strings.TrimSuffix(strings.ToLower(r.Gain), "db")); err != nil {
-			return s, fmt.Errorf("the gain is a number of dB or auto, not %q", r.Gain)
-		}
-	}
-	var known bool
-	switch s.direct, known = map[string]int{"": 0, "0": 0, "off": 0, "1": 1, "i": 1, "2": 2, "q": 2}[strings.ToLower(r.direct)]; {
-	case !known:
-		return s, errors.New("direct sampling is i, q or off")
-	case math.Abs(s.ppm) > 1000:
-		return s, errors.New("the clock's error must be within 1000 ppm")
-	case r.Format != "" && canonicalFormat(r.Format) != d.format:
-		return s, fmt.Errorf("this radio gives %s, not %s", d.format, r.Format)
-	}
-	return s, within(s.rate, d.rates, "S/s")
-}
-
-func (d device) open(o *opening, address string, request request) error {
-	s, err := d.settingsOf(address, request)
-	if s.direct != 0 {
-		d.centers = [][2]float64{{1, 28.8e6}}
-	}
-	if err = cmp.Or(err, d.check(s.Tuning)); err != nil {
-		return err
-	}
-	format, _ := sampleformat.Parse(d.format) // the name is canonical
-	r := &radio{device: d, sampleSize: format.Size(), retry: request.retry}
-	ctx, cancel := context.WithCancel(o.ctx)
-	stopped := make(chan struct{})
-	r.queue = o.newLiveStream(queueLimit(s.rate*float64(r.sampleSize)), func() error { cancel(); <-stopped; return nil })
-	s.warn, s.overflow = o.warn, func() {
-		r.queue.note(mark{lost: 1, cause: "the radio's software reported an overflow"})
-	}
-	r.settings = s
-	first, err := d.connect(ctx, s)
-	if err != nil {
-		close(stopped)
-		return err
-	}
-	o.radio, o.metadata = r, claims{format: d.format, rate: s.rate, center: s.Center, start: time.Now()}
-	go func() {
-		defer close(stopped)
-		r.queue.end(r.run(ctx, first, s))
-	}()
-	return nil
 }
 
 // Tuning is what was last asked for.
@@ -250,30 +155,4 @@ func (r *radio) pump(ctx context.Context, l link, s *settings, last *time.Time) 
 			return cmp.Or(context.Cause(alive), err)
 		}
 	}
-}
-
-// pace checks how fast bytes come. A radio ignores a rate that it cannot do, and a slow network loses samples unseen.
-type pace struct {
-	rate    float64 // bytes a second
-	since   time.Time
-	count   int
-	noticed bool
-}
-
-func (p *pace) observe(count int, warn func(string)) {
-	const period, tolerance = 5 * time.Second, 0.08
-	if p.since.IsZero() {
-		p.since = time.Now()
-		return
-	}
-	p.count += count
-	elapsed := time.Since(p.since)
-	if elapsed < period {
-		return
-	}
-	if share := float64(p.count) / elapsed.Seconds() / p.rate; math.Abs(share-1) > tolerance && !p.noticed {
-		p.noticed = true
-		warn(fmt.Sprintf("samples come at %.0f%% of the rate that was asked for: the radio ignored it, or the link is too slow", 100*share))
-	}
-	p.since, p.count = time.Now(), 0
 }

@@ -35,7 +35,7 @@ func newSampleSource(o *opening) (reader, error) {
 			o.info.Name += "#" + strconv.Itoa(number)
 		}
 	} else if o.channels > 1 && o.waits() {
-		o.warn(fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", o.channels))
+		o.warn(firstOfChannels(o.channels))
 	} else if o.channels > 1 {
 		o.info.OtherChannels = o.channels - 1
 	}
@@ -139,4 +139,9 @@ func (s *sampleSource) repair(samples []complex64) {
 			s.repaired = true
 		}
 	}
+}
+
+// firstOfChannels is the warning for a source that has several, of which none was picked.
+func firstOfChannels(count int) string {
+	return fmt.Sprintf("it has %d channels, and the first is read; '?probe=2' after the name picks another", count)
 }

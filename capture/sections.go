@@ -2,8 +2,6 @@ package capture
 
 import (
 	"encoding/binary"
-	"errors"
-	"io"
 	"time"
 
 	"github.com/dslscope/dslscope/internal/coding"
@@ -41,13 +39,4 @@ func newSectionSource(o *opening) (reader, error) {
 		}
 		return time.Time{}, []*record.Frame{frame}, nil
 	})
-}
-
-// peekHeader gives io.EOF only between records.
-func (s *stream) peekHeader(size int) ([]byte, error) {
-	head, err := s.Peek(size)
-	if len(head) > 0 && errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return head, err
 }

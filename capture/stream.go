@@ -202,3 +202,22 @@ func ignoreEOF(err error) error {
 	}
 	return err
 }
+
+// readBody reads what a record's header promised.
+func (s *stream) readBody(size int) ([]byte, error) {
+	body := make([]byte, size)
+	_, err := io.ReadFull(s.Reader, body)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return body, err
+}
+
+// peekHeader gives io.EOF only between records.
+func (s *stream) peekHeader(size int) ([]byte, error) {
+	head, err := s.Peek(size)
+	if len(head) > 0 && errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return head, err
+}

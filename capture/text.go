@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -89,29 +88,4 @@ func (s *printoutSource) Read() (block Block, err error) {
 		err = io.EOF
 	}
 	return block, err
-}
-
-// lineReader gives lines without their ends. A line that outgrows the buffer comes
-// in pieces, which end between two words where they can.
-type lineReader struct {
-	*bufio.Reader
-	number    int
-	held      string
-	continues bool // the last piece was not the end of its line
-}
-
-func (r *lineReader) next() (string, error) {
-	if !r.continues {
-		r.number++
-	}
-	const longestWord = 16
-	piece, more, err := r.ReadLine()
-	line := r.held + string(piece)
-	r.held, r.continues = "", more
-	if end := strings.LastIndexAny(line, " \t,;") + 1; more && end > 0 && len(line)-end <= longestWord {
-		line, r.held = line[:end], line[end:]
-	} else if line != "" && errors.Is(err, io.EOF) {
-		err = nil // it comes again
-	}
-	return line, err
 }

@@ -14,7 +14,7 @@ import (
 const modeAPacketRate = 2.048e6 * 188 / 192
 
 // tsStrides are a packet alone, after a time code, and before Reed-Solomon parity.
-var tsStrides = []int{mpeg.PacketSize, 192, 204}
+var tsStrides = []int{mpeg.PacketSize, 192, longestStride}
 
 type tsSource struct {
 	*opening
@@ -29,7 +29,7 @@ func newTSSource(o *opening) (reader, error) {
 
 // seek trusts a stream that begins in sync to keep its stride.
 func (s *tsSource) seek(bits int64) (int64, error) {
-	stride := int64(s.strideOf(s.head(proof * 204)))
+	stride := int64(s.strideOf(s.head(proofSize)))
 	if stride == 0 {
 		return 0, nil
 	}
@@ -38,11 +38,15 @@ func (s *tsSource) seek(bits int64) (int64, error) {
 	return s.packets * 8 * mpeg.PacketSize, err
 }
 
-const proof = 3 // sync bytes in a row
+const (
+	proof         = 3 // sync bytes in a row
+	longestStride = 204
+	proofSize     = proof * longestStride
+)
 
 func (s *tsSource) Read() (block Block, err error) {
-	for len(block.Frames) == 0 || len(block.Frames) < 256 && s.Buffered() > proof*204 {
-		data, err := s.Peek(proof * 204)
+	for len(block.Frames) == 0 || len(block.Frames) < framesInBlock && s.Buffered() > proofSize {
+		data, err := s.Peek(proofSize)
 		if len(data) < mpeg.PacketSize {
 			return Block{}, s.end(len(data), err)
 		}
@@ -95,4 +99,23 @@ func (s *tsSource) end(left int, err error) error {
 		s.warn(fmt.Sprintf("the last packet is incomplete (%d bytes) and was left out", left))
 	}
 	return io.EOF
+}
+
+// isTS wants a sync byte at every stride, to the end of the head.
+func isTS(head []byte) bool {
+	const enough = 5 // packets
+	for _, stride := range tsStrides {
+		for start := range min(stride, len(head)) {
+			count := 0
+			for start+count*stride < len(head) && head[start+count*stride] == mpeg.SyncByte {
+				count++
+			}
+			reachesEnd, isWholeFile := start+count*stride >= len(head), start == 0 && count*stride == len(head)
+			isSteady := head[min(start+1, len(head)-1)] == mpeg.SyncByte // as silent samples may be
+			if reachesEnd && (count >= enough || isWholeFile) && !isSteady {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
@@ -115,8 +116,10 @@ var auxiAttribute = regexp.MustCompile(`(RadioCenterFreq|UTCSeconds)="(\d+)"`)
 // readAuxi takes the start time and centre frequency that HDSDR and SDRuno write.
 // SDR Console puts XML in a chunk of that name, which fails the test of the date.
 func (w wavHeader) readAuxi(body []byte) {
-	if part := func(i int) int { return int(le.Uint16(body[2*i:])) }; part(0) >= 1990 && part(0) <= 2200 && part(1) <= 12 {
-		w.metadata.start = time.Date(part(0), time.Month(part(1)), part(3), part(4), part(5), part(6), part(7)*1e6, time.UTC)
+	const year, month, day, hour, minute, second, millisecond = 0, 1, 3, 4, 5, 6, 7 // words of Windows' SYSTEMTIME
+	part := func(i int) int { return int(le.Uint16(body[2*i:])) }
+	if part(year) >= 1990 && part(year) <= 2200 && part(month) <= 12 {
+		w.metadata.start = time.Date(part(year), time.Month(part(month)), part(day), part(hour), part(minute), part(second), part(millisecond)*1e6, time.UTC)
 		w.metadata.center = float64(le.Uint32(body[32:]))
 		return
 	}
@@ -129,6 +132,9 @@ func (w wavHeader) readAuxi(body []byte) {
 	}
 }
 
+// wavLookAhead is enough to tell a trailer: a byte of padding, and a chunk's header.
+const wavLookAhead = 1 + wavChunkHeader
+
 // isWAVTrailer reports whether bytes are what may follow the samples: nothing, a chunk or an ID3 tag.
 func isWAVTrailer(after []byte) bool {
 	return len(after) < wavChunkHeader || wavTrailer.Match(bytes.TrimPrefix(after, []byte{0}))
@@ -139,24 +145,12 @@ var wavTrailer = regexp.MustCompile(`^(?:(?:[a-z_][a-z0-9 ]{3}|[A-Z_][A-Z0-9 ]{3
 // limitToData keeps chunks after the samples from being read as samples. After a
 // crash, or past 4 GiB, the stated length is short, and no chunk follows it.
 func (w wavHeader) limitToData(stated, position int64) {
-	const lookAhead = 1 + wavChunkHeader
 	if w.section == nil { // a recorder that writes to a pipe cannot know the length
-		from, left := w.Reader, stated
-		w.filter(readerFunc(func(into []byte) (int, error) {
-			if left == 0 {
-				if after, _ := from.Peek(lookAhead); isWAVTrailer(after) {
-					return 0, io.EOF
-				}
-				left = math.MaxInt64
-			}
-			n, err := from.Read(into[:min(int64(len(into)), left)])
-			left -= int64(n)
-			return n, err
-		}))
+		w.filter(untilWAVTrailer(w.Reader, stated))
 		return
 	}
 	left, length := w.size-position, stated
-	for after := make([]byte, lookAhead); length <= left; length += 1 << 32 {
+	for after := make([]byte, wavLookAhead); length <= left; length += 1 << 32 {
 		if n, _ := w.section.ReadAt(after, position+length); isWAVTrailer(after[:n]) {
 			break
 		}
@@ -165,4 +159,19 @@ func (w wavHeader) limitToData(stated, position int64) {
 		w.warn(fmt.Sprintf("the WAV header gives %d bytes of samples, but %d follow it; reading those", stated, length))
 	}
 	w.limit(length)
+}
+
+// untilWAVTrailer ends after so many bytes if a trailer follows them, and otherwise reads on.
+func untilWAVTrailer(from *bufio.Reader, left int64) io.Reader {
+	return readerFunc(func(into []byte) (int, error) {
+		if left == 0 {
+			if after, _ := from.Peek(wavLookAhead); isWAVTrailer(after) {
+				return 0, io.EOF
+			}
+			left = math.MaxInt64
+		}
+		n, err := from.Read(into[:min(int64(len(into)), left)])
+		left -= int64(n)
+		return n, err
+	})
 }

@@ -160,7 +160,10 @@ func (b *broadcom) figure(name, text string) {
 			side.setFigure(b.path, name, number)
 		}
 		// VDSL2 has no one attenuation upstream, and 0 is printed for it.
-		if value := broadcomValues[name]; value != "" && (b.path == 0 || !isFraming && name != "inprein") && (number != 0 || value != "attenuation_db") {
+		value := broadcomValues[name]
+		isMissing := value == "attenuation_db" && number == 0
+		isOfLaterPath := b.path != 0 && (isFraming || name == "inprein")
+		if value != "" && !isMissing && !isOfLaterPath {
 			setNumber(&side.Values, value, number)
 		}
 	})

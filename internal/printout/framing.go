@@ -2,6 +2,7 @@ package printout
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -30,7 +31,7 @@ func (s *Side) HasGINP() bool {
 		delay, hasDelay := s.Values.Number("delay_ms")
 		return protection > mostWithoutDelay && hasDelay && delay == 0
 	}
-	return f["q"] > 0 || f["g.inp framing"] > 0 || hasT && t == 0 && f["l"] > 0
+	return f["q"] > 0 || f["g.inp framing"] > 0 || t == 0 && f["l"] > 0
 }
 
 // HasRetransmission reports G.INP, or the retransmission of Broadcom's own, which lowers the rate and raises the protection.
@@ -110,9 +111,7 @@ func (r *Report) check(s *Side, f *Framing, isOnlyPath bool) {
 	if rate, ok := s.Values.Number(ValueRate); ok && isOnlyPath {
 		printed["rate"] = rate
 	}
-	for name, number := range s.paths[f.Index] {
-		printed[name] = number
-	}
+	maps.Copy(printed, s.paths[f.Index])
 	if s.HasRetransmission() {
 		delete(printed, "rate")
 		delete(printed, "inp")

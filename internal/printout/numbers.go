@@ -3,6 +3,7 @@ package printout
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -77,10 +78,4 @@ func atoi(digits string) int {
 }
 
 // noValues makes a curve with no value at any tone.
-func noValues(tones int) []float32 {
-	curve := make([]float32, tones)
-	for i := range curve {
-		curve[i] = float32(math.NaN())
-	}
-	return curve
-}
+func noValues(tones int) []float32 { return slices.Repeat([]float32{float32(math.NaN())}, tones) }

@@ -78,8 +78,18 @@ const (
 const Showtime = "showtime"
 
 var (
-	broadcomMarks  = regexp.MustCompile(`(?im)driver and phy status|(?:adsl2|vdsl2|g\.dmt) framing|upstream rate\s*=|tone number\s+\w|vdsl (?:port details|band status)|^\s*snr\s*\(db\):`)
-	trendChipMarks = regexp.MustCompile(`(?i)\b(?:latn|snrm)[ud]s\s*=|[ud]s (?:bit|gain) assign|(?:near|far)-end (?:\w+ )*(?:bit rate|error)[ \w]*:|noise margin (?:up|down)stream:|current modem status:|(?:dsl standard|operational mode): *(?:adsl|itu|g\.|ansi)`)
+	broadcomMarks = regexp.MustCompile(`(?im)driver and phy status|` +
+		`(?:adsl2|vdsl2|g\.dmt) framing|` +
+		`upstream rate\s*=|` +
+		`tone number\s+\w|` +
+		`vdsl (?:port details|band status)|` +
+		`^\s*snr\s*\(db\):`)
+	trendChipMarks = regexp.MustCompile(`(?i)\b(?:latn|snrm)[ud]s\s*=|` +
+		`[ud]s (?:bit|gain) assign|` +
+		`(?:near|far)-end (?:\w+ )*(?:bit rate|error)[ \w]*:|` +
+		`noise margin (?:up|down)stream:|` +
+		`current modem status:|` +
+		`(?:dsl standard|operational mode): *(?:adsl|itu|g\.|ansi)`)
 )
 
 // Recognise reports whether a text, or its first part, is a modem's printout.

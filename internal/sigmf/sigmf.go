@@ -16,32 +16,32 @@ import (
 
 // The two files of a recording.
 const (
-	MetaExtension = ".sigmf-meta"
-	DataExtension = ".sigmf-data"
+	metaExtension = ".sigmf-meta"
+	dataExtension = ".sigmf-data"
 )
 
 // Version is the one that is written.
 const Version = "1.2.0"
 
 // IsMeta reports whether a name is that of metadata.
-func IsMeta(path string) bool { return strings.HasSuffix(strings.ToLower(path), MetaExtension) }
+func IsMeta(path string) bool { return strings.HasSuffix(strings.ToLower(path), metaExtension) }
 
 // IsData reports whether a name is that of samples.
-func IsData(path string) bool { return strings.HasSuffix(strings.ToLower(path), DataExtension) }
+func IsData(path string) bool { return strings.HasSuffix(strings.ToLower(path), dataExtension) }
 
 // Base gives a recording's path without the extension of either file.
 func Base(path string) (base string, ok bool) {
 	if IsMeta(path) || IsData(path) {
-		return path[:len(path)-len(MetaExtension)], true
+		return path[:len(path)-len(metaExtension)], true
 	}
 	return path, false
 }
 
 // MetaName gives the name of a recording's metadata, from that of either file or from its base.
-func MetaName(path string) string { return withExtension(path, MetaExtension) }
+func MetaName(path string) string { return withExtension(path, metaExtension) }
 
 // DataName does so for its samples.
-func DataName(path string) string { return withExtension(path, DataExtension) }
+func DataName(path string) string { return withExtension(path, dataExtension) }
 
 func withExtension(path, extension string) string {
 	base, ok := Base(path)
