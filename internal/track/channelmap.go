@@ -41,14 +41,16 @@ func (c *channelMap) observe(header record.Header, table fields) {
 		c.channels, c.names = map[channelNumber]virtualChannel{}, map[sourceID]string{}
 	}
 	c.header = header
+	const networkInformation, networkText, virtualChannels = 0xC2, 0xC3, 0xC4
+	const carrierDefinitions, modulationModes, sourceNames, channelMaps = 1, 2, 6, 0
 	switch [2]int64{table.number("table_id"), table.number("table_subtype")} {
-	case [2]int64{0xC2, 1}:
+	case [2]int64{networkInformation, carrierDefinitions}:
 		c.readCarriers(table)
-	case [2]int64{0xC2, 2}:
+	case [2]int64{networkInformation, modulationModes}:
 		c.readModulations(table)
-	case [2]int64{0xC3, 6}:
+	case [2]int64{networkText, sourceNames}:
 		c.readNames(table)
-	case [2]int64{0xC4, 0}:
+	case [2]int64{virtualChannels, channelMaps}:
 		c.readChannels(table)
 	}
 }

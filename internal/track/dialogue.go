@@ -7,6 +7,18 @@ import (
 	"github.com/dslscope/dslscope/record"
 )
 
+const (
+	down = record.Downstream
+	up   = record.Upstream
+)
+
+func opposite(d record.Direction) record.Direction { return down + up - d }
+
+// stepOf puts a message on a party's ladder.
+func stepOf(message record.Header, party, text string) *record.Step {
+	return &record.Step{Header: message, Party: party, Towards: message.Direction, Text: text, Outcome: record.OutcomeMessage}
+}
+
 // topic identifies a message for pairing: its type and, where replies quote one, its number.
 type topic struct{ code, number int64 }
 
@@ -90,6 +102,11 @@ func report(ended []request, party string, now time.Duration, audible hearing, e
 		emit(step)
 	}
 	return unanswered
+}
+
+// answeredBy marks a step as the reply.
+func (r request) answeredBy(step *record.Step) {
+	step.Outcome, step.Wait = record.OutcomeReply, step.Time-r.Time
 }
 
 // silence is the step for a request that ended without a reply.

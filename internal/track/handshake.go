@@ -3,7 +3,6 @@ package track
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -113,7 +112,7 @@ func (h *handshakes) signal(e *record.Event, emit func(record.Record)) {
 			s.stage = requesting
 		}
 	}
-	emit(&record.Step{Header: e.Header, Party: handshakeParty, Towards: e.Direction, Text: e.Text, Outcome: record.OutcomeMessage})
+	emit(stepOf(e.Header, handshakeParty, e.Text))
 }
 
 func (h *handshakes) frame(f *record.Frame, emit func(record.Record)) {
@@ -128,15 +127,15 @@ func (h *handshakes) frame(f *record.Frame, emit func(record.Record)) {
 		return
 	}
 	layer := packet.Layers[0]
-	step := &record.Step{Header: f.Header, Party: handshakeParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	step := stepOf(f.Header, handshakeParty, packet.Summary())
 	if r, ok := h.answer(topic{}, f.Direction); ok {
-		step.Outcome, step.Wait = record.OutcomeReply, f.Time-r.Time
+		r.answeredBy(step)
 	}
 	s.stage, s.unanswered, s.last = max(s.stage, conversing), "", handshakeEnds[f.Direction]+"'s "+cmp.Or(layer.Message(), "unknown message")
 	messageType := fields{layer}.number("message_type")
 	isWhole := layer.Name() == message.GHS.Name
 	if isWhole && (messageType < message.HandshakeACK1 || messageType >= message.HandshakeReqMS) {
-		r := request{Header: f.Header, name: layer.Message(), towards: down + up - f.Direction, replies: []topic{{}}, timeout: handshakeTimeout}
+		r := request{Header: f.Header, name: layer.Message(), towards: opposite(f.Direction), replies: []topic{{}}, timeout: handshakeTimeout}
 		report(h.ask(r, h.audible), handshakeParty, f.Time, h.audible, emit)
 	}
 	if emit(step); isWhole && s.learn(messageType, fields{layer}, f.Direction) {
@@ -235,47 +234,4 @@ func (h *handshakes) rows(all bool) (rows []*record.Row) {
 		rows = append(rows, &record.Row{Header: s.Header, Table: record.TableHandshake, Key: fmt.Sprint("start-up ", s.number), Values: values})
 	}
 	return rows
-}
-
-// describeModes lists a message's modes with their profiles and, if asked, their other options.
-func describeModes(from fields, withOptions bool) string {
-	var modes []string
-	details, heading := map[string][]string{}, ""
-	for field := range from.layer.Fields() {
-		switch _, name, _ := strings.Cut(field.Name(), "."); {
-		case name == "mode":
-			modes = append(modes, meaning(field))
-		case name == "" && slices.Contains(modes, field.Label()):
-			heading = field.Label()
-		case name == "profile":
-			details[heading] = append(details[heading], meaning(field))
-		case strings.HasSuffix(name, "_option") && heading != "" && (withOptions || strings.HasPrefix(meaning(field), "profile")):
-			details[heading] = append(details[heading], meaning(field))
-		}
-	}
-	for i, mode := range modes {
-		standard, _, _ := strings.Cut(mode, " ")
-		if common := commonNames[standard]; common != "" {
-			modes[i] = fmt.Sprintf("%s (%s)", common, strings.Join(append([]string{mode}, details[mode]...), ", "))
-		} else if strings.HasPrefix(mode, "0x") {
-			modes[i] = "the unknown mode " + mode
-		}
-	}
-	return strings.Join(modes, ", ")
-}
-
-var commonNames = map[string]string{
-	"G.992.1": "ADSL", "G.992.2": "ADSL Lite", "G.992.3": "ADSL2", "G.992.4": "ADSL2 Lite", "G.992.5": "ADSL2+", "G.991.2": "SHDSL", "G.993.1": "VDSL", "G.993.2": "VDSL2",
-}
-
-// vendorName knows the codes of the usual chip makers. All but the first two are recalled.
-func vendorName(code string) string {
-	maker := map[string]string{
-		"BDCM": "Broadcom", "TCTN": "TrendChip", "IFTN": "Infineon or Lantiq", "GSPN": "Globespan", "CNXT": "Conexant", "ALCB": "Alcatel",
-		"TSTC": "Texas Instruments", "IKNS": "Ikanos", "ANDV": "Analog Devices", "CENT": "Centillium", "STMI": "STMicroelectronics",
-	}[code]
-	if maker == "" {
-		return cmp.Or(code, "an unnamed vendor")
-	}
-	return maker + " (" + code + ")"
 }

@@ -21,7 +21,7 @@ func (h *handshakes) initialization(e *record.Event, party string, emit func(rec
 	}
 	if s.changed = true; e.Name == xdsl.EventState {
 		h.initializing, s.initialization = s, "under way, in "+e.Text
-		emit(&record.Step{Header: e.Header, Party: party, Towards: e.Direction, Text: e.Text, Outcome: record.OutcomeMessage})
+		emit(stepOf(e.Header, party, e.Text))
 		return
 	}
 	if h.initializing, s.initialization = nil, e.Text; e.Name == xdsl.EventInitializationFailed {

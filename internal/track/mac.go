@@ -202,7 +202,11 @@ func (m *macMessage) request(p *plant) (request, bool) {
 		}
 	case code == signOnRequest:
 		await(signOnResponse)
-		r.timeout += time.Duration(m.number("response_collection_time_window")) * map[bool]time.Duration{true: time.Second, false: time.Millisecond}[m.modeA]
+		unit := time.Millisecond
+		if m.modeA {
+			unit = time.Second
+		}
+		r.timeout += time.Duration(m.number("response_collection_time_window")) * unit
 	case code == signOnResponse && m.modeA:
 		await(logicalAddress, signOnRequest)
 	case code == signOnResponse:

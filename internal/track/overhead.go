@@ -62,7 +62,7 @@ func (p *dmtPair) frame(f *record.Frame, emit func(record.Record)) {
 		p.ends[up].changed = true
 		return
 	}
-	step := &record.Step{Header: f.Header, Party: p.ends[up].name, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	step := stepOf(f.Header, p.ends[up].name, packet.Summary())
 	switch {
 	case table != p.eoc:
 		sender.tests.takeDiagnostics(table, &m)
@@ -80,7 +80,7 @@ func (p *dmtPair) frame(f *record.Frame, emit func(record.Record)) {
 var timeouts = [...]time.Duration{(400 + 300) * time.Millisecond, (800 + 300) * time.Millisecond, (1000 + 2000) * time.Millisecond, time.Second}
 
 func (p *dmtPair) command(f *record.Frame, m *message.Parsed, emit func(record.Record)) {
-	towards, about := down+up-f.Direction, topic{code: int64(m.Int("command_type"))}
+	towards, about := opposite(f.Direction), topic{code: int64(m.Int("command_type"))}
 	switch about.code {
 	case message.CommandTestParameters:
 		p.ends[towards].tests.ask(p.eoc, m)
@@ -97,13 +97,14 @@ func (p *dmtPair) command(f *record.Frame, m *message.Parsed, emit func(record.R
 
 // response gives the message again, read in the light of its command.
 func (p *dmtPair) response(f *record.Frame, m message.Parsed, step *record.Step) message.Parsed {
-	sender, asker := &p.ends[f.Direction], &p.ends[down+up-f.Direction]
+	sender, asker := &p.ends[f.Direction], &p.ends[opposite(f.Direction)]
 	commandType := m.Int("command_type")
 	r, isAnswer := p.answer(topic{code: int64(commandType)}, f.Direction)
 	if isAnswer {
-		step.Outcome, step.Wait = record.OutcomeReply, f.Time-r.Time
+		r.answeredBy(step)
 		asker.answered, asker.changed = asker.answered+1, true
-		if asker.policy.exchanged(); m.All("reason_code") != nil || strings.HasSuffix(m.Title, "NACK") || m.Int("message_code") == 0xFF {
+		asker.policy.exchanged()
+		if isRefusal(&m) {
 			asker.refused++
 		}
 	}
@@ -119,6 +120,11 @@ func (p *dmtPair) response(f *record.Frame, m message.Parsed, step *record.Step)
 	return m
 }
 
+func isRefusal(m *message.Parsed) bool {
+	const unableToComply = 0xFF
+	return m.All("reason_code") != nil || strings.HasSuffix(m.Title, "NACK") || m.Int("message_code") == unableToComply
+}
+
 func (p *dmtPair) expire(now time.Duration, emit func(record.Record)) {
 	p.end(p.dialogue.expire(now, p.audible), now, emit)
 }
@@ -128,7 +134,7 @@ func (p *dmtPair) end(ended []request, now time.Duration, emit func(record.Recor
 	ended = slices.DeleteFunc(ended, func(r request) bool { return r.topic.code == message.CommandReconfiguration })
 	for towards, count := range report(ended, p.ends[up].name, now, p.audible, emit) {
 		if count > 0 {
-			asker := &p.ends[down+up-record.Direction(towards)]
+			asker := &p.ends[opposite(record.Direction(towards))]
 			if asker.unanswered, asker.changed = asker.unanswered+count, true; asker.answered > 0 {
 				asker.policy.timedOut(now)
 			}
@@ -138,7 +144,7 @@ func (p *dmtPair) end(ended []request, now time.Duration, emit func(record.Recor
 
 // receivedBy is the channel that an end receives or, if that was never heard, the one that it sends.
 func (p *dmtPair) receivedBy(sends record.Direction) record.Header {
-	if header := p.channels[down+up-sends]; header.Line != "" {
+	if header := p.channels[opposite(sends)]; header.Line != "" {
 		return header
 	}
 	return p.channels[sends]
@@ -177,28 +183,10 @@ func (p *dmtPair) plots(all bool) (plots []*record.Plot) {
 			if c.changed || all {
 				plot := c.Plot
 				plot.Header, plot.X, plot.Y, c.changed = p.receivedBy(owner.sends), slices.Clone(c.X), slices.Clone(c.Y), false
-				plot.Direction = down + up - owner.sends
+				plot.Direction = opposite(owner.sends)
 				plots = append(plots, &plot)
 			}
 		}
 	}
 	return plots
-}
-
-// curves are plots of reported figures, while they are built.
-type curves []*curve
-
-type curve struct {
-	record.Plot
-	changed bool
-}
-
-// named finds a curve or adds it, and marks it as changed.
-func (cs *curves) named(name, axis string) *curve {
-	i := slices.IndexFunc(*cs, func(c *curve) bool { return c.Name == name })
-	if i < 0 {
-		i, *cs = len(*cs), append(*cs, &curve{Plot: record.Plot{Name: name, Axis: axis, Reported: true}})
-	}
-	(*cs)[i].changed = true
-	return (*cs)[i]
 }

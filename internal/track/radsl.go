@@ -1,15 +1,11 @@
 package track
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/dslscope/dslscope/dissect"
-	"github.com/dslscope/dslscope/internal/message"
-	"github.com/dslscope/dslscope/internal/units"
 	"github.com/dslscope/dslscope/record"
 )
 
@@ -51,7 +47,7 @@ func (m *radslModem) follow(e *record.Event, emit func(record.Record)) {
 	if slices.Contains(startUpPhases, e.Name) {
 		m.Header, m.changed = e.Header, true
 		m.keep(record.Value{Name: "phase", Text: e.Name})
-		emit(&record.Step{Header: e.Header, Party: radslParty, Towards: e.Direction, Text: e.Name + ": " + e.Text, Outcome: record.OutcomeMessage})
+		emit(stepOf(e.Header, radslParty, e.Name+": "+e.Text))
 	}
 }
 
@@ -66,7 +62,7 @@ func (m *radslModem) observe(f *record.Frame, emit func(record.Record)) {
 		return
 	}
 	m.Header, m.changed = f.Header, true
-	step := &record.Step{Header: f.Header, Party: radslParty, Towards: f.Direction, Text: packet.Summary(), Outcome: record.OutcomeMessage}
+	step := stepOf(f.Header, radslParty, packet.Summary())
 	if _, linked := from.lookup("identifier"); !linked || !m.observeLink(f, from, step, emit) {
 		m.converse(f, from, step, emit)
 	}
@@ -120,7 +116,7 @@ func requestOf(f *record.Frame, about topic, name string) request {
 
 func (m *radslModem) reply(about topic, step *record.Step) (r request, found bool) {
 	if r, found = m.answer(about, step.Towards); found {
-		step.Outcome, step.Wait = record.OutcomeReply, step.Time-r.Time
+		r.answeredBy(step)
 		m.answered++
 	}
 	return r, found
@@ -153,83 +149,6 @@ func topicOf(f *record.Frame, from fields) (about topic, isReply, paired bool) {
 		}
 	}
 	return topic{}, false, false
-}
-
-// variableRates words the symbol clock that an alert asks for (5.2.3.2.2). A factor of 0 stands for its highest.
-func variableRates(from fields) string {
-	if from.number("variable_baud_request") == 0 || from.number("d0") == 0 {
-		return ""
-	}
-	factor := func(name string) float64 {
-		return float64(cmp.Or(from.number(name+"_high")<<7|from.number(name+"_low"), 256))
-	}
-	down := 34.56e6 * factor("n0") / float64(from.number("d0")) / factor("d1")
-	return fmt.Sprintf(", variable: %s and %s", units.Format(down, "Bd"), units.Format(2*down/float64(cmp.Or(from.number("d2"), 32)), "Bd"))
-}
-
-// assemble words the value that an echo completes, if it is the last of three in a row (Table 21).
-func (m *radslModem) assemble(opcode, data byte) string {
-	const firstUpstream, upstreamOffset = 0x90, 0x70
-	m.echoes = [3]aocEcho{m.echoes[1], m.echoes[2], {opcode, data}}
-	high, middle := m.echoes[0].data, m.echoes[1].data
-	follows := func(apart byte) bool {
-		return m.echoes[0].opcode == opcode-2*apart && m.echoes[1].opcode == opcode-apart
-	}
-	whole, last := int32(high)<<16|int32(middle)<<8|int32(data), opcode
-	if opcode >= firstUpstream {
-		last -= upstreamOffset
-	}
-	switch {
-	case last == 0x22 && follows(1), (last == 0x27 || last == 0x28) && follows(2):
-		return ", so " + units.Format(float64(whole), "Bd")
-	case (last == 0x39 || last == 0x3A) && follows(2):
-		return ", so " + units.Format(float64(whole), "Hz")
-	case (last == 0x33 || last == 0x34) && follows(2):
-		return fmt.Sprintf(", so L %d, U %d, C %d", cmp.Or(int(high), 256), middle, data)
-	case (last == 0x3F || last == 0x45) && follows(1):
-		return fmt.Sprintf(", so the real part is %.4f", message.RADSLTap([3]byte{high, middle, data}))
-	case (last == 0x42 || last == 0x48) && follows(1):
-		return fmt.Sprintf(", so the imaginary part is %.4f", message.RADSLTap([3]byte{high, middle, data}))
-	}
-	return ""
-}
-
-type aocEcho struct{ opcode, data byte }
-
-// learn keeps what the ATU-R says of itself.
-func (m *radslModem) learn(from fields) {
-	for _, fact := range []struct {
-		name, field string
-		step        float64
-	}{
-		{"serial", "serial_number", 0}, {"serial", "atu_r_serial_number", 0}, {"model", "atu_r_model_number", 0},
-		{"clei", "clei_code", 0}, {"margin_db", "atu_r_margin", 0.1}, {"snr_db", "snr", 0.5},
-	} {
-		field, ok := from.find(fact.field)
-		number := from.number(fact.field)
-		if !ok || from.layer.Message() == "SNRDATA" || number == 0x7FFF { // the ATU-C's own figure, or none
-			continue
-		}
-		value := record.Value{Name: fact.name, Number: units.Round(fact.step*float64(number), 1)}
-		if fact.step == 0 {
-			value.Text = field.Text()
-		}
-		m.keep(value)
-	}
-	// Equation 38, and 5.4.2.1.5.4.9.
-	if quality := from.number("mean_signal_quality"); quality > 0 {
-		m.keep(record.Value{Name: "snr_db", Number: units.Round(58.4-units.DB(float64(quality)), 1)})
-	} else if quality := from.number("signal_quality"); quality > 0 {
-		m.keep(record.Value{Name: "snr_db", Number: units.Round(49.34-units.DB(float64(quality)), 1)})
-	}
-}
-
-func (m *radslModem) keep(value record.Value) {
-	if i := slices.IndexFunc(m.learned, func(v record.Value) bool { return v.Name == value.Name }); i >= 0 {
-		m.learned[i] = value
-	} else {
-		m.learned = append(m.learned, value)
-	}
 }
 
 func (m *radslModem) end(requests []request, now time.Duration, emit func(record.Record)) {

@@ -61,11 +61,6 @@ type setUpRule struct {
 	state   string
 }
 
-const (
-	down = record.Downstream
-	up   = record.Upstream
-)
-
 var negotiationRules = map[int64]setUpRule{1: {replies: []int64{2, 3, 4}}, 5: {replies: []int64{6}, state: "closed"}}
 
 // setUpProtocols are keyed by their layers. Each has the field that holds its code.
@@ -106,10 +101,11 @@ func (ss *subscribers) observe(f *record.Frame, p *dissect.Packet, emit func(rec
 	s.header, s.changed = f.Header, true
 	step := &record.Step{Header: f.Header, Party: key, Towards: towards, Text: p.Protocol() + " " + stepText(layer), Outcome: record.OutcomeMessage}
 	if r, ok := s.answer(m.topic, towards); ok {
-		step.Outcome, step.Wait, s.ignored = record.OutcomeReply, f.Time-r.Time, 0
+		r.answeredBy(step)
+		s.ignored = 0
 	}
 	if len(m.rule.replies) > 0 {
-		r := request{Header: f.Header, topic: topic{code: m.topic.code}, name: p.Protocol() + " " + layer.Message(), towards: down + up - towards, timeout: setUpTimeout}
+		r := request{Header: f.Header, topic: topic{code: m.topic.code}, name: p.Protocol() + " " + layer.Message(), towards: opposite(towards), timeout: setUpTimeout}
 		for _, reply := range m.rule.replies {
 			r.replies = append(r.replies, topic{protocol.number<<8 | reply, m.topic.number})
 		}

@@ -116,7 +116,7 @@ func (ts *terminals) claimByAcknowledgement(t *terminal, reply topic) {
 }
 
 func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record)) {
-	step := &record.Step{Header: m.Header, Party: t.name(), Towards: m.Direction, Text: m.text, Outcome: record.OutcomeMessage}
+	step := stepOf(m.Header, t.name(), m.text)
 	if t.header = m.Header; step.Towards == record.Upstream {
 		t.sent(m)
 	} else {
@@ -127,7 +127,7 @@ func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record
 		return // Mode B's user data shows that the terminal is alive, and is no rung
 	}
 	if r, ok := t.answer(m.topic(), step.Towards); ok {
-		if step.Outcome, step.Wait = record.OutcomeReply, m.Time-r.Time; step.Towards == record.Downstream {
+		if r.answeredBy(step); step.Towards == record.Downstream {
 			t.countAcknowledgement(m)
 		}
 	}

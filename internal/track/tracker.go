@@ -72,16 +72,7 @@ func (t *Tracker) Advance(now time.Duration, emit func(record.Record)) {
 func (t *Tracker) Observe(r record.Record, emit func(record.Record)) {
 	switch r := r.(type) {
 	case *record.Event:
-		if t.locks.observe(r); r.Line == uni.Line {
-			t.uni.observe(r)
-		} else if strings.HasPrefix(r.Line, "radsl") {
-			t.modem.follow(r, emit)
-		} else if isHandshake(&r.Header) {
-			t.handshakes.signal(r, emit)
-		} else if pair := t.pairOf(&r.Header); pair != nil {
-			pair.event(r)
-			t.handshakes.initialization(r, pair.ends[up].name, emit)
-		}
+		t.event(r, emit)
 	case *record.Summary:
 		t.locks.observe(r)
 	case *record.Frame:
@@ -126,6 +117,21 @@ func (t *Tracker) pairOf(h *record.Header) *dmtPair {
 		}
 	}
 	return nil
+}
+
+func (t *Tracker) event(e *record.Event, emit func(record.Record)) {
+	t.locks.observe(e)
+	switch pair := t.pairOf(&e.Header); {
+	case e.Line == uni.Line:
+		t.uni.observe(e)
+	case strings.HasPrefix(e.Line, "radsl"):
+		t.modem.follow(e, emit)
+	case isHandshake(&e.Header):
+		t.handshakes.signal(e, emit)
+	case pair != nil:
+		pair.event(e)
+		t.handshakes.initialization(e, pair.ends[up].name, emit)
+	}
 }
 
 // untrackedTables hold nothing to track: the program tables, downloads and emergency alerts.
@@ -201,63 +207,4 @@ func (l locks) has(line string) bool {
 		}
 	}
 	return false
-}
-
-// fields reads a layer's fields by their names without the layer. The layer may be nil.
-type fields struct{ layer *dissect.Layer }
-
-func (fs fields) all(yield func(name string, field dissect.Field) bool) {
-	if fs.layer == nil {
-		return
-	}
-	for field := range fs.layer.Fields() {
-		if _, name, _ := strings.Cut(field.Name(), "."); name != "" && !yield(name, field) {
-			return
-		}
-	}
-}
-
-func (fs fields) find(name string) (dissect.Field, bool) {
-	for other, field := range fs.all {
-		if other == name {
-			return field, true
-		}
-	}
-	return dissect.Field{}, false
-}
-
-func (fs fields) lookup(name string) (int64, bool) {
-	if field, ok := fs.find(name); ok {
-		return field.Int()
-	}
-	return 0, false
-}
-
-// has reports whether any occurrence of a field has a value.
-func (fs fields) has(name string, value int64) bool {
-	for other, field := range fs.all {
-		if number, _ := field.Int(); other == name && number == value {
-			return true
-		}
-	}
-	return false
-}
-
-// number is 0 for a field that is absent.
-func (fs fields) number(name string) int64 {
-	value, _ := fs.lookup(name)
-	return value
-}
-
-func (fs fields) text(name string) string {
-	if field, ok := fs.find(name); ok {
-		return field.Text()
-	}
-	return ""
-}
-
-// meaning is a field's value name, without the number after it.
-func meaning(field dissect.Field) string {
-	name, _, _ := strings.Cut(field.Display(), " (")
-	return name
 }
