@@ -4,6 +4,7 @@ import (
 	"math/cmplx"
 	"time"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/line/radsl"
 	"github.com/dslscope/dslscope/internal/message"
 )
@@ -77,7 +78,10 @@ func (s trainedStart) script(at time.Duration, e *radslEnd) bool {
 		e.wanted.Depth++
 	}
 	if e.reaches(at, alerts) {
-		clock := map[bool]int64{false: 5, true: 0}[s.warm] // Table 14
+		clock := int64(5) // Table 14
+		if s.warm {
+			clock = 0
+		}
 		e.alert = e.Alert(message.RADSLAlert.Encode(
 			message.Int("reply", bit(!polls)), message.Int("warm_start_request", bit(s.warm)), message.Int("warm_start_capability", 1), message.Int("version", 1),
 			message.Int("symbol_clock", clock), message.Int("can_340_85", 1), message.Int("can_340_136", 1)))
@@ -95,12 +99,7 @@ func precodeUnheard(at time.Duration, e *radslEnd) bool {
 	return true
 }
 
-func bit(set bool) int64 {
-	if set {
-		return 1
-	}
-	return 0
-}
+func bit(set bool) int64 { return int64(bitio.OneIf(set)) }
 
 // precoderTaps decay as a pair's tail does.
 func precoderTaps(upstream bool) (taps []complex64) {

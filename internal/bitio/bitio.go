@@ -115,3 +115,11 @@ func Reverse(dst, src []byte) {
 		dst[i] = bits.Reverse8(octet)
 	}
 }
+
+// OneIf is 1 if a condition holds, and 0 otherwise.
+func OneIf(holds bool) int {
+	if holds {
+		return 1
+	}
+	return 0
+}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/coding"
 	"github.com/dslscope/dslscope/internal/line/radsl/labels"
 	"github.com/dslscope/dslscope/internal/tc/atm"
@@ -79,12 +80,7 @@ func (t *Transmitter) nextEOC() (octet byte) {
 	return octet
 }
 
-func (t *Transmitter) indicator() byte {
-	if t.Indicator {
-		return 1
-	}
-	return 0
-}
+func (t *Transmitter) indicator() byte { return byte(bitio.OneIf(t.Indicator)) }
 
 // f3Cell covers the cells included, in blocks of a size.
 func (t *Transmitter) f3Cell(blockSize int) []byte {

@@ -35,7 +35,9 @@ func (e End) slots(c carriage, annexC bool, count int) []slot {
 		}
 		end := symbol + c.repeats
 		if annexC && c.repeats > 1 {
-			for end = symbol; e.InFEXT(end, c.prefixed); end++ {
+			end = symbol
+			for e.InFEXT(end, c.prefixed) {
+				end++
 			}
 		}
 		slots[i], symbol = slot{symbol, end}, end

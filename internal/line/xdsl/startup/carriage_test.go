@@ -18,11 +18,11 @@ import (
 // ends have the formulas of C.8.13.1.
 var ends = [2]End{
 	{InFEXT: func(n int, prefixed bool) bool {
-		length := 256 + 16*count(prefixed)
+		length := 256 + 16*bitio.OneIf(prefixed)
 		return length*(n%345)%2760+length-1 < 1243 || length*(n%345)%2760 > 1243+1461
 	}},
 	{Up: true, InFEXT: func(n int, prefixed bool) bool {
-		length := 256 + 16*count(prefixed)
+		length := 256 + 16*bitio.OneIf(prefixed)
 		return length*(n%345)%2760 > 1315 && length*(n%345)%2760+length-1 < 1315+1293
 	}},
 }

@@ -49,11 +49,11 @@ func (l *listener) hearComb() (s symbol) {
 	}
 	l.comb.unheard++
 	match := l.comb.match(l.bins)
-	if isPlausible := max(match, -match) < 2; !isPlausible { // an impulse has no vote on the bit
+	if isPlausible := dsp.Abs(match) < 2; !isPlausible { // an impulse has no vote on the bit
 		return s
 	}
 	s.value = max(-1, min(1, match))
-	if max(match, -match) < 0.5 || countPeaks(l.bins, l.comb.tones) < len(l.comb.tones)/2+1 {
+	if dsp.Abs(match) < 0.5 || countPeaks(l.bins, l.comb.tones) < len(l.comb.tones)/2+1 {
 		return s
 	}
 	sign := float32(1)

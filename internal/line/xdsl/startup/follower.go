@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/params"
@@ -209,7 +210,7 @@ func (f *Follower) deliver(t *timeline, position float64, layer *message.Layer, 
 	fault := "bad CRC"
 	if got.ok {
 		fault = ""
-		f.heard.messages += count(t.name == "MSGx-LD")
+		f.heard.messages += bitio.OneIf(t.name == "MSGx-LD")
 		f.heard.unusual = append(f.heard.unusual, got.unusual...)
 	}
 	f.sink.Message(t.Up, position, layer, got.data, fault)

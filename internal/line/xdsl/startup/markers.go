@@ -3,6 +3,7 @@ package startup
 import (
 	"math"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/dsp"
 )
 
@@ -119,7 +120,7 @@ func (t *timeline) nameSegue() string {
 func (t *timeline) isWide(from int) bool {
 	wide := 0
 	for _, s := range t.slots(inSymbols, t.follower.heard.annexC, window) {
-		wide += count(t.at(from + s.first).wide)
+		wide += bitio.OneIf(t.at(from + s.first).wide)
 	}
 	return wide > window/2
 }
@@ -128,7 +129,7 @@ func (t *timeline) isWide(from int) bool {
 func (t *timeline) hasMsg1Prefix(from int) bool {
 	bits, ones := 8*len(msg1Prefix), 0
 	for _, s := range t.slots(inSymbols, t.follower.heard.annexC, bits) {
-		ones += count(t.at(from+s.first).signal == segue)
+		ones += bitio.OneIf(t.at(from+s.first).signal == segue)
 	}
 	return ones > bits/4
 }
@@ -144,7 +145,7 @@ func (t *timeline) passMarker(name string) {
 // hyperframe, and the marker may have begun unheard in NEXT symbols. So its FEXT symbols count twice, which aligns the window.
 func (t *timeline) markerEnd(name string) (end int) {
 	annexC, heardFirst := t.follower.heard.annexC, t.at(t.cursor)
-	length, sign := t.lengthOf(name, annexC), float32(math.Copysign(1, float64(heardFirst.value)))
+	length, sign := t.lengthOf(name, annexC), signOf(heardFirst.value)
 	if name == "ACK" { // its bits take turns
 		return t.cursor + length
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/message"
 )
 
@@ -121,8 +122,8 @@ func (t *timeline) bitsIn(slots []slot) (line []byte, isHeard bool) {
 		for number := s.first; number < s.end; number++ {
 			sum += t.at(t.cursor + number).value
 		}
-		bits.Put(uint64(count(sum < 0)), 1)
-		heard += count(max(sum, -sum) > faint*float32(s.end-s.first))
+		bits.Put(uint64(bitio.OneIf(sum < 0)), 1)
+		heard += bitio.OneIf(dsp.Abs(sum) > faint*float32(s.end-s.first))
 	}
 	return bits.Bytes, heard >= len(slots)*7/8
 }

@@ -13,7 +13,7 @@ func (t *timeline) expectParams() {
 	annexC, layer := t.follower.heard.annexC, paramsLayers[t.index()]
 	r := &reception{layer: layer, padded: true, then: func(m *message.Parsed) { t.follower.learn(t, m) }}
 	for _, subcarriers := range (End{Up: !t.Up}).subcarriers() {
-		octets := len(layer.Encode(message.Int("annex_c", int64(count(annexC))), message.Int("subcarriers", int64(subcarriers))))
+		octets := len(layer.Encode(message.Int("annex_c", int64(bitio.OneIf(annexC))), message.Int("subcarriers", int64(subcarriers))))
 		for _, tones := range t.paramsTones() {
 			slots := t.slots(inSymbols, annexC, paramsSymbols(octets, len(tones)))
 			r.attempts = append(r.attempts, attempt{slots[len(slots)-1].end, func() reading {
@@ -31,6 +31,12 @@ func (t *timeline) expectParams() {
 	t.awaited = r
 }
 
+// ownBands are the tones that an end may have to itself, the widest first.
+var ownBands = [...][]dmt.Band{
+	down: {{High: 512}, {Low: 32, High: 512}, {Low: 64, High: 512}},
+	up:   {{High: 64}, {High: 32}, {Low: 32, High: 64}},
+}
+
 // paramsTones gives the sets of tones that PARAMS may be on: those that the other end's MSG2 asked for,
 // and those that are seen to be keyed, with and without the ones that may be the other direction's.
 func (t *timeline) paramsTones() (sets [][]int) {
@@ -41,7 +47,7 @@ func (t *timeline) paramsTones() (sets [][]int) {
 	}
 	add(t.follower.heard.paramsTones[t.index()])
 	keyed := t.keyedTones()
-	for _, band := range [...][]dmt.Band{down: {{High: 512}, {Low: 32, High: 512}, {Low: 64, High: 512}}, up: {{High: 64}, {High: 32}, {Low: 32, High: 64}}}[t.index()] {
+	for _, band := range ownBands[t.index()] {
 		add(slices.DeleteFunc(slices.Clone(keyed), func(tone int) bool { return !band.Has(tone) }))
 	}
 	return sets

@@ -2,7 +2,9 @@ package startup
 
 import (
 	"math"
+	"slices"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 )
@@ -42,7 +44,7 @@ func (l *listener) hearWide(s symbol) symbol {
 	r.unmatched++
 	r.unsteered++
 	match := l.matchReverb()
-	if isMatch := max(match, -match) > matched; !isMatch || !r.current() {
+	if isMatch := dsp.Abs(match) > matched; !isMatch || !r.current() {
 		other := l.slice()
 		if match = 0; other.signal != medley || !r.current() {
 			match = l.retime()
@@ -55,7 +57,7 @@ func (l *listener) hearWide(s symbol) symbol {
 	if s = (symbol{signal: reverb, value: match, wide: true}); match < 0 {
 		s.signal = segue
 	}
-	l.learn(float32(math.Copysign(1, float64(match))))
+	l.learn(signOf(match))
 	return s
 }
 
@@ -94,7 +96,7 @@ func (l *listener) findReverb() bool {
 			l.shift(-late)
 			continue
 		}
-		l.response = &response{spectrum: s, points: append([]complex64(nil), l.bins...), noise: make([]float32, l.top), usual: math.Inf(1)}
+		l.response = &response{spectrum: s, points: slices.Clone(l.bins), noise: make([]float32, l.top), usual: math.Inf(1)}
 		for tone, point := range l.bins {
 			if l.response.noise[tone] = dsp.Power(point); s.core.Has(tone) {
 				l.response.noise[tone] *= likelyNoise
@@ -120,7 +122,7 @@ func (l *listener) retime() float32 {
 	products, _ = l.phases()
 	l.shift(dmt.Slope(products, r.core.Low) / (2 * math.Pi))
 	moved, match := (l.position-before)/l.period, l.matchReverb()
-	if isMatch := max(match, -match) > certain && math.Abs(moved) < farthest; !isMatch {
+	if isMatch := dsp.Abs(match) > certain && math.Abs(moved) < farthest; !isMatch {
 		l.shift(moved)
 		return 0
 	}
@@ -182,13 +184,13 @@ func (l *listener) slice() (s symbol) {
 		turned := dsp.Mul(point, dsp.Conj(dmt.Point4(pair)))
 		isNear, isOn := dsp.Power(turned-1) < near, dsp.Power(point) > off
 		if s.pairs != nil {
-			s.pairs[tone] = pair + unsure*uint8(count(!isNear))
+			s.pairs[tone] = pair + unsure*uint8(bitio.OneIf(!isNear))
 		}
 		if !r.own.Has(tone) || !r.stands(tone) {
 			continue
 		}
 		if r.core.Has(tone) {
-			inCore.tones, inCore.near, inCore.on = inCore.tones+1, inCore.near+count(isNear), inCore.on+count(isOn)
+			inCore.tones, inCore.near, inCore.on = inCore.tones+1, inCore.near+bitio.OneIf(isNear), inCore.on+bitio.OneIf(isOn)
 		}
 		if isNear {
 			fit.add(tone, turned)
@@ -212,9 +214,4 @@ func (l *listener) slice() (s symbol) {
 	return s
 }
 
-func count(holds bool) int {
-	if holds {
-		return 1
-	}
-	return 0
-}
+func signOf(value float32) float32 { return float32(math.Copysign(1, float64(value))) }

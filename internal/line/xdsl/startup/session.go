@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/modem/dmt"
 	"github.com/dslscope/dslscope/internal/params"
@@ -105,7 +106,7 @@ func (p *planner) discovery() {
 	p.pause(false, len(r.plan)+p.turn)
 	p.negotiate(c, nil, message.CMsgPCB.Encode(message.Int("hook_status", 3)))
 	r.until(quiet, wholeIf(p.annexC, len(c.plan))+p.turn)
-	format := []message.Arg{message.Int("fmt_c_tref1", 1), message.Int("fmt_c_tref2", 1), message.Int("fmt_c_pilot", 1), message.Int("fmt_r_reverb1", int64(count(p.annexC)))}
+	format := []message.Arg{message.Int("fmt_c_tref1", 1), message.Int("fmt_c_tref2", 1), message.Int("fmt_c_pilot", 1), message.Int("fmt_r_reverb1", int64(bitio.OneIf(p.annexC)))}
 	cutback := message.RMsgPCB.Encode(message.Int("hook_status", 3), message.Int("pilot", int64(c.pilot)))
 	if p.Blackout != nil {
 		format, cutback = append(format, message.Int("fmt_msg_pcb", 1)), append(cutback, toneMap(p.Blackout, p.subcarriers(down))...)
@@ -145,7 +146,7 @@ func (p *planner) negotiate(s *Sender, format []message.Arg, cutback []byte) {
 
 func (p *planner) training() {
 	c, r := p.c, p.r
-	r.send(reverb, variant(firstReverbLength[count(p.annexC)], p.annexC))
+	r.send(reverb, variant(firstReverbLength[bitio.OneIf(p.annexC)], p.annexC))
 	c.until(reverb, len(r.plan))
 	c.send(tref, p.symbols(512, 5*hyperframe))
 	r.until(reverb, len(c.plan)+p.turn) // R-QUIET4 has no symbols

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/dsp"
 	"github.com/dslscope/dslscope/internal/impair"
 	"github.com/dslscope/dslscope/internal/line/xdsl"
@@ -26,7 +27,7 @@ type heard struct {
 	outcomes         []string
 }
 
-func index(up bool) int { return map[bool]int{true: 1}[up] }
+func index(up bool) int { return bitio.OneIf(up) }
 
 func (h *heard) State(up bool, _ float64, name string) {
 	h.states[index(up)] = append(h.states[index(up)], name[2:])

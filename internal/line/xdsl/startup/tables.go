@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/dslscope/dslscope/internal/bitio"
 	"github.com/dslscope/dslscope/internal/message"
 	"github.com/dslscope/dslscope/internal/params"
 )
@@ -49,7 +50,10 @@ func pathsOf(m *message.Parsed) (paths []params.Path) {
 			}
 			return 0
 		}
-		p := params.Path{M: of("m"), T: of("t"), R: 2 * of("r_code"), D: 1 << of("d_code"), L: of("l"), Lf3: of("lf3"), Lf4: of("lf4"), Ln3: of("ln3"), Ln4: of("ln4")}
+		p := params.Path{
+			M: of("m"), T: of("t"), R: 2 * of("r_code"), D: 1 << of("d_code"), L: of("l"),
+			Lf3: of("lf3"), Lf4: of("lf4"), Ln3: of("ln3"), Ln4: of("ln4"),
+		}
 		for bearer, path := range bearers {
 			if path == number {
 				p.B += octets[bearer]
@@ -88,16 +92,32 @@ func tableFields(d *params.Direction, subcarriers int) []message.Arg {
 	}
 	messages := max(0, slices.IndexFunc(d.Paths, func(p params.Path) bool { return p.MSGc > 0 }))
 	fields := []message.Arg{
-		message.Int("annex_c", int64(count(d.FEXT != nil))), message.Int("subcarriers", int64(subcarriers)), message.Int("trellis", int64(count(d.Trellis))),
-		message.Ints("tone_order", order), message.Int("msg_lp", int64(messages)), message.Int("msg_c", int64(d.Paths[messages].MSGc)), message.Ints("bearer_path", bearers),
-		column("b", func(p params.Path) int { return p.B }), column("m", func(p params.Path) int { return p.M }), column("t", func(p params.Path) int { return p.T }),
-		column("r_code", func(p params.Path) int { return p.R / 2 }), column("d_code", func(p params.Path) int { return bits.Len(uint(p.D)) - 1 }),
+		message.Int("annex_c", int64(bitio.OneIf(d.FEXT != nil))),
+		message.Int("subcarriers", int64(subcarriers)),
+		message.Int("trellis", int64(bitio.OneIf(d.Trellis))),
+		message.Ints("tone_order", order),
+		message.Int("msg_lp", int64(messages)),
+		message.Int("msg_c", int64(d.Paths[messages].MSGc)),
+		message.Ints("bearer_path", bearers),
+		column("b", func(p params.Path) int { return p.B }),
+		column("m", func(p params.Path) int { return p.M }),
+		column("t", func(p params.Path) int { return p.T }),
+		column("r_code", func(p params.Path) int { return p.R / 2 }),
+		column("d_code", func(p params.Path) int { return bits.Len(uint(p.D)) - 1 }),
 	}
 	if d.FEXT == nil {
-		return append(fields, fromTone1("bits", d.Bits), fromTone1("gain", d.Gains), column("l", func(p params.Path) int { return p.L }))
+		return append(fields,
+			fromTone1("bits", d.Bits),
+			fromTone1("gain", d.Gains),
+			column("l", func(p params.Path) int { return p.L }))
 	}
 	return append(fields,
-		fromTone1("fext_bits", d.FEXT.Bits), fromTone1("fext_gain", d.FEXT.Gains), fromTone1("next_bits", d.NEXT.Bits), fromTone1("next_gain", d.NEXT.Gains),
-		column("lf3", func(p params.Path) int { return p.Lf3 }), column("lf4", func(p params.Path) int { return p.Lf4 }),
-		column("ln3", func(p params.Path) int { return p.Ln3 }), column("ln4", func(p params.Path) int { return p.Ln4 }))
+		fromTone1("fext_bits", d.FEXT.Bits),
+		fromTone1("fext_gain", d.FEXT.Gains),
+		fromTone1("next_bits", d.NEXT.Bits),
+		fromTone1("next_gain", d.NEXT.Gains),
+		column("lf3", func(p params.Path) int { return p.Lf3 }),
+		column("lf4", func(p params.Path) int { return p.Lf4 }),
+		column("ln3", func(p params.Path) int { return p.Ln3 }),
+		column("ln4", func(p params.Path) int { return p.Ln4 }))
 }
