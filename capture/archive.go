@@ -39,7 +39,8 @@ func (o *opening) unwrap() error {
 			if err != nil {
 				return err
 			}
-			if a = z; z.has("metadata") && z.has("version") {
+			a = z
+			if z.has("metadata") && z.has("version") {
 				o.session = z.Reader
 				return nil
 			}
@@ -127,7 +128,8 @@ func (o *opening) openZip() (*zipArchive, error) {
 	}
 	if len(reader.File) > maxMembers {
 		return nil, errMembers
-	} else if expandsTooFar(o.section.Size(), size) {
+	}
+	if expandsTooFar(o.section.Size(), size) {
 		return nil, errExpansion
 	}
 	return &zipArchive{reader, o.stream, o.section}, nil

@@ -13,7 +13,8 @@ type bitSource struct {
 }
 
 func newBitSource(o *opening) (reader, error) {
-	if o.info.Medium, o.perByte = Bits, 8; o.info.Format == "bits-unpacked" {
+	o.info.Medium, o.perByte = Bits, 8
+	if o.info.Format == "bits-unpacked" {
 		o.perByte = 1
 	}
 	return &bitSource{opening: o}, nil
@@ -56,7 +57,8 @@ func (s *bitSource) Read() (Block, error) {
 func isUnpacked(head []byte) bool {
 	ones := 0
 	for _, octet := range head {
-		if ones += int(octet); octet > 1 {
+		ones += int(octet)
+		if octet > 1 {
 			return false
 		}
 	}

@@ -16,7 +16,8 @@ func newCellSource(o *opening) (reader, error) {
 	head, _ := o.Peek(sample * atm.CellSize) // a shorter file gives what it has
 	size := atm.CellSize
 	if !hasHECs(head) {
-		if size--; o.size < 0 || o.size%int64(size) != 0 {
+		size--
+		if o.size < 0 || o.size%int64(size) != 0 {
 			return nil, errors.New("it is neither cells of 53 bytes with good HECs, nor a whole number of 52 bytes; " +
 				"for line bits, give --format bits")
 		}

@@ -54,7 +54,8 @@ func newCSVSource(o *opening) (reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.metadata.rate = cmp.Or(s.metadata.rate, s.rateInHeading()); s.words != "" {
+	s.metadata.rate = cmp.Or(s.metadata.rate, s.rateInHeading())
+	if s.words != "" {
 		s.warn(s.words + "; that column is left out")
 	}
 	if s.line > 0 && s.numbersIn(s.heading[s.line-1]) > 0 {
@@ -182,7 +183,8 @@ func (s *csvSource) chooseColumn(channels []int) (int, error) {
 }
 
 func (s *csvSource) nextLine() (line string, ok bool) {
-	if s.line++; len(s.ahead) > 0 {
+	s.line++
+	if len(s.ahead) > 0 {
 		line, s.ahead = s.ahead[0], s.ahead[1:]
 		return line, true
 	}
@@ -215,7 +217,8 @@ func (s *csvSource) valueAt(cells []string, column int) (float64, error) {
 	sign := overRange(cellAt(cells, column))
 	if sign == 0 {
 		return 0, noNumber(s.line, column, cells)
-	} else if !s.overRange {
+	}
+	if !s.overRange {
 		s.overRange = true
 		s.warn(fmt.Sprintf("from line %d on some values are over the oscilloscope's range, and are taken as clipped", s.line))
 	}

@@ -131,7 +131,8 @@ func (r *digitReader) next() ([]byte, error) {
 	line, err := r.lines.next()
 	if errors.Is(err, io.EOF) && r.held != "" && !r.binary {
 		return nil, errors.New("it ends in half a byte: it has an odd number of hex digits")
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	digits, err := r.digitsOf(withoutColours(line), continued)
@@ -140,7 +141,8 @@ func (r *digitReader) next() ([]byte, error) {
 	}
 	if digits == "" {
 		return nil, nil
-	} else if r.stray != "" {
+	}
+	if r.stray != "" {
 		return nil, errors.New(r.stray)
 	}
 	digits, r.begun, r.bytes = r.held+digits, true, r.bytes[:0]

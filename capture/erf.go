@@ -82,7 +82,8 @@ func erfFrames(data []byte) []*record.Frame {
 		return nil
 	}
 	// As Wireshark reads it, port 0 is the subscriber's.
-	if frame.Direction = record.Upstream; data[erfFlags]&1 != 0 {
+	frame.Direction = record.Upstream
+	if data[erfFlags]&1 != 0 {
 		frame.Direction = record.Downstream
 	}
 	if data[erfFlags]&receiveError != 0 {

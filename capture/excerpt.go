@@ -67,7 +67,8 @@ func (s *source) narrow() error {
 		}
 		s.toSkip, skipped = max(0, skipped-passed), max(skipped, passed)
 	}
-	if s.info.Skipped = e.start; s.info.Medium != Frames {
+	s.info.Skipped = e.start
+	if s.info.Medium != Frames {
 		s.info.Skipped = s.timeOf(float64(skipped))
 	}
 	if s.info.Duration > 0 {

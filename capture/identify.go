@@ -27,7 +27,8 @@ func canonicalFormat(name string) string {
 	name = strings.ToLower(name)
 	if alias, ok := formatAliases[name]; ok {
 		return alias
-	} else if readers[name] != nil || slices.Contains([]string{"wav", "ziq", "hex", "bits-ascii"}, name) {
+	}
+	if readers[name] != nil || slices.Contains([]string{"wav", "ziq", "hex", "bits-ascii"}, name) {
 		return name
 	}
 	return ""
@@ -97,9 +98,11 @@ func (o *opening) look(claimed func() string) (string, error) {
 	}
 	if head = o.head(probeSize); isUnpacked(head) {
 		return "bits-unpacked", nil
-	} else if isText(head) {
+	}
+	if isText(head) {
 		return o.formatOfText()
-	} else if format != "" {
+	}
+	if format != "" {
 		return format, nil
 	}
 	if format = formatOfFrames(head); format == "" {
@@ -119,7 +122,8 @@ func (o *opening) formatOfValues() string {
 	head := o.head(sampleformat.GuessSize)
 	if format, ok := sampleformat.Guess(head); ok {
 		return format.String()
-	} else if sampleformat.IsUniform(head) {
+	}
+	if sampleformat.IsUniform(head) {
 		return "bits" // a line scrambles them
 	}
 	return ""

@@ -63,7 +63,8 @@ func sunATMFrames(data []byte) []*record.Frame {
 		return nil
 	}
 	frame := &record.Frame{Kind: record.KindAAL5, VPI: uint16(data[1]), VCI: binary.BigEndian.Uint16(data[2:]), Data: data[4:]}
-	if frame.Direction = record.Downstream; data[0]&0x80 != 0 {
+	frame.Direction = record.Downstream
+	if data[0]&0x80 != 0 {
 		frame.Direction = record.Upstream
 	}
 	return []*record.Frame{frame}
@@ -83,7 +84,8 @@ func splitUpperPDU(data []byte) (dissector string, rest []byte) {
 		if tag == tags.DissectorName {
 			dissector = string(bytes.TrimRight(data[4:end], "\x00"))
 		}
-		if data = data[end:]; tag == 0 {
+		data = data[end:]
+		if tag == 0 {
 			break
 		}
 	}

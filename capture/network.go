@@ -58,9 +58,11 @@ func needPort(address string) (string, error) {
 func plainNetError(err error) error {
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return errors.New("it timed out")
-	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	}
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the server closed the connection")
-	} else if call, ok := errors.AsType[*os.SyscallError](err); ok {
+	}
+	if call, ok := errors.AsType[*os.SyscallError](err); ok {
 		return call.Err
 	} else if operation, ok := errors.AsType[*net.OpError](err); ok {
 		return operation.Err
@@ -114,7 +116,8 @@ func listenTCP(o *opening, address string, r request) error {
 	ctx, cancel := context.WithCancel(o.ctx)
 	o.stream = newPipeStream(ctx, cmp.Or(r.Timeout, usualTimeout), func() (io.ReadCloser, error) {
 		connection, err := listener.Accept()
-		if _ = listener.Close(); err != nil {
+		_ = listener.Close()
+		if err != nil {
 			return nil, io.EOF // it was closed
 		}
 		context.AfterFunc(ctx, func() { _ = connection.Close() })
@@ -150,7 +153,8 @@ func receiveUDP(socket net.PacketConn, q *queue, timeout time.Duration, sequence
 		n, _, err := socket.ReadFrom(buffer)
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			return stalled(timeout)
-		} else if err != nil || n == 0 {
+		}
+		if err != nil || n == 0 {
 			return cmp.Or(plainNetError(ignoreClosed(err)), io.EOF)
 		}
 		_ = socket.SetReadDeadline(time.Now().Add(timeout)) // the read shows a socket that is closed
@@ -159,7 +163,8 @@ func receiveUDP(socket net.PacketConn, q *queue, timeout time.Duration, sequence
 			number := le.Uint64(data)
 			if late := due - number; begun && late > 0 && late < latest {
 				continue // its place has been marked as lost
-			} else if missed := number - due; begun && missed > 0 && missed < largestJump {
+			}
+			if missed := number - due; begun && missed > 0 && missed < largestJump {
 				q.note(mark{lost: int64(missed) * int64(n-numberSize), cause: "datagrams were lost in the network or in this computer"})
 			}
 			data, due = data[numberSize:], number+1

@@ -116,7 +116,8 @@ func open(ctx context.Context, path string, r request) (source Source, err error
 	}
 	if o.flags.format = canonicalFormat(r.Format); r.Format != "" && o.flags.format == "" {
 		return nil, fmt.Errorf("unknown format %q; %s", r.Format, formatHint)
-	} else if min(r.Start, r.Duration, r.Timeout) < 0 {
+	}
+	if min(r.Start, r.Duration, r.Timeout) < 0 {
 		return nil, errors.New("the start, the duration and the timeout cannot be negative")
 	}
 	if err = o.connect(path, r); err == nil {
@@ -159,7 +160,8 @@ func (o *opening) start() (Source, error) {
 		return nil, err
 	}
 	newReader, ok := readers[format]
-	if o.info.Format = format; ok {
+	o.info.Format = format
+	if ok {
 		o.name.center = 0 // these are not a radio's, so a frequency in the name is something else
 	} else {
 		newReader = newSampleSource

@@ -71,7 +71,8 @@ func (r *pcapngReader) readBlock() (kind uint32, body []byte, err error) {
 		return 0, nil, err
 	}
 	if bytes.HasPrefix(head, pcapngMagic) {
-		if r.order = binary.ByteOrder(le); le.Uint32(head[8:]) != tags.ByteOrderMagic {
+		r.order = binary.ByteOrder(le)
+		if le.Uint32(head[8:]) != tags.ByteOrderMagic {
 			r.order = binary.BigEndian
 		}
 	}
@@ -82,7 +83,8 @@ func (r *pcapngReader) readBlock() (kind uint32, body []byte, err error) {
 	block, err := r.readBody(int(size))
 	if err != nil {
 		return 0, nil, err
-	} else if r.order.Uint32(block[size-4:]) != size {
+	}
+	if r.order.Uint32(block[size-4:]) != size {
 		return 0, nil, errors.New("a block's two lengths differ: the file is damaged")
 	}
 	return r.order.Uint32(block), block[8 : size-4], nil

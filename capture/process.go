@@ -80,7 +80,8 @@ func (p *process) awaitSamples(timeout time.Duration) error {
 	_, err := p.stdout.Peek(1)
 	if !watchdog.Stop() {
 		return fmt.Errorf("%s gave no samples within %v%s", p.name, timeout, p.lastWords())
-	} else if err != nil {
+	}
+	if err != nil {
 		return fmt.Errorf("%s gave no samples (%w)%s", p.name, cmp.Or(p.wait(), errFinished), p.lastWords())
 	}
 	return nil
@@ -90,11 +91,14 @@ func (p *process) Read(into []byte) (int, error) {
 	n, err := p.stdout.Read(into)
 	if p.ctx.Err() != nil {
 		return 0, io.EOF // what it writes while it stops is shared with the drain
-	} else if err == nil {
+	}
+	if err == nil {
 		return n, nil
-	} else if err = p.wait(); err != nil {
+	}
+	if err = p.wait(); err != nil {
 		return n, fmt.Errorf("%s ended (%w)%s", p.name, err, p.lastWords())
-	} else if words := p.lastWords(); strings.Contains(words, "Library error") {
+	}
+	if words := p.lastWords(); strings.Contains(words, "Library error") {
 		return n, fmt.Errorf("%s lost the radio%s", p.name, words) // rtl_sdr may exit with 0 when it is unplugged
 	}
 	return n, errFinished
@@ -124,7 +128,8 @@ func (p *process) lastWords() string {
 		text := strings.TrimSpace(string(line))
 		if strings.HasPrefix(text, "Usage") {
 			break
-		} else if failureWords.MatchString(text) {
+		}
+		if failureWords.MatchString(text) {
 			return ": " + text + adviceOn(text)
 		}
 		last = cmp.Or(text, last)

@@ -71,10 +71,12 @@ func (r *radio) run(ctx context.Context, l link, s settings) error {
 		}
 		if ctx.Err() != nil {
 			return io.EOF
-		} else if errors.Is(cause, errFinished) {
+		}
+		if errors.Is(cause, errFinished) {
 			s.warn("its recorder has ended")
 			return io.EOF
-		} else if !errors.Is(cause, errRestart) && !last.IsZero() && r.retry > 0 {
+		}
+		if !errors.Is(cause, errRestart) && !last.IsZero() && r.retry > 0 {
 			s.warn(fmt.Sprintf("%v; trying again for %v", cause, r.retry))
 		}
 		old := s.Center
@@ -83,7 +85,8 @@ func (r *radio) run(ctx context.Context, l link, s settings) error {
 			return err
 		}
 		gap := mark{omitted: max(1, int64(time.Since(marked).Seconds()*s.rate))}
-		if marked = time.Now(); !errors.Is(cause, errRestart) {
+		marked = time.Now()
+		if !errors.Is(cause, errRestart) {
 			gap = mark{lost: gap.omitted * int64(r.sampleSize), cause: cause.Error()}
 		}
 		if s.Center != old {
@@ -117,7 +120,8 @@ func (r *radio) reconnect(ctx context.Context, s *settings, cause error, heard t
 	}
 	if ctx.Err() != nil {
 		return nil, io.EOF
-	} else if errors.Is(err, cause) {
+	}
+	if errors.Is(err, cause) {
 		return nil, fmt.Errorf("gave up: %w", cause)
 	}
 	return nil, fmt.Errorf("gave up: %w, and then: %w", cause, err)
@@ -136,7 +140,8 @@ func (r *radio) pump(ctx context.Context, l link, s *settings, last *time.Time) 
 		t := r.Tuning()
 		if t != s.Tuning && !l.tune(t) {
 			return errRestart
-		} else if t.Center != s.Center {
+		}
+		if t.Center != s.Center {
 			unsettled = int(settling.Seconds()*s.rate) * r.sampleSize
 			r.queue.note(mark{center: t.Center})
 		}
@@ -151,7 +156,8 @@ func (r *radio) pump(ctx context.Context, l link, s *settings, last *time.Time) 
 		stale := min(whole, unsettled)
 		r.queue.note(mark{omitted: int64(stale / r.sampleSize)})
 		r.queue.put(buffer[stale:whole])
-		if held, unsettled = copy(buffer, buffer[whole:held+n]), unsettled-stale; err != nil {
+		held, unsettled = copy(buffer, buffer[whole:held+n]), unsettled-stale
+		if err != nil {
 			return cmp.Or(context.Cause(alive), err)
 		}
 	}

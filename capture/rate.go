@@ -47,7 +47,8 @@ func (r *readAhead) Read() (block Block, err error) {
 	if len(r.blocks) > 0 {
 		block, r.blocks[0], r.blocks = r.blocks[0], Block{}, r.blocks[1:]
 		return block, nil
-	} else if r.err != nil {
+	}
+	if r.err != nil {
 		return block, r.err
 	}
 	return r.rest.Read()

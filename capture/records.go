@@ -23,7 +23,8 @@ type recordSource struct {
 func newRecordSource(o *opening, next func() (time.Time, []*record.Frame, error)) (reader, error) {
 	s := &recordSource{opening: o, next: next}
 	o.info.Medium = Frames
-	if s.first = s.readRecord(); s.err != nil && !errors.Is(s.err, io.EOF) {
+	s.first = s.readRecord()
+	if s.err != nil && !errors.Is(s.err, io.EOF) {
 		return nil, s.err
 	}
 	return s, nil

@@ -28,7 +28,8 @@ func newSampleSource(o *opening) (reader, error) {
 	s := &sampleSource{opening: o, checked: o.info.Literal || o.radio != nil || o.marks.hasHeaders()}
 	if o.probe != "" && o.channels > 1 {
 		number, err := strconv.Atoi(o.probe)
-		if s.channel = number - 1; err != nil || number < 1 || number > o.channels {
+		s.channel = number - 1
+		if err != nil || number < 1 || number > o.channels {
 			return nil, fmt.Errorf("it has no channel %q: give a number up to %d", o.probe, o.channels)
 		}
 		if number > 1 {
@@ -39,7 +40,8 @@ func newSampleSource(o *opening) (reader, error) {
 	} else if o.channels > 1 {
 		o.info.OtherChannels = o.channels - 1
 	}
-	if s.setFormat(format); !o.waits() {
+	s.setFormat(format)
+	if !o.waits() {
 		s.check()
 	}
 	return s, nil
@@ -82,14 +84,16 @@ func (s *sampleSource) passMarks() (block Block, room int64, err error) {
 func (s *sampleSource) seek(count int64) (passed int64, err error) {
 	for s.consumed = true; passed < count; {
 		gap, room, err := s.passMarks()
-		if passed += gap.Length(); gap.NewCenter != 0 {
+		passed += gap.Length()
+		if gap.NewCenter != 0 {
 			s.info.Center = gap.NewCenter
 		}
 		if err != nil || passed >= count {
 			return passed, err
 		}
 		n, err := s.skip(min(count-passed, room/int64(s.stride)) * int64(s.stride))
-		if s.offset, passed = s.offset+n, passed+n/int64(s.stride); err != nil || n == 0 {
+		s.offset, passed = s.offset+n, passed+n/int64(s.stride)
+		if err != nil || n == 0 {
 			return passed, err
 		}
 	}
@@ -117,7 +121,8 @@ func (s *sampleSource) Read() (Block, error) {
 		}
 		data = s.picked
 	}
-	if s.format.Decode(block.Samples, data); s.format.Number == 'f' {
+	s.format.Decode(block.Samples, data)
+	if s.format.Number == 'f' {
 		s.repair(block.Samples)
 	}
 	return block, nil
@@ -134,7 +139,8 @@ func (s *sampleSource) repair(samples []complex64) {
 		if math.Abs(float64(value)) < largest {
 			continue
 		}
-		if values[i] = 0; !s.repaired {
+		values[i] = 0
+		if !s.repaired {
 			s.warn(fmt.Sprintf("some samples are infinite, huge or not numbers, and were set to 0: is it really %s?", s.format))
 			s.repaired = true
 		}

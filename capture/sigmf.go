@@ -41,7 +41,8 @@ func metadataOf(path string) string {
 	plain := withoutCompression(path)
 	if sigmf.IsMeta(plain) {
 		return path
-	} else if sigmf.IsData(plain) || existing(path) == "" {
+	}
+	if sigmf.IsData(plain) || existing(path) == "" {
 		return existing(sigmf.MetaName(plain))
 	}
 	return ""
@@ -101,12 +102,14 @@ func (o *opening) takeSigMF(meta sigmf.Metadata) error {
 	case meta.Global.Channels > maxChannels:
 		return fmt.Errorf("core:num_channels is %d, past the limit of %d", meta.Global.Channels, maxChannels)
 	}
-	o.metadata, o.channels = claims{format: format.String(), rate: float64(meta.Global.SampleRate)}, int(meta.Global.Channels)
+	o.metadata = claims{format: format.String(), rate: float64(meta.Global.SampleRate)}
+	o.channels = int(meta.Global.Channels)
 	if len(meta.Captures) == 0 {
 		return nil
 	}
 	first := meta.Captures[0]
-	if o.metadata.center, o.metadata.start = float64(first.Frequency), timeOfSegment(first); first.Datetime != "" && o.metadata.start.IsZero() {
+	o.metadata.center, o.metadata.start = float64(first.Frequency), timeOfSegment(first)
+	if first.Datetime != "" && o.metadata.start.IsZero() {
 		o.warn(fmt.Sprintf("core:datetime %q is not a time such as 2026-12-01T12:00:00Z, and was ignored", first.Datetime))
 	}
 	return o.takeSegments(meta, int64(format.Size()*max(1, o.channels)))
@@ -136,7 +139,8 @@ func (o *opening) takeSegments(meta sigmf.Metadata, sampleSize int64) error {
 			gap = gapByTime(previous, c, cmp.Or(o.flags.rate, o.metadata.rate))
 		}
 		gap = max(0, gap)
-		switch gaps, headers = gaps+gap, headers+m.header; {
+		gaps, headers = gaps+gap, headers+m.header
+		switch {
 		case c.SampleStart < previous.SampleStart:
 			return fmt.Errorf("its captures are out of order: sample %d follows sample %d", c.SampleStart, previous.SampleStart)
 		case max(gap, gaps, headers, m.header, int64(c.SampleStart-first)) > longest:
@@ -197,7 +201,8 @@ func (o *opening) verify(want []byte, trailing int64) {
 		n, err := tee.Read(into)
 		if !checked && o.ctx.Err() == nil && (errors.Is(err, io.EOF) || size > 0 && tee.count >= size-trailing) {
 			_, _ = io.Copy(io.Discard, tee) // what cannot be read fails the check
-			if checked = true; !bytes.Equal(sum.Sum(nil), want) {
+			checked = true
+			if !bytes.Equal(sum.Sum(nil), want) {
 				o.warn("its samples do not match core:sha512: the file was changed, damaged or cut short")
 			}
 		}

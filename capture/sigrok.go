@@ -150,7 +150,8 @@ func (s *sigrokSource) chooseProbe(settings map[string]string) error {
 		return nil
 	}
 	head := s.data.head(1 << 20)
-	if s.bit = slices.MaxFunc(bits, func(a, b int) int { return cmp.Compare(s.activity(head, a), s.activity(head, b)) }); len(bits) > 1 {
+	s.bit = slices.MaxFunc(bits, func(a, b int) int { return cmp.Compare(s.activity(head, a), s.activity(head, b)) })
+	if len(bits) > 1 {
 		s.warn(fmt.Sprintf("reading probe %q; '?probe=NAME' after the name picks another", names[s.bit]))
 	}
 	return nil

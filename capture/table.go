@@ -57,7 +57,8 @@ func (t table) findRows(lines []string) (first, rows int) {
 	const mostInHeading = 2
 	for i, line := range lines {
 		if numbers := t.numbersIn(line); numbers == len(t.columns) {
-			if rows++; rows == 1 {
+			rows++
+			if rows == 1 {
 				first = i
 			}
 		} else if numbers == 0 && rows <= mostInHeading && !isBlank(line) {

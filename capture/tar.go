@@ -49,7 +49,8 @@ func (t *tarArchive) find(wanted func(string) bool) (err error) {
 			return err
 		}
 		if name := path.Clean(t.at.Name); (t.at.Typeflag == tar.TypeReg || t.at.Typeflag == tar.TypeGNUSparse) && !isLitter(name) {
-			if t.passed = append(t.passed, name); wanted(name) {
+			t.passed = append(t.passed, name)
+			if wanted(name) {
 				return nil
 			}
 		}
@@ -71,7 +72,8 @@ func (t *tarArchive) enter(name string) error {
 				return errors.New("it comes before its metadata, and this archive cannot be read twice: save it as a file of its own")
 			}
 			t.rewind()
-			if t.reader = nil; t.decompress(t.warn) != nil {
+			t.reader = nil
+			if t.decompress(t.warn) != nil {
 				return errors.New("the archive changed while it was read")
 			}
 		}

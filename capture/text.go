@@ -33,7 +33,8 @@ func (s *stream) decodeText() {
 	unit, afterCR := 0, false
 	s.filter(chunkReader(func() ([]byte, error) {
 		if unit == 0 {
-			if unit = 1; textfile.UTF16Order(from.head(4)) != nil {
+			unit = 1
+			if textfile.UTF16Order(from.head(4)) != nil {
 				unit, mark = 2, make([]byte, 2)
 				textfile.UTF16Order(from.head(4)).PutUint16(mark, 0xFEFF)
 			} else {
@@ -61,12 +62,14 @@ func (o *opening) formatOfText() (string, error) {
 	text := textfile.Decode(o.head(enough))
 	if printout.Recognise(text) {
 		return "printout", nil
-	} else if format := formatOfDigits(text); format != "" {
+	}
+	if format := formatOfDigits(text); format != "" {
 		return format, nil
 	}
 	if _, err := findTable(strings.Split(text, "\n")); err == nil {
 		return "csv", nil
-	} else if strings.HasPrefix(strings.TrimSpace(text), "{") {
+	}
+	if strings.HasPrefix(strings.TrimSpace(text), "{") {
 		return "", errors.New("it is JSON, not a recording: a parameter file goes with --params, and SigMF metadata is named NAME.sigmf-meta")
 	}
 	return "", errors.New("it is text, but neither a modem's printout that is known, nor bits, hex or columns of samples")
@@ -84,7 +87,8 @@ func newPrintoutSource(o *opening) (reader, error) {
 }
 
 func (s *printoutSource) Read() (block Block, err error) {
-	if block.Text, s.text = s.text, ""; block.Text == "" {
+	block.Text, s.text = s.text, ""
+	if block.Text == "" {
 		err = io.EOF
 	}
 	return block, err

@@ -43,7 +43,8 @@ func (o *opening) readWAVHeader() error {
 		if err != nil {
 			return fmt.Errorf("the WAV header ends before the samples: %w", err)
 		}
-		switch position += wavChunkHeader; {
+		position += wavChunkHeader
+		switch {
 		case id == "data" && o.metadata.format == "":
 			return errors.New("the WAV header has no format chunk")
 		case id == "data":
@@ -72,7 +73,8 @@ func (w wavHeader) readChunk() (id string, size int64, body []byte, err error) {
 	if err != nil {
 		return "", 0, nil, err
 	}
-	if id, size = string(head[:4]), int64(w.order.Uint32(head[4:])); id == "data" {
+	id, size = string(head[:4]), int64(w.order.Uint32(head[4:]))
+	if id == "data" {
 		return id, size, nil, nil
 	}
 	if body, err = w.readBody(int(min(size, 16<<10))); err == nil {
@@ -104,7 +106,8 @@ func (w wavHeader) readFormat(body []byte) error {
 	if channels == 0 || channels > maxChannels {
 		return fmt.Errorf("the WAV file has %d channels, and the limit is %d", channels, maxChannels)
 	}
-	if w.channels = channels; !format.Real {
+	w.channels = channels
+	if !format.Real {
 		w.channels /= 2
 	}
 	w.metadata.format, w.metadata.rate, w.hasHeader = format.String(), float64(w.order.Uint32(body[4:])), true

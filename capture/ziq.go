@@ -14,7 +14,8 @@ func (o *opening) readZIQHeader() error {
 	}
 	o.metadata.format = map[byte]string{8: "ci8", 16: "ci16_le", 32: "cf32_le"}[head[bitsAt]]
 	notes := le.Uint64(head[notesAt:])
-	if o.metadata.rate = float64(le.Uint64(head[rateAt:])); o.metadata.format == "" || notes > maxMetadataSize {
+	o.metadata.rate = float64(le.Uint64(head[rateAt:]))
+	if o.metadata.format == "" || notes > maxMetadataSize {
 		return fmt.Errorf("its ZIQ header is damaged: it gives %d bits a value and %d bytes of notes", head[bitsAt], notes)
 	}
 	if _, err := o.skip(int64(notes)); err != nil {

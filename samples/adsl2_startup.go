@@ -47,7 +47,8 @@ func wholeStartup(describe func() dmtLine, diagnostics bool) []part {
 			end.symbol = func(points []complex64) (prefix int) {
 				if !sender.Done() {
 					return sender.Symbol(points)
-				} else if diagnostics {
+				}
+				if diagnostics {
 					return 0
 				}
 				return showtime(points)
@@ -86,7 +87,8 @@ func (l dmtLine) beside(tap dmtTap, greeting *ghs.Session, o Options) func(dst [
 				return amplitude(snr) * noise * math.Sqrt(4*dmt.Spacing/rate)
 			}})
 		}
-		if position += int64(len(dst)); l.isdn > 0 {
+		position += int64(len(dst))
+		if l.isdn > 0 {
 			crosstalk(dst, noise)
 		}
 	}

@@ -43,7 +43,8 @@ func handshake(script func(*ghs.Session)) func(Options) (generator, error) {
 		position, cycle := int64(0), int64((session.Duration()+3*time.Second).Seconds()*o.Rate)
 		g := r.record(0, o.Level, func(dst []complex64) {
 			session.Add(dst, position, tap)
-			if position += int64(len(dst)); position > cycle {
+			position += int64(len(dst))
+			if position > cycle {
 				position = 0
 			}
 		})

@@ -30,7 +30,8 @@ func (t overheadTalk) frames(direction record.Direction, before, now time.Durati
 		if commandType == message.CommandTestParameters {
 			priority = 2
 		}
-		if at += cycle * overheadCycle; before < at && at <= now {
+		at += cycle * overheadCycle
+		if before < at && at <= now {
 			frames = append(frames, t.frame(priority, commandType, append(body(), message.Int("response", isResponse))...))
 		}
 	}
@@ -84,7 +85,9 @@ func (t overheadTalk) tests(first, last, tonesInGroup int) []message.Arg {
 	var hlog, qln, snr []int
 	for group := first; group <= last; group++ {
 		loss := t.loss * math.Sqrt(float64(group*tonesInGroup)*4312.5/1e6)
-		hlog, qln, snr = append(hlog, int(10*(6+loss))), append(qln, 2*(-23-noise)), append(snr, max(0, int(2*(32+sent-loss-noise))))
+		hlog = append(hlog, int(10*(6+loss)))
+		qln = append(qln, 2*(-23-noise))
+		snr = append(snr, max(0, int(2*(32+sent-loss-noise))))
 	}
 	return []message.Arg{message.Ints("hlog", hlog), message.Ints("qln", qln), message.Ints("snr", snr)}
 }

@@ -80,7 +80,10 @@ func (p radslPair) open(o Options) (generator, error) {
 		return generator{}, errors.New("a pair has no carrier to offset")
 	}
 	width := 2 * (p.down.Centre + 0.6*p.down.SymbolRate)
-	o.Rate, o.SNR, o.Level, o.Real = cmp.Or(o.Rate, max(defaultRate, math.Ceil(width/1e6+0.5)*1e6)), cmp.Or(o.SNR, snr+p.loss), cmp.Or(o.Level, level), true
+	o.Rate = cmp.Or(o.Rate, max(defaultRate, math.Ceil(width/1e6+0.5)*1e6))
+	o.SNR = cmp.Or(o.SNR, snr+p.loss)
+	o.Level = cmp.Or(o.Level, level)
+	o.Real = true
 	r, err := newRadio(o, p.down.Carrier(0, 0), width/2)
 	if err != nil {
 		return generator{}, err
@@ -119,7 +122,8 @@ func (t *radslTap) add(dst []complex64) {
 		end := &t.ends[i]
 		if end.Transmitter == nil || end.Link != end.wanted {
 			nextCell := func() []byte { return t.traffic[i](t.now) }
-			end.Transmitter, end.modulator = radsl.NewTransmitter(cmp.Or(end.wanted, link), t.random.Uint64(), nextCell), nil
+			end.Transmitter = radsl.NewTransmitter(cmp.Or(end.wanted, link), t.random.Uint64(), nextCell)
+			end.modulator = nil
 		}
 		end.wanted, end.tones = link, nil
 		end.fill(signal, t.made, t.options, t.script(t.now%t.cycle, end))

@@ -92,7 +92,8 @@ func (h *hunter) Read() (capture.Block, error) {
 		h.left, block.Omitted = h.dwell, block.Omitted+passed
 		h.visit(block.NewCenter)
 	}
-	if h.left -= int64(len(block.Samples)); h.left == 0 {
+	h.left -= int64(len(block.Samples))
+	if h.left == 0 {
 		h.left = -1
 	}
 	return block, err

@@ -30,13 +30,15 @@ func (f *recordFlags) add(cmd *cobra.Command) {
 func (f *recordFlags) paths(sources []capture.Info) (paths []string, err error) {
 	if f.path == "" && f.around != 0 {
 		return nil, errors.New("--trigger needs --record")
-	} else if f.path == "-" {
+	}
+	if f.path == "-" {
 		return nil, errors.New("--record writes two files, so it needs a name")
 	}
 	for i, info := range sources {
 		if f.path == "" {
 			break
-		} else if err := recorder.Check(info, f.around); err != nil {
+		}
+		if err := recorder.Check(info, f.around); err != nil {
 			return nil, err
 		}
 		name := sigmf.MetaName(f.path)

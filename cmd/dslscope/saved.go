@@ -29,7 +29,8 @@ type savedFiles struct {
 func (s *savedFiles) add(cmd *cobra.Command, options *decode.Options) {
 	named := func(path *string, enable func()) func(string) error {
 		return func(text string) error {
-			if *path = text; text == "" || text == "-" {
+			*path = text
+			if text == "" || text == "-" {
 				return errors.New("it needs the name of a file")
 			}
 			enable()
@@ -49,7 +50,8 @@ func (s *savedFiles) paths() []string {
 func (s *savedFiles) saveParams(content []byte) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	if s.hasParams = true; s.err == nil {
+	s.hasParams = true
+	if s.err == nil {
 		s.err = replaceFile(s.paramsPath, content)
 	}
 }
@@ -58,7 +60,8 @@ func (s *savedFiles) saveParams(content []byte) {
 func (s *savedFiles) saveUncoded(channel record.Header, octets []byte) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	if channel.Time = 0; s.err == nil && s.uncoded[channel] == nil {
+	channel.Time = 0
+	if s.err == nil && s.uncoded[channel] == nil {
 		path := s.uncodedPath
 		if s.uncoded == nil {
 			s.uncoded = map[record.Header]*outputFile{}

@@ -59,7 +59,8 @@ func (s *scan) run(cmd *cobra.Command, spec string) error {
 	heading := describe(session.Sources()[0])
 	if s.hunting && len(s.centers) == 0 {
 		return runErr // the radio failed, or was stopped, on its way to the first frequency
-	} else if s.hunting {
+	}
+	if s.hunting {
 		info := session.Sources()[0]
 		tuned := slices.Compact(append([]float64{info.Center}, s.centers...))
 		s.found, s.last = withoutRepeats(withoutAliases(s.found, tuned, info.Rate), info.Rate), nil

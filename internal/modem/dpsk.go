@@ -149,7 +149,8 @@ func (r *DPSKReceiver) judgePresence() {
 		var power, noise float32
 		for symbol := -2 * presenceReach; symbol <= 2*presenceReach; symbol++ {
 			row := r.rows[r.next+symbol*chipsPerSymbol]
-			if noise += dsp.Power(row[len(r.carriers)+c]) / (4*presenceReach + 1); max(symbol, -symbol) <= presenceReach {
+			noise += dsp.Power(row[len(r.carriers)+c]) / (4*presenceReach + 1)
+			if max(symbol, -symbol) <= presenceReach {
 				power += dsp.Power(row[c]) / (2*presenceReach + 1)
 			}
 		}

@@ -105,7 +105,8 @@ func (q *QAM) Process(samples []complex64, sink func(Block)) {
 			tuned := float64(q.bufferStart) + q.position.Samples() + float64(q.filter.Delay()) + (0.5-qamLead)*q.step
 			block := Block{Symbols: q.symbols[:], Plain: q.linear[:], Position: float64(q.start) + tuned*float64(q.tuner.Factor())}
 			block.Suspect = q.track(block.Position)
-			if sink(block); q.changes != nil {
+			sink(block)
+			if q.changes != nil {
 				q.followChanges()
 			}
 		}
@@ -181,9 +182,11 @@ func isOneRing(points []complex64) bool {
 // judge takes a block's noise, and says whether its decisions may steer the loops.
 func (q *QAM) judge(noise, drift float64) bool {
 	const patience = 32 // blocks
-	if q.badBlocks = max(0, q.badBlocks-1); !(noise < q.lostNoise) {
+	q.badBlocks = max(0, q.badBlocks-1)
+	if !(noise < q.lostNoise) {
 		clear(q.feedback.errors) // wrong decisions would feed on each other
-		if q.badBlocks += 3; q.badBlocks > 2*patience && !q.awaitsChange() {
+		q.badBlocks += 3
+		if q.badBlocks > 2*patience && !q.awaitsChange() {
 			q.tracking, q.failed = false, true
 		}
 	}

@@ -48,7 +48,8 @@ func openEye(f *fitter, output []complex64) {
 		normalize(output, 1)
 		for k, y := range output {
 			// An impulse must not steer, or the taps would grow on it in the band that the signal leaves empty.
-			if target[k] = 0; dsp.Power(y) < 5 {
+			target[k] = 0
+			if dsp.Power(y) < 5 {
 				target[k] = dsp.Scale(y, 2-min(dsp.Power(y), 4))
 			}
 		}

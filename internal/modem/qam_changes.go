@@ -94,14 +94,16 @@ func gridHolding(points []complex64) (grid Grid, found bool) {
 	const fewestDistinct = 8
 	counts, distinct := map[complex64]int{}, 0
 	for _, point := range points {
-		if counts[point]++; counts[point] == 2 {
+		counts[point]++
+		if counts[point] == 2 {
 			distinct++
 		}
 	}
 	for _, grid := range allGrids {
 		inside, most := 0, 0
 		for point, count := range counts {
-			if most = max(most, count); grid.Has(point) {
+			most = max(most, count)
+			if grid.Has(point) {
 				inside += count
 			}
 		}

@@ -32,7 +32,8 @@ type sounder struct {
 // take collects a block, or starts afresh if it is not clean.
 func (s *sounder) take(q *QAM, clean bool) {
 	const interval = 0.03 // seconds
-	if s.rest--; s.rest >= 0 || !clean {
+	s.rest--
+	if s.rest >= 0 || !clean {
 		s.sent, s.inputs = s.sent[:0], [2][]complex64{s.inputs[0][:0], s.inputs[1][:0]}
 		return
 	}
@@ -41,7 +42,8 @@ func (s *sounder) take(q *QAM, clean bool) {
 	}
 	s.sent = append(s.sent, q.decisions[:]...)
 	latest := s.sent[len(s.sent)-blockSize:]
-	if dsp.Rotate(latest, latest, 1, q.phase, q.turn); len(s.sent) < soundLength+soundSpan {
+	dsp.Rotate(latest, latest, 1, q.phase, q.turn)
+	if len(s.sent) < soundLength+soundSpan {
 		return
 	}
 	if s.taps[0] == nil {
@@ -54,7 +56,8 @@ func (s *sounder) take(q *QAM, clean bool) {
 	} else {
 		s.look(q.power)
 	}
-	if s.take(q, false); s.looks >= 2*leastLooks {
+	s.take(q, false)
+	if s.looks >= 2*leastLooks {
 		s.rest = int(interval * q.Now().SymbolRate / blockSize)
 	}
 }
@@ -98,7 +101,8 @@ func (q *QAM) Evidence(dial float64) *record.Evidence {
 	// In symbol rates from the centre: the pulses of both profiles are flat to the first.
 	const flat, heard = 0.39, 0.55
 	e := &record.Evidence{Pair: true, Impulses: q.impulses.ended}
-	if q.impulses.ended = nil; q.sounder.looks < leastLooks {
+	q.impulses.ended = nil
+	if q.sounder.looks < leastLooks {
 		return e
 	}
 	now, reach := q.Now(), int(math.Floor(heard*soundLength))
@@ -113,7 +117,8 @@ func (q *QAM) Evidence(dial float64) *record.Evidence {
 			response = dsp.Dot(turned[:], ones)
 		}
 		passed := math.Cos(math.Pi / 2 * max(0, (math.Abs(frequency)/filterWidening-0.5)/filterRollOff+0.5))
-		e.Response, e.Noise = append(e.Response, response), append(e.Noise, q.sounder.noise[soundLength+bin]/float32(passed*passed))
+		e.Response = append(e.Response, response)
+		e.Noise = append(e.Noise, q.sounder.noise[soundLength+bin]/float32(passed*passed))
 	}
 	return e
 }

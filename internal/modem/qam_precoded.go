@@ -30,7 +30,8 @@ func (p *Precoder) Apply(x []complex64, modulus float32) {
 	count := len(p.reversed)
 	p.history = append(p.history[:copy(p.history, p.history[len(p.history)-count:])], x...)
 	for k := range x {
-		if x[k] -= dsp.Dot(p.history[k:k+count], p.reversed); modulus != 0 {
+		x[k] -= dsp.Dot(p.history[k:k+count], p.reversed)
+		if modulus != 0 {
 			fold(x[k:k+1], modulus)
 		}
 		p.history[count+k] = x[k]
@@ -63,7 +64,8 @@ type precoding struct {
 
 func newPrecoding(taps []complex64, guessed bool) precoding {
 	p := precoding{taps: taps, guessed: guessed, filter: append([]complex64{1}, taps...), sent: make([]complex64, len(taps))}
-	if slices.Reverse(p.filter); len(taps) > 0 {
+	slices.Reverse(p.filter)
+	if len(taps) > 0 {
 		p.inverse = NewPrecoder(taps)
 	}
 	return p

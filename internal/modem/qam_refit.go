@@ -86,7 +86,9 @@ type windowFit struct {
 func fitWindow(equalized []complex64, trial precoding, gain float32) windowFit {
 	const rounds = 6
 	fit := windowFit{precoding: newPrecoding(trial.taps, trial.guessed), correction: complex(gain, 0)}
-	points, decisions, errors := make([]complex64, changeWindow), make([]complex64, changeWindow), make([]complex64, changeWindow)
+	points := make([]complex64, changeWindow)
+	decisions := make([]complex64, changeWindow)
+	errors := make([]complex64, changeWindow)
 	from := min(len(trial.taps), changeWindow/2)
 	for range rounds {
 		dsp.Rotate(points, equalized, dsp.Magnitude(fit.correction), dsp.Angle(fit.correction), 0)

@@ -40,7 +40,8 @@ func (q *QAM) train(symbols int) bool {
 		dsp.Spin(blind, blind, -carrier.phase, -carrier.turn)
 		q.untrainable = carrier.found && symbols >= mostToTrain/4 && fillsSquare(blind)
 		// A bare scrambler's sequence, as in a start-up, ties each symbol to others 4 to 6 away, which leads long taps astray.
-		if openEye(nearby, blind); !q.tryGrids(f, blind, fourthPowerCarrier(blind), []Grid{GridOf(4)}, &faintest{}) && !q.settleFor(f, best, symbols) {
+		openEye(nearby, blind)
+		if !q.tryGrids(f, blind, fourthPowerCarrier(blind), []Grid{GridOf(4)}, &faintest{}) && !q.settleFor(f, best, symbols) {
 			return false
 		}
 	}
@@ -63,7 +64,8 @@ func (q *QAM) refineClock(f *fitter, output []complex64) {
 	dsp.Spin(output, output, -q.phase, -q.turn)
 	feedback.errors = nil
 	errors, energy := feedback.decide(q.grid, decisions, output), float64(half)*q.grid.Energy
-	first, second := lateness(errors[:half], decisions[:half], energy), lateness(errors[half:], decisions[half:], energy)
+	first := lateness(errors[:half], decisions[:half], energy)
+	second := lateness(errors[half:], decisions[half:], energy)
 	q.position -= dsp.At((3*first - second) / 2 * q.step)
 	q.step *= 1 - (second-first)/float64(half)
 }
@@ -80,9 +82,11 @@ func (q *QAM) tryGrids(f *fitter, blind []complex64, carrier blindCarrier, grids
 	for _, q.grid = range grids {
 		for _, offset := range carrier.offsets(q.grid) {
 			q.phase, q.turn = carrier.phase+offset, carrier.turn
-			if q.followDecisions(f, slices.Clone(blind)); q.noise < lockedGridNoise {
+			q.followDecisions(f, slices.Clone(blind))
+			if q.noise < lockedGridNoise {
 				return true
-			} else if q.noise < best.noise && (q.grid.Bits > 2 || q.noise < lostGridNoise) { // any square is near QPSK
+			}
+			if q.noise < best.noise && (q.grid.Bits > 2 || q.noise < lostGridNoise) { // any square is near QPSK
 				best.noise, best.grid, best.phase, best.turn = q.noise, q.grid, carrier.phase+offset, carrier.turn
 			}
 		}
@@ -109,7 +113,8 @@ func (q *QAM) measureRate(symbols int) (known bool) {
 		half := q.band.Width() * factor / 2
 		var beat Beat
 		beat.Rate, beat.Prominence = RateMeter{}.SymbolRate(q.buffer[:min(len(q.buffer), int(float64(symbols)*q.step))], Band{-half, half})
-		if beat.Rate /= factor; beat.IsClear() && beat.Prominence > q.beat.Prominence {
+		beat.Rate /= factor
+		if beat.IsClear() && beat.Prominence > q.beat.Prominence {
 			q.setRate(beat)
 		}
 	}
@@ -132,10 +137,12 @@ func (q *QAM) followDecisions(f *fitter, output []complex64) {
 		q.noise = excuseImpulses(decisions, output, plain, errors)
 		q.feedback.observe(1)
 		q.feedback.solve()
-		early, late := dsp.Angle(dsp.Dot(plain[:half], decisions[:half])), dsp.Angle(dsp.Dot(plain[half:], decisions[half:]))
+		early := dsp.Angle(dsp.Dot(plain[:half], decisions[:half]))
+		late := dsp.Angle(dsp.Dot(plain[half:], decisions[half:]))
 		q.phase, q.turn = q.phase+(3*early-late)/2, q.turn+(late-early)/float64(half)
 		dsp.Spin(decisions, decisions, q.phase, q.turn)
-		if f.fit(output, decisions); !(q.noise < before*(1-leastGain)) {
+		f.fit(output, decisions)
+		if !(q.noise < before*(1-leastGain)) {
 			break
 		}
 	}

@@ -136,7 +136,8 @@ func (s *Side) take(curve Curve, bands [][2]int) {
 	if end == 0 {
 		return
 	}
-	if s.setCurve(curve.Name, tones[:end]); curve.Name == record.PlotBits {
+	s.setCurve(curve.Name, tones[:end])
+	if curve.Name == record.PlotBits {
 		s.bits = bits[:end]
 	}
 }

@@ -152,17 +152,20 @@ func (f *Framing) searchG(printed figures) {
 	least, fitting := math.Inf(1), 0
 	for g := 1; g <= 32; g++ {
 		path := f.Path
-		if path.G = g; path.I == 0 {
+		path.G = g
+		if path.I == 0 {
 			path.I = path.M*((g+path.T-1)/path.T+path.B) + path.R
 		}
 		computed := path.VDSL2()
 		disagreements, distance := printed.compare(computed)
 		// The overhead octets before the messages are six, or seven with ToD_FSync.
 		if extra := computed.SEQ - path.MSGc; printed["msgc"] > 0 && extra != 6 && extra != 7 {
-			disagreements, distance = append(disagreements, fmt.Sprintf("MSGc is %d, but the framing gives %d", path.MSGc, computed.SEQ-6)), distance+1
+			disagreements = append(disagreements, fmt.Sprintf("MSGc is %d, but the framing gives %d", path.MSGc, computed.SEQ-6))
+			distance = distance + 1
 		}
 		if computed.N%path.I != 0 {
-			disagreements, distance = append(disagreements, fmt.Sprintf("I is %d, which does not divide the codeword of %d", path.I, computed.N)), distance+1
+			disagreements = append(disagreements, fmt.Sprintf("I is %d, which does not divide the codeword of %d", path.I, computed.N))
+			distance = distance + 1
 		}
 		if disagreements == nil {
 			fitting++
@@ -181,7 +184,8 @@ func (f figures) compare(computed params.Figures) (disagreements []string, dista
 	// Older firmware leaves VDSL2's sync symbols out of the overhead rate and the period.
 	const longestCodeword, syncShare = 255, 1.0 / 256
 	if computed.N > longestCodeword {
-		disagreements, distance = append(disagreements, fmt.Sprintf("the codeword would have %d octets", computed.N)), 1
+		disagreements = append(disagreements, fmt.Sprintf("the codeword would have %d octets", computed.N))
+		distance = 1
 	}
 	for _, figure := range []struct {
 		name, label     string

@@ -46,7 +46,8 @@ func parseColumns(text string, kind numberKind) (numbers []float64, ok bool) {
 	for i := 0; i < len(words); i++ {
 		word, scale, kind := words[i], 1.0, kind
 		if i+1 < len(words) && unitScales[words[i+1]] != 0 {
-			if i++; unitScales[words[i]] != 1 {
+			i++
+			if unitScales[words[i]] != 1 {
 				scale, kind = unitScales[words[i]], fraction
 			}
 		}

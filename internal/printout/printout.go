@@ -117,7 +117,8 @@ func Parse(text string) *Report {
 		return nil
 	}
 	for line := range strings.Lines(text) {
-		if at.line++; strings.TrimSpace(line) != "" {
+		at.line++
+		if strings.TrimSpace(line) != "" {
 			reader.read(strings.Join(strings.Fields(line), " "))
 		}
 	}

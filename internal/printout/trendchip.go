@@ -89,7 +89,8 @@ func (t *trendChip) read(line string) {
 }
 
 func (t *trendChip) turnTo(upstream bool) {
-	if t.side = &t.Down; upstream {
+	t.side = &t.Down
+	if upstream {
 		t.side = &t.Up
 	}
 }

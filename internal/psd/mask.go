@@ -57,7 +57,8 @@ func (c Comparison) Margin(ranges ...Range) Margin {
 			if len(c.Floor.Density) > 0 {
 				floor = units.DB(float64(c.Floor.At(s.Hz(bin))))
 			}
-			level, limit := units.DB(float64(s.Density[bin])), max(c.Mask.At(s.Hz(bin-2)), c.Mask.At(s.Hz(bin)), c.Mask.At(s.Hz(bin+2)))
+			level := units.DB(float64(s.Density[bin]))
+			limit := max(c.Mask.At(s.Hz(bin-2)), c.Mask.At(s.Hz(bin)), c.Mask.At(s.Hz(bin+2)))
 			if margin := limit + c.Shift - level - c.Offset; level > floor+aboveFloor && margin < least.DB {
 				least = Margin{margin, s.Hz(bin)}
 			}
@@ -83,7 +84,8 @@ func (m Margin) Values(calibrated bool) record.Values {
 // Plots gives the level and the mask from low to high, each point the highest of its bins.
 func (c Comparison) Plots(low, high float64) []*record.Plot {
 	const mostPoints = 1024
-	level, mask := &record.Plot{Name: record.PlotLevel, Axis: record.AxisFrequency}, &record.Plot{Name: record.PlotMask, Axis: record.AxisFrequency}
+	level := &record.Plot{Name: record.PlotLevel, Axis: record.AxisFrequency}
+	mask := &record.Plot{Name: record.PlotMask, Axis: record.AxisFrequency}
 	first, end := c.Spectrum.Bins(low, high)
 	for stride := 1 + (end-first-1)/mostPoints; first < end; first += stride {
 		var highest float32

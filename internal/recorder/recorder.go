@@ -66,7 +66,8 @@ func Check(info capture.Info, around time.Duration) error {
 	format := formatOf(info)
 	if info.Medium != capture.Samples {
 		return fmt.Errorf("%s has no samples to record: it is %s", capture.DisplayName(info.Name), info.Format)
-	} else if most := maxHeld / (info.Rate * float64(format.Size())); around.Seconds() > most {
+	}
+	if most := maxHeld / (info.Rate * float64(format.Size())); around.Seconds() > most {
 		return fmt.Errorf("at this rate the trigger can look back %.0f s at most, which takes 2 GB of memory", most)
 	}
 	return nil
@@ -75,7 +76,8 @@ func Check(info capture.Info, around time.Duration) error {
 func formatOf(info capture.Info) sampleformat.Format {
 	if format, ok := sampleformat.Parse(info.Format); ok {
 		return format.ForSigMF()
-	} else if info.IsLogic() {
+	}
+	if info.IsLogic() {
 		return sampleformat.Format{Real: true, Number: 'i', Bits: 8}
 	}
 	return sampleformat.Format{Real: info.Real, Number: 'f', Bits: 32}
@@ -135,7 +137,8 @@ func (r *Recorder) Block(info capture.Info, block capture.Block) error {
 	if n := len(r.spare) - 1; n >= 0 {
 		p.data, r.spare = r.spare[n][:0], r.spare[:n]
 	}
-	if p.data = r.format.Append(p.data, block.Samples); r.around == 0 {
+	p.data = r.format.Append(p.data, block.Samples)
+	if r.around == 0 {
 		return r.write(p)
 	}
 	r.held = append(r.held, p)
@@ -169,7 +172,8 @@ func (r *Recorder) save(now bool) error {
 	}
 	slices.SortStableFunc(r.annotations, func(a, b sigmf.Annotation) int { return cmp.Compare(a.SampleStart, b.SampleStart) })
 	text, err := r.meta.Marshal(r.annotations)
-	if r.changed, r.saved = false, time.Now(); err != nil {
+	r.changed, r.saved = false, time.Now()
+	if err != nil {
 		return err
 	}
 	return r.saveMeta(text)
@@ -186,7 +190,8 @@ func (r *Recorder) Observe(rec record.Record, at time.Duration) error {
 	defer r.lock.Unlock()
 	position, reach := r.skipped+r.samplesIn(at-r.info.Skipped), r.samplesIn(r.around)
 	if last := len(r.wanted) - 1; isFault && r.around > 0 && last >= 0 && position-reach <= r.wanted[last].to {
-		if r.wanted[last].to = max(r.wanted[last].to, position+reach); isFrame {
+		r.wanted[last].to = max(r.wanted[last].to, position+reach)
+		if isFrame {
 			label = "" // of a run of damaged frames, the first says enough
 		}
 	} else if isFault && r.around > 0 {

@@ -27,7 +27,8 @@ func (f *Failure) Observe(at time.Duration, defect bool) (changed bool) {
 
 // Set declares or clears it at once, and reports whether that was a change.
 func (f *Failure) Set(declared bool) (changed bool) {
-	if changed, f.Declared = declared != f.Declared, declared; changed && declared {
+	changed, f.Declared = declared != f.Declared, declared
+	if changed && declared {
 		f.Count++
 	}
 	return changed

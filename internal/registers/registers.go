@@ -132,7 +132,8 @@ func (k *Keeper) Finish() {
 	}
 	s.severe = s.defect || k.severe(s.blocks, s.errors)
 	s.count(k.unavailable, 1)
-	if k.run = append(k.run, s); s.severe == k.unavailable {
+	k.run = append(k.run, s)
+	if s.severe == k.unavailable {
 		k.run = k.run[:0]
 	} else if len(k.run) == turning {
 		for _, s := range k.run {

@@ -31,7 +31,8 @@ func repetition(samples []complex64, lag, period float64) float64 {
 		early, late := complex128(samples[i]-samples[i-1]), complex128(samples[i+delay]-samples[i+delay-1])
 		symbol += early * cmplx.Conj(late) * turn
 		energy += real(early)*real(early) + imag(early)*imag(early)
-		if turn *= step; float64(i) >= end {
+		turn *= step
+		if float64(i) >= end {
 			total += symbol
 			scatter += real(symbol)*real(symbol) + imag(symbol)*imag(symbol)
 			symbol, end = 0, end+period

@@ -37,7 +37,8 @@ func Find(samples []complex64, isReal bool) (signals []Signal) {
 	}
 	periodogram := dsp.NewPeriodogram(min(1024, 1<<bits.Len(uint(len(samples)/128))))
 	power, first := make([]float32, periodogram.Size()), 0
-	if periodogram.Estimate(power, samples, 256); isReal {
+	periodogram.Estimate(power, samples, 256)
+	if isReal {
 		first = len(power) / 2
 	}
 	s := newSpectrum(power[first:])

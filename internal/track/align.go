@@ -100,7 +100,8 @@ func (a *Aligner) Waiting(horizon time.Duration) bool {
 	}
 	holding := horizon != math.MaxInt64 && horizon-a.began < holdTime
 	if horizon == math.MaxInt64 || horizon-a.checked >= checkInterval {
-		if a.checked = horizon; holding {
+		a.checked = horizon
+		if holding {
 			a.estimate(ampleReplies)
 		} else {
 			a.estimate(fewestReplies)
@@ -134,7 +135,8 @@ func (a *Aligner) estimate(needed int) {
 	if explained < needed || 2*explained < replies {
 		return
 	}
-	if a.done = true; from <= 0 && 0 <= to {
+	a.done = true
+	if from <= 0 && 0 <= to {
 		return
 	}
 	early, delay := a.up[0].Header, (from+to)/2
@@ -176,7 +178,8 @@ func bestStretch(edges []edge) (from, to time.Duration, best, replies int) {
 	explained, since := 0, time.Duration(0)
 	for _, e := range edges {
 		before := explanations[e.reply]
-		if explanations[e.reply] += e.change; before > 0 && before+e.change > 0 {
+		explanations[e.reply] += e.change
+		if before > 0 && before+e.change > 0 {
 			continue
 		}
 		if e.change < 0 && (explained > best || explained == best && (since+e.at).Abs() < (from+to).Abs()) {

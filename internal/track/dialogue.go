@@ -112,7 +112,8 @@ func (r request) answeredBy(step *record.Step) {
 // silence is the step for a request that ended without a reply.
 func (r request) silence(party string, now time.Duration, audible hearing) *record.Step {
 	step := &record.Step{Header: r.Header, Party: party, Towards: r.towards, Text: r.name, Outcome: record.OutcomeNotHeard, Wait: now - r.Time}
-	if step.Time = now; r.audible && audible(r) {
+	step.Time = now
+	if r.audible && audible(r) {
 		step.Outcome = record.OutcomeUnanswered
 	}
 	return step

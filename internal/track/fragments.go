@@ -56,7 +56,8 @@ func (fs *fragments) add(f *record.Frame, ip []byte, emit func(record.Record)) {
 		i, fs.open = len(fs.open), append(fs.open, &datagram{key: key, started: f.Time})
 	}
 	d := fs.open[i]
-	if d.place(offset, piece); offset == 0 {
+	d.place(offset, piece)
+	if offset == 0 {
 		d.header = bytes.Clone(ip[:headerSize])
 	}
 	if !more {

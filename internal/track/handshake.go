@@ -108,7 +108,8 @@ func (h *handshakes) signal(e *record.Event, emit func(record.Record)) {
 		return
 	}
 	if s.stage < conversing {
-		if s.last, s.stage = e.Text, opening; e.Name == ghs.EventRequest && !s.heard[down] {
+		s.last, s.stage = e.Text, opening
+		if e.Name == ghs.EventRequest && !s.heard[down] {
 			s.stage = requesting
 		}
 	}
@@ -138,7 +139,8 @@ func (h *handshakes) frame(f *record.Frame, emit func(record.Record)) {
 		r := request{Header: f.Header, name: layer.Message(), towards: opposite(f.Direction), replies: []topic{{}}, timeout: handshakeTimeout}
 		report(h.ask(r, h.audible), handshakeParty, f.Time, h.audible, emit)
 	}
-	if emit(step); isWhole && s.learn(messageType, fields{layer}, f.Direction) {
+	emit(step)
+	if isWhole && s.learn(messageType, fields{layer}, f.Direction) {
 		h.conclude(f.Time, true, emit)
 	}
 }

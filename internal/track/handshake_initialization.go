@@ -13,18 +13,21 @@ func (h *handshakes) initialization(e *record.Event, party string, emit func(rec
 	// An initialization that failed may be given up for lost only after the next handshake.
 	s := h.initializing
 	if s == nil {
-		if h.conclude(e.Time, true, emit); h.current() == nil || h.current().initialization != "" {
+		h.conclude(e.Time, true, emit)
+		if h.current() == nil || h.current().initialization != "" {
 			h.begin(e.Header, emit)
 			h.current().outcome = "the handshake was not heard"
 		}
 		s = h.current()
 	}
-	if s.changed = true; e.Name == xdsl.EventState {
+	s.changed = true
+	if e.Name == xdsl.EventState {
 		h.initializing, s.initialization = s, "under way, in "+e.Text
 		emit(stepOf(e.Header, party, e.Text))
 		return
 	}
-	if h.initializing, s.initialization = nil, e.Text; e.Name == xdsl.EventInitializationFailed {
+	h.initializing, s.initialization = nil, e.Text
+	if e.Name == xdsl.EventInitializationFailed {
 		s.trouble = "in the initialization, " + e.Text
 	}
 }

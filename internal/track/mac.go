@@ -183,7 +183,8 @@ const (
 // request gives the reply that the message calls for, if any.
 func (m *macMessage) request(p *plant) (request, bool) {
 	r := request{Header: m.Header, topic: topic{code: m.code}, name: m.name, timeout: usualTimeout}
-	if r.towards, r.replyLine = record.Upstream, j184.BUp; m.Direction == record.Upstream {
+	r.towards, r.replyLine = record.Upstream, j184.BUp
+	if m.Direction == record.Upstream {
 		r.towards, r.replyLine = record.Downstream, j184.BDown
 	}
 	if m.modeA {
@@ -227,7 +228,8 @@ func (m *macMessage) request(p *plant) (request, bool) {
 	case code == transmissionControl || code == reprovision || code == logicalAddress:
 		r.replies = []topic{{linkManagementResponse, code}}
 	case code == statusRequest:
-		if await(statusResponse); !m.modeA && p.idleInterval > 0 {
+		await(statusResponse)
+		if !m.modeA && p.idleInterval > 0 {
 			r.timeout = 2 * p.idleInterval
 		}
 	}

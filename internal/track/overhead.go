@@ -135,7 +135,8 @@ func (p *dmtPair) end(ended []request, now time.Duration, emit func(record.Recor
 	for towards, count := range report(ended, p.ends[up].name, now, p.audible, emit) {
 		if count > 0 {
 			asker := &p.ends[opposite(record.Direction(towards))]
-			if asker.unanswered, asker.changed = asker.unanswered+count, true; asker.answered > 0 {
+			asker.unanswered, asker.changed = asker.unanswered+count, true
+			if asker.answered > 0 {
 				asker.policy.timedOut(now)
 			}
 		}

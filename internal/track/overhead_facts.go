@@ -29,11 +29,13 @@ func (e *dmtEnd) learn(m *message.Parsed) {
 	for _, fact := range facts {
 		nodes, value := m.All(fact.field), record.Value{Name: fact.name}
 		for _, node := range nodes {
-			if value.Number += fact.scale * float64(int64(node.Value)); fact.scale == 0 {
+			value.Number += fact.scale * float64(int64(node.Value))
+			if fact.scale == 0 {
 				value.Text = strings.TrimSpace(node.Text())
 			}
 		}
-		if value.Number = units.Round(value.Number, 1); nodes != nil && (fact.scale != 0 || value.Text != "") {
+		value.Number = units.Round(value.Number, 1)
+		if nodes != nil && (fact.scale != 0 || value.Text != "") {
 			emit.Set(&e.learned, value)
 		}
 	}

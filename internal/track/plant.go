@@ -72,7 +72,8 @@ func (p *plant) announce(m macMessage, frequencyField, role, rateField string) {
 			p.upstreams = map[int64]*announcedUpstream{}
 		}
 		upstream := cmp.Or(p.upstreams[frequency], new(announcedUpstream))
-		if p.upstreams[frequency] = upstream; !slices.Contains(upstream.roles, role) {
+		p.upstreams[frequency] = upstream
+		if !slices.Contains(upstream.roles, role) {
 			upstream.roles = append(upstream.roles, role)
 		}
 		if rate, ok := m.find(rateField); ok && !m.modeA { // ALOHA has one rate (A.6.5.3.1)

@@ -33,7 +33,9 @@ func (p *policyEvidence) counters(now time.Duration, m *message.Parsed) {
 	reading := counterReading{now, float64(m.Int("severely_errored_seconds")), float64(m.Int("unavailable_seconds")), float64(m.Int("los_seconds"))}
 	for _, earlier := range p.readings {
 		seconds := (now - earlier.at).Seconds()
-		severe, unavailable, lost := reading.severe-earlier.severe, reading.unavailable-earlier.unavailable, reading.lost-earlier.lost
+		severe := reading.severe - earlier.severe
+		unavailable := reading.unavailable - earlier.unavailable
+		lost := reading.lost - earlier.lost
 		// A counter that fell was reset, and one that outran the clock is not counting seconds.
 		if min(severe, unavailable, lost) >= 0 && max(severe, lost) <= seconds+1 {
 			p.severeRun = max(p.severeRun, reinit.ProvenSES(severe, unavailable, seconds))

@@ -78,7 +78,8 @@ func (m *radslModem) converse(f *record.Frame, from fields, step *record.Step, e
 	if f.Kind == record.KindAOC && isReply {
 		step.Text += m.assemble(f.Data[0], f.Data[1])
 	}
-	if step.Text += variableRates(from); !paired {
+	step.Text += variableRates(from)
+	if !paired {
 		return
 	}
 	if isReply {

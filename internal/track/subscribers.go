@@ -89,13 +89,15 @@ func (ss *subscribers) observe(f *record.Frame, p *dissect.Packet, emit func(rec
 	}
 	m := setUp{fields: fields{layer}, protocol: layer.Name()}
 	code := m.number(protocol.codeField)
-	m.topic, m.rule = topic{protocol.number<<8 | code, m.number("identifier") + m.number("id")}, protocol.rules[code]
+	m.topic = topic{protocol.number<<8 | code, m.number("identifier") + m.number("id")}
+	m.rule = protocol.rules[code]
 	key, towards := ss.identify(f, p, m)
 	s := ss.subscriberOf(key)
 	if s == nil || towards == record.UnknownDirection {
 		return
 	}
-	if ss.heard[towards] = true; f.Line == stored.Packets {
+	ss.heard[towards] = true
+	if f.Line == stored.Packets {
 		ss.heard[down], ss.heard[up] = true, true // a capture on a host has both
 	}
 	s.header, s.changed = f.Header, true
@@ -109,7 +111,8 @@ func (ss *subscribers) observe(f *record.Frame, p *dissect.Packet, emit func(rec
 		for _, reply := range m.rule.replies {
 			r.replies = append(r.replies, topic{protocol.number<<8 | reply, m.topic.number})
 		}
-		if ss.settle(s, s.ask(r, ss.audible), f.Time, emit); !slices.Contains(ss.waiting, s) {
+		ss.settle(s, s.ask(r, ss.audible), f.Time, emit)
+		if !slices.Contains(ss.waiting, s) {
 			ss.waiting = append(ss.waiting, s)
 		}
 	}
@@ -132,7 +135,8 @@ func (ss *subscribers) audible(r request) bool {
 func (ss *subscribers) identify(f *record.Frame, p *dissect.Packet, m setUp) (key string, towards record.Direction) {
 	ethernet := fields{p.Layer("eth")}
 	source, destination := ethernet.text("src"), ethernet.text("dst")
-	switch towards = m.rule.towards; {
+	towards = m.rule.towards
+	switch {
 	case m.protocol == "dhcp":
 		return m.text("hw.mac_addr"), towards
 	case source == "":
@@ -168,7 +172,8 @@ func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
 	case "pppoed":
 		s.concentrator, s.session = cmp.Or(m.text("tags.ac_name"), s.concentrator), m.number("session_id")
 		if m.rule.state == "link" {
-			if s.attempts, s.denied = s.attempts+1, ""; s.session == 0 { // a PADS without a session (RFC 2516, 5.4)
+			s.attempts, s.denied = s.attempts+1, ""
+			if s.session == 0 { // a PADS without a session (RFC 2516, 5.4)
 				s.denied = "discovery"
 			}
 		}
@@ -189,14 +194,17 @@ func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
 			s.denied = "ipcp"
 		}
 	case "dhcp":
-		if s.state = cmp.Or(s.state, "addressing"); code == dhcpAck {
+		s.state = cmp.Or(s.state, "addressing")
+		if code == dhcpAck {
 			s.dhcpAddress, s.dns = m.text("ip.your"), cmp.Or(s.dns, m.text("option.domain_name_server"))
-			if s.denied, s.naks = "", 0; s.session == 0 && s.user == "" {
+			s.denied, s.naks = "", 0
+			if s.session == 0 && s.user == "" {
 				s.state = "online"
 			}
 		} else if code == dhcpNak {
 			// One refusal only sends the client back to the start.
-			if s.dhcpAddress, s.naks = "", s.naks+1; s.naks >= troubleRun {
+			s.dhcpAddress, s.naks = "", s.naks+1
+			if s.naks >= troubleRun {
 				s.state, s.denied = "addressing", "dhcp"
 			}
 		}
@@ -261,7 +269,8 @@ func (ss *subscribers) rows(all bool) (rows []*record.Row) {
 			continue
 		}
 		trouble := s.refusal
-		if s.changed = false; s.state == "online" {
+		s.changed = false
+		if s.state == "online" {
 			trouble = ""
 		} else if trouble == "" && s.ignored >= troubleRun {
 			trouble = fmt.Sprintf("the last %d requests went unanswered", s.ignored)

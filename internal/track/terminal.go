@@ -60,7 +60,9 @@ func (t *terminal) absorb(other *terminal) {
 	t.state, t.latest = cmp.Or(t.state, other.state), cmp.Or(t.latest, other.latest)
 	t.lastHeard, t.heard = max(t.lastHeard, other.lastHeard), t.heard || other.heard
 	t.powerCorrection += other.powerCorrection
-	t.bursts, t.retries, t.corrections = t.bursts+other.bursts, t.retries+other.retries, t.corrections+other.corrections
+	t.bursts = t.bursts + other.bursts
+	t.retries = t.retries + other.retries
+	t.corrections = t.corrections + other.corrections
 	t.acknowledged, t.unacknowledged = t.acknowledged+other.acknowledged, t.unacknowledged+other.unacknowledged
 }
 
@@ -68,7 +70,8 @@ func (t *terminal) absorb(other *terminal) {
 func (t *terminal) sent(m macMessage) {
 	t.heard, t.lastHeard, t.latest = true, m.Time, m.Frame
 	t.ignoredByTerminal, t.polls = 0, 0
-	if t.bursts++; m.packet.number("retry_counter")+m.number("dhct_retry_count") > 0 {
+	t.bursts++
+	if m.packet.number("retry_counter")+m.number("dhct_retry_count") > 0 {
 		t.retries++
 	}
 	if power, ok := m.lookup("power_control_setting"); ok && !m.modeA && m.code != idle {
@@ -101,7 +104,8 @@ func (t *terminal) rangeUnlessConnected() {
 func (t *terminal) addressed(m macMessage, upstreamHeard bool) {
 	if m.code == ranging || m.code == acknowledge {
 		power, timing := m.number("power_control_setting"), m.number("time_offset_value")
-		t.powerCorrection, t.timingCorrection = t.powerCorrection+float64(power)/2, t.timingCorrection+float64(timing)/10
+		t.powerCorrection = t.powerCorrection + float64(power)/2
+		t.timingCorrection = t.timingCorrection + float64(timing)/10
 		if power != 0 || timing != 0 {
 			t.corrections++
 		}
@@ -115,7 +119,8 @@ func (t *terminal) addressed(m macMessage, upstreamHeard bool) {
 		t.polls++
 		return
 	case ranging:
-		if t.rangeUnlessConnected(); t.state == stateRanging {
+		t.rangeUnlessConnected()
+		if t.state == stateRanging {
 			t.rangingRounds++
 		}
 	case initializationComplete:
@@ -124,13 +129,15 @@ func (t *terminal) addressed(m macMessage, upstreamHeard bool) {
 	case logicalAddress, connect, connectConfirm:
 		t.state = stateConnected
 	case acknowledge:
-		if t.state = cmp.Or(t.state, stateConnected); !upstreamHeard {
+		t.state = cmp.Or(t.state, stateConnected)
+		if !upstreamHeard {
 			t.countAcknowledgement(m)
 		}
 	default:
 		return
 	}
-	if t.ignoredByHeadend, t.polls = 0, 0; !upstreamHeard {
+	t.ignoredByHeadend, t.polls = 0, 0
+	if !upstreamHeard {
 		t.heard, t.lastHeard = true, m.Time
 	}
 }
@@ -214,7 +221,8 @@ func (t *terminal) values(state, trouble string) record.Values {
 	if t.latest == nil {
 		evidence = "inferred from the downstream"
 	}
-	if values = append(values, record.Value{Name: "evidence", Text: evidence}); trouble != "" {
+	values = append(values, record.Value{Name: "evidence", Text: evidence})
+	if trouble != "" {
 		values = append(values, record.Value{Name: record.ValueTrouble, Text: trouble})
 	}
 	return values

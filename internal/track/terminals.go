@@ -117,7 +117,8 @@ func (ts *terminals) claimByAcknowledgement(t *terminal, reply topic) {
 
 func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record)) {
 	step := stepOf(m.Header, t.name(), m.text)
-	if t.header = m.Header; step.Towards == record.Upstream {
+	t.header = m.Header
+	if step.Towards == record.Upstream {
 		t.sent(m)
 	} else {
 		step.Towards = record.Downstream // a stored stream has no direction of its own
@@ -127,7 +128,8 @@ func (ts *terminals) converse(t *terminal, m macMessage, emit func(record.Record
 		return // Mode B's user data shows that the terminal is alive, and is no rung
 	}
 	if r, ok := t.answer(m.topic(), step.Towards); ok {
-		if r.answeredBy(step); step.Towards == record.Downstream {
+		r.answeredBy(step)
+		if step.Towards == record.Downstream {
 			t.countAcknowledgement(m)
 		}
 	}
@@ -146,7 +148,8 @@ func (ts *terminals) audible(r request) bool { return ts.locks.has(r.replyLine) 
 func (ts *terminals) settle(t *terminal, ended []request, emit func(record.Record)) {
 	if len(ended) > 0 {
 		unanswered := report(ended, t.name(), ts.now, ts.audible, emit)
-		t.ignoredByHeadend, t.unacknowledged = t.ignoredByHeadend+unanswered[down], t.unacknowledged+int64(unanswered[down])
+		t.ignoredByHeadend = t.ignoredByHeadend + unanswered[down]
+		t.unacknowledged = t.unacknowledged + int64(unanswered[down])
 		t.ignoredByTerminal, t.header.Time = t.ignoredByTerminal+unanswered[up], ts.now
 	}
 }
@@ -172,7 +175,8 @@ func (ts *terminals) rows(all bool) (rows []*record.Row) {
 			now.key = t.name()
 			rows = append(rows, &record.Row{Header: t.header, Table: record.TableTerminal, Key: now.key, Values: t.values(now.state, now.trouble)})
 		}
-		if ts.shown[t] = now; !all && before.key != "" && before.key != now.key {
+		ts.shown[t] = now
+		if !all && before.key != "" && before.key != now.key {
 			rows = append(rows, &record.Row{Table: record.TableTerminal, Key: before.key})
 		}
 	}

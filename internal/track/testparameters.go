@@ -95,7 +95,8 @@ func (t *testResults) plot(m *message.Parsed, first int, axis string, step float
 			c.X, c.Y = append(c.X, step*float64(len(c.X))), append(c.Y, float32(math.NaN()))
 		}
 		for i, node := range nodes {
-			if c.Y[first+i] = float32(node.Scaled()); node.Field.Names[node.Value] == message.NotMeasured {
+			c.Y[first+i] = float32(node.Scaled())
+			if node.Field.Names[node.Value] == message.NotMeasured {
 				c.Y[first+i] = float32(math.NaN())
 			}
 		}

@@ -57,7 +57,8 @@ func New() *Tracker {
 // Advance moves on to the time of the next record, and emits what has timed out before it.
 func (t *Tracker) Advance(now time.Duration, emit func(record.Record)) {
 	t.now = max(t.now, now)
-	if t.uni.settle(t.now, false, emit); t.now-t.expired >= expiryInterval {
+	t.uni.settle(t.now, false, emit)
+	if t.now-t.expired >= expiryInterval {
 		t.expired = t.now
 		t.terminals.expire(t.now, emit)
 		t.subscribers.expire(t.now, emit)

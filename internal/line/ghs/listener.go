@@ -46,7 +46,8 @@ func (l *listener) take(symbol modem.DPSKSymbol) {
 			l.deframers[i] = hdlc.Deframer{Order: binary.LittleEndian, Longest: 4 * longestSegment}
 		}
 	}
-	if l.recent, l.count = l.recent>>1|uint64(symbol.Bit)<<63, l.count+1; symbol.Bit == 1 {
+	l.recent, l.count = l.recent>>1|uint64(symbol.Bit)<<63, l.count+1
+	if symbol.Bit == 1 {
 		l.turns = [...]int{l.turns[1], l.turns[2], l.turns[3], l.count}
 	}
 	frame, fault := l.deframers[l.count%8].Take(byte(l.recent >> 56))
@@ -108,7 +109,8 @@ func (l *listener) takeFramed(frame []byte, fault string) {
 		}
 		return
 	}
-	if l.octets++; l.endsIn(hdlc.Flag, 8) {
+	l.octets++
+	if l.endsIn(hdlc.Flag, 8) {
 		l.octets = 0
 	}
 	switch {

@@ -105,7 +105,8 @@ func (r *receiver) follow(symbols []modem.DPSKSymbol) {
 		if r.signal == EventFlags {
 			r.frame.add(reception{float64(symbol.Power), float64(symbol.Noise), 1})
 		}
-		if r.take(symbol); r.count%8 == r.phase && r.octets == 0 {
+		r.take(symbol)
+		if r.count%8 == r.phase && r.octets == 0 {
 			r.frame = reception{}
 		}
 	}
@@ -147,20 +148,23 @@ func (r *receiver) announce(event string, symbols int) {
 func (r *receiver) deliver(data []byte, fault string) {
 	frame := &record.Frame{Header: record.Header{Time: r.now}, Kind: record.KindHDLC, Data: data, Fault: fault, MER: max(0, r.frame.snr())}
 	if !frame.OK() {
-		if r.damaged++; r.midMessage {
+		r.damaged++
+		if r.midMessage {
 			frame.Layer = message.GHSSegment.Name
 		}
 		r.out.Frame(frame)
 		return
 	}
 	r.conversed, r.cleared = true, false
-	if r.overall.add(r.frame); !r.locked {
+	r.overall.add(r.frame)
+	if !r.locked {
 		r.locked = true
 		r.out.Event(r.now, record.EventLock, line.DescribeLock(r.symbolRate, 0, record.Values{{Name: ValueSet, Text: r.setNames()}}))
 	}
 	layer, whole := r.join(data[:len(data)-2])
 	frame.Layer = layer
-	if r.out.Frame(frame); whole != nil {
+	r.out.Frame(frame)
+	if whole != nil {
 		r.out.Frame(&record.Frame{Header: frame.Header, Kind: record.KindMessage, Layer: message.GHS.Name, Data: whole, MER: frame.MER})
 	}
 	if r.midMessage = r.joined != nil; !r.midMessage {

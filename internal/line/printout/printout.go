@@ -41,7 +41,8 @@ func (finder) Find(s *line.Search) {
 			for _, problem := range problems {
 				out.Event(0, "unreadable", problem)
 			}
-			if problems = nil; report.Beyond(side) != "" {
+			problems = nil
+			if report.Beyond(side) != "" {
 				out.Event(0, "out-of-reach", report.Beyond(side)+"; the modem's own figures are shown")
 			}
 			return receiver(describe(report, side))
@@ -98,7 +99,8 @@ func computed(framings []printout.Framing) (values record.Values) {
 	var disagreements []string
 	rate, checked := 0.0, false
 	for _, f := range framings {
-		if disagreements = append(disagreements, f.Disagreements...); f.Computed != nil {
+		disagreements = append(disagreements, f.Disagreements...)
+		if f.Computed != nil {
 			rate, checked = rate+f.Computed.NetRate, true
 		}
 	}

@@ -41,7 +41,8 @@ func (a *adaptation) lock(w way, at time.Duration, now setting) (name, text stri
 	const qpskBits = 2
 	// The ATU-C allows 500000 symbols for a change, which is this long at the highest rate and at the lowest.
 	const soonestRetry, latestRetry = 490 * time.Millisecond, 15 * time.Second
-	if a.changing = a.changing && at-a.triggered < latestRetry; !w.upstream {
+	a.changing = a.changing && at-a.triggered < latestRetry
+	if !w.upstream {
 		a.down = now
 		isBack := now.isAt(a.stored.SymbolRate, a.stored.Frequency)
 		if a.changing && now.bits == qpskBits && isBack && (a.tried || at-a.triggered > soonestRetry) {

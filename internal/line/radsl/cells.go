@@ -81,14 +81,16 @@ func (c *convergence) loseCells() {
 
 func (c *convergence) takeCell(cell []byte, verdict atm.Verdict, at int64) {
 	payload, plain := cell[atm.HeaderSize:], [atm.PayloadSize]byte(cell[atm.HeaderSize:])
-	if c.descrambler.Descramble(plain[:]); atm.HeaderOf(cell) == atm.IdleHeader {
+	c.descrambler.Descramble(plain[:])
+	if atm.HeaderOf(cell) == atm.IdleHeader {
 		c.scrambled = bytes.Equal(plain[:], idlePayload) || c.scrambled && !bytes.Equal(payload, idlePayload)
 	}
 	if c.scrambled && !c.primed {
 		c.primed = true
 		return
 	}
-	if c.primed = true; c.scrambled {
+	c.primed = true
+	if c.scrambled {
 		copy(payload, plain[:])
 	}
 	arrival := atm.Arrival{Time: c.timeOf(at)}
@@ -108,7 +110,8 @@ func (c *convergence) watchForGasp(octets []byte, at int64) {
 			continue // reported
 		}
 		c.gaspOctets = max(c.gaspOctets, 0) + 1
-		if c.gaspErrors += bits.OnesCount8(octet ^ pattern); c.gaspErrors > 1 {
+		c.gaspErrors += bits.OnesCount8(octet ^ pattern)
+		if c.gaspErrors > 1 {
 			c.gaspOctets, c.gaspErrors = 0, 0
 		}
 	}

@@ -61,7 +61,8 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 	const maxBadWords, afterTrigger = 24, 3
 	for size := int64(8 * f.length); f.at+size <= w.End(); f.at += size {
 		w.Copy(f.frame, f.at)
-		if f.badSyncs++; isSync(bitio.Get(f.frame, 0, 16)) {
+		f.badSyncs++
+		if isSync(bitio.Get(f.frame, 0, 16)) {
 			f.badSyncs = 0
 			f.readControl(to)
 		} else if f.badSyncs == maxBadSyncs {
@@ -81,7 +82,8 @@ func (f *codewordFramer) read(w *bitio.Window, to *convergence, _ bool) (lost st
 			to.takeAOC(plain[:aocSize], f.at)
 		}
 		to.takePayload(plain[aocSize:], f.at+size)
-		if f.inStep, f.badWords = good, f.badWords+1; good {
+		f.inStep, f.badWords = good, f.badWords+1
+		if good {
 			f.badWords = 0
 		} else if f.badWords == maxBadWords || f.badWords == afterTrigger && to.pair.adaptation.justTriggered(to.timeOf(f.at)) {
 			return "no frame passes its check: the shape or the depth may have changed"
@@ -98,7 +100,8 @@ func (f *codewordFramer) saveUncoded(to *convergence) {
 	first := f.bypass == nil
 	f.bypass = f.appendUncoded(f.bypass[:0], f.frame)
 	octets := f.bypass
-	if f.bypassDescrambler.Descramble(octets); first {
+	f.bypassDescrambler.Descramble(octets)
+	if first {
 		octets = octets[min(unsettled, len(octets)):]
 	}
 	to.out.SaveUncoded(to.out.Header, octets)

@@ -72,7 +72,8 @@ func wayOf(s shape, frames []byte) *way {
 		f, repeats, words, last := newCodewordFramer(s, w, 0), 0, 0, -1
 		for frame := range slices.Chunk(frames, s.length) {
 			if plain, _, good := f.decode(frame, nil); plain != nil {
-				if words++; good && int(plain[0]) == last {
+				words++
+				if good && int(plain[0]) == last {
 					repeats++
 				}
 				last = int(plain[0])

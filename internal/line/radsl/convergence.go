@@ -56,7 +56,8 @@ func (c *convergence) interrupt() {
 
 // countFrame counts a frame that has a CRC.
 func (c *convergence) countFrame(good bool) {
-	if c.checkedFrames++; !good {
+	c.checkedFrames++
+	if !good {
 		c.failedFrames++
 	}
 	c.grade(good)
@@ -64,13 +65,15 @@ func (c *convergence) countFrame(good bool) {
 
 // countCodeword counts one of Profile B's, which stand in for blocks where no F3 cells come.
 func (c *convergence) countCodeword(corrected int, good bool) {
-	if c.codewords.Add(corrected, good); !c.heard || c.blocks == 0 {
+	c.codewords.Add(corrected, good)
+	if !c.heard || c.blocks == 0 {
 		c.grade(good)
 	}
 }
 
 func (c *convergence) grade(good bool) {
-	if c.gradedBlocks++; !good {
+	c.gradedBlocks++
+	if !good {
 		c.gradedErrors++
 	}
 }
@@ -98,7 +101,8 @@ func (c *convergence) takeEOC(channel *hdlc.Deframer, octet byte, at int64) {
 	if frame == nil {
 		return
 	}
-	if c.eocFrames++; fault != "" {
+	c.eocFrames++
+	if fault != "" {
 		c.eocErrors++
 	} else {
 		c.far.takeEOC(frame)
@@ -135,7 +139,8 @@ type steadyBit struct{ believed, last bool }
 
 func (b *steadyBit) changes(value bool) bool {
 	changed := value == b.last && value != b.believed
-	if b.last = value; changed {
+	b.last = value
+	if changed {
 		b.believed = value
 	}
 	return changed

@@ -191,7 +191,8 @@ func (d *demapper) appendBits(dst []byte, symbols []complex64) []byte {
 func (d *demapper) pack() []byte {
 	width, rest, held, count := d.bitsPerSymbol(), d.rest, d.restBits, 0
 	for _, word := range d.words {
-		if rest, held = rest<<(width&15)|uint32(word), held+width; held >= 8 {
+		rest, held = rest<<(width&15)|uint32(word), held+width
+		if held >= 8 {
 			held -= 8
 			d.words[count] = byte(rest >> (held & 15))
 			count++

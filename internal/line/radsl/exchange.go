@@ -41,14 +41,17 @@ func (w *twoPointWatch) take(block modem.Block, samplesPerSymbol float64) (ended
 		reach := near * dsp.Power(*point)
 		same, opposite := dsp.Power(symbol-*point) < reach, dsp.Power(symbol+*point) < reach
 		if w.burst == nil {
-			if w.repeats++; !same {
+			w.repeats++
+			if !same {
 				w.repeats, *point = 0, symbol
 			} else if *point += dsp.Scale(symbol-*point, 0.25); w.repeats == shortestPreamble {
-				w.burst, w.strays = &twoPointBurst{position: block.Position + float64(k-shortestPreamble-3)*samplesPerSymbol}, 0
+				w.burst = &twoPointBurst{position: block.Position + float64(k-shortestPreamble-3)*samplesPerSymbol}
+				w.strays = 0
 			}
 			continue
 		}
-		if w.strays = max(0, w.strays-1); !same && !opposite {
+		w.strays = max(0, w.strays-1)
+		if !same && !opposite {
 			w.strays += 3
 		}
 		if isUnlike := real(dsp.Mul(symbol, dsp.Conj(*point))) < 0; isUnlike {
@@ -136,7 +139,8 @@ func precodersIn(block []byte) (precoders [][]complex64) {
 func (s *startUp) takeBurst(b *twoPointBurst) {
 	const longestStamp = 128 // symbols
 	at := s.timeAt(b.position)
-	if s.phase, s.unknown = "", 0; len(b.unlike) < longestStamp {
+	s.phase, s.unknown = "", 0
+	if len(b.unlike) < longestStamp {
 		s.out.Event(at, "time-stamp", "the Reed-Solomon time stamp")
 		return
 	}

@@ -101,7 +101,8 @@ func (c *convergence) checkBlocks(f3 []byte) {
 	}
 	for block, check := range f3[f3Checks:][:blocks] {
 		good := byte(blockCheck.Sum(c.included[block*size:][:size])) == check
-		if c.blocks++; !good {
+		c.blocks++
+		if !good {
 			c.blockErrors++
 		}
 		c.grade(good)

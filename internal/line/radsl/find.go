@@ -55,7 +55,8 @@ func (f *finder) Find(s *line.Search) {
 	case s.Source.Medium == capture.Bits && len(s.Channels) == 0:
 		f.findInBits(s)
 	case s.Source.Medium == capture.Samples && mayHoldPair(s.Source):
-		if f.listen(s); !f.handshake.calling(s.History.End()) {
+		f.listen(s)
+		if !f.handshake.calling(s.History.End()) {
 			f.survey(s)
 		}
 		f.runProbes(s)

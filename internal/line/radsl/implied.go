@@ -117,7 +117,8 @@ func (c impliedCode) cleanShare(octets []byte) float64 {
 	const rounds = 12 // codewords of each column
 	var clean, words float64
 	c.decode(nil, octets[:min(len(octets), rounds*c.length*c.depth)], nil, 0, func(corrected int, good bool) {
-		if words++; good && corrected == 0 {
+		words++
+		if good && corrected == 0 {
 			clean++
 		}
 	})
@@ -135,7 +136,8 @@ func (c *impliedCode) decode(dst, octets []byte, hit suspects, end int64, count 
 		column := c.held[c.seen-reach:]
 		gather(c.word, column, c.depth)
 		corrected, good := hit.decode(codeT2, c.word, func(octet int) int64 { return end - int64(8*(len(column)-octet*c.depth)) })
-		if count(corrected, good); corrected > 0 {
+		count(corrected, good)
+		if corrected > 0 {
 			for i, octet := range c.word {
 				column[i*c.depth] = octet
 			}

@@ -89,7 +89,8 @@ func runsIn(data []byte) map[byte][]int {
 	const runLength, most, apart = 6, 3, 256 // octets
 	runs, length := map[byte][]int{}, 1
 	for i := 1; i < len(data); i++ {
-		if length++; data[i] != data[i-1] {
+		length++
+		if data[i] != data[i-1] {
 			length = 1
 		} else if found := runs[data[i]]; length == runLength && len(found) < most && (found == nil || i-found[len(found)-1] > apart) {
 			runs[data[i]] = append(found, i)

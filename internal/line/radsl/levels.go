@@ -40,7 +40,8 @@ func (l *levels) take(samples []complex64, band modem.Band, framed bool) {
 		l.recent.Add(samples, segments)
 		return
 	}
-	if l.recent.Reset(); !band.Resembles(l.band) {
+	l.recent.Reset()
+	if !band.Resembles(l.band) {
 		l.band = band
 		l.framed.Reset()
 	}
@@ -68,7 +69,8 @@ func (l *levels) compare(final bool) (plots []*record.Plot, values record.Values
 	if c.Offset == 0 { // by shape: the band's top is taken to be at the nominal PSD (equations 13 and 14)
 		c.Shift = c.Spectrum.Quantile(low, high, 0.9) - of(l.way, -40.0, -38)
 	}
-	if l.calls++; final || l.calls%10 == 1 {
+	l.calls++
+	if final || l.calls%10 == 1 {
 		plots = c.Plots(0, of(l.way, 2*highestBand, 400e3))
 	}
 	return plots, c.Margin(psd.Range{Low: from, High: to}).Values(c.Offset != 0)

@@ -55,7 +55,8 @@ func (p *pair) takeAOC(w way, command []byte) {
 		before = p.up.precoders[0]
 	}
 	taps := []complex64{complex(message.RADSLTap([3]byte(p.tomlinson)), message.RADSLTap([3]byte(p.tomlinson[3:])))}
-	if p.tomlinson = p.tomlinson[:0]; index >= parts && len(before) < mostTaps {
+	p.tomlinson = p.tomlinson[:0]
+	if index >= parts && len(before) < mostTaps {
 		taps = slices.Concat(before, taps)
 	}
 	p.up.precoders = [][]complex64{taps, before} // the last change may be yet to come

@@ -58,7 +58,8 @@ func (f *finder) reportCall(s *line.Search, c *call) {
 		down, up, profile = CAPDown, CAPUp, "Profile A, CAP"
 	}
 	f.expectSignal(s.History.End())
-	if f.pair.adaptation = (adaptation{}); c.selected == nil {
+	f.pair.adaptation = (adaptation{})
+	if c.selected == nil {
 		f.announce(s, up, float64(c.until), "handshake-unanswered", offer+" for 500 ms, and no selection tone is heard")
 		return
 	}

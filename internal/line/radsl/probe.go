@@ -42,7 +42,8 @@ func (p *probe) feed(span line.Span, last bool, on *pair) {
 	if !p.screened && len(p.symbols) >= trainingWindow {
 		// A training signal may be any sequence (5.4.2.1.3.5), so after an alert its size is enough.
 		_, w, found := on.book.identifyTraining(c, p.symbols[len(p.symbols)-trainingWindow:])
-		if p.screened = true; !found {
+		p.screened = true
+		if !found {
 			w, found = p.way, c.Bits == trainingBits && on.end(p.way).alerted
 		}
 		if found {

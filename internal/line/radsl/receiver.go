@@ -56,7 +56,8 @@ type receiver struct {
 func newReceiver(name string, p *pair, source capture.Info, bitRate float64, out *emit.Output) *receiver {
 	r := &receiver{line: name, way: wayOfLine(name), pair: p, source: source, out: out, bitRate: bitRate, toHunt: fewestToHunt}
 	r.above = newConvergence(r.way, p, out, r.emit, r.timeOf)
-	if r.above.scrambled = !r.isCAP(); source.Medium == capture.Samples {
+	r.above.scrambled = !r.isCAP()
+	if source.Medium == capture.Samples {
 		r.levels = newLevels(source, r.way, out.LevelOffset)
 	}
 	return r
@@ -86,7 +87,8 @@ func (r *receiver) emit(frame *record.Frame) {
 // adopt goes on with a probe's demodulator, from the symbols that it holds.
 func (r *receiver) adopt(p *probe) {
 	r.demod, r.running, r.band, r.next, r.offered = p.demod, true, p.band, p.next, nil
-	if r.pair.end(r.way).alerted = false; p.training {
+	r.pair.end(r.way).alerted = false
+	if p.training {
 		r.startUp = &startUp{receiver: r}
 		r.demod.FollowChanges(true)
 	} else {
@@ -99,7 +101,10 @@ func (r *receiver) adopt(p *probe) {
 
 // read begins a stream of bits, from the next symbol.
 func (r *receiver) read(how reading) {
-	r.demapper, r.symbols, r.hunts, r.toHunt = r.pair.book.newDemapper(constellationOf(r.demod), how), 0, 0, fewestToHunt
+	r.demapper = r.pair.book.newDemapper(constellationOf(r.demod), how)
+	r.symbols = 0
+	r.hunts = 0
+	r.toHunt = fewestToHunt
 	r.bitRate, r.above.suspects = r.demod.Now().SymbolRate*float64(r.demapper.bitsPerSymbol()), nil
 	r.coder = how.coder
 	r.bits.Reset(0)
@@ -113,7 +118,8 @@ func (r *receiver) Feed(span line.Span) {
 	if r.running && span.End() > r.next {
 		const mostHunts = 2
 		r.demod.Process(span.Last(int(span.End()-r.next)).Samples, r.takeBlock)
-		if r.next = span.End(); r.demod.Failed() || r.hunts > mostHunts {
+		r.next = span.End()
+		if r.demod.Failed() || r.hunts > mostHunts {
 			r.stop("the signal is gone, or has changed")
 		}
 	}
@@ -162,7 +168,8 @@ func (r *receiver) changeConstellation(now constellation) {
 	if r.pair.book.table(r.demapper.coder, now.Bits) == nil {
 		return
 	}
-	if r.frame(true); r.framer != nil {
+	r.frame(true)
+	if r.framer != nil {
 		r.lose("the constellation or the precoder has changed")
 	}
 	r.read(r.demapper.reading)
@@ -179,7 +186,8 @@ func (r *receiver) demap(block modem.Block) []byte {
 func (r *receiver) frame(last bool) {
 	for r.framer != nil || r.hunt(last) {
 		lost := r.framer.read(&r.bits, r.above, last)
-		if r.bits.Discard(r.framer.position()); lost == "" {
+		r.bits.Discard(r.framer.position())
+		if lost == "" {
 			return
 		}
 		r.lose(lost)
@@ -251,7 +259,8 @@ func (r *receiver) lose(reason string) {
 
 // stop reads what is held. With a reason, lock ends there.
 func (r *receiver) stop(reason string) {
-	if r.frame(true); reason == "" {
+	r.frame(true)
+	if reason == "" {
 		return
 	}
 	if r.framer != nil {
@@ -264,7 +273,8 @@ func (r *receiver) stop(reason string) {
 }
 
 func (r *receiver) Break(final bool) {
-	if r.ended = final; final {
+	r.ended = final
+	if final {
 		r.stop("")
 	} else {
 		r.deaf = r.deaf || r.framer != nil

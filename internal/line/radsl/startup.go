@@ -51,7 +51,8 @@ type steadyRun struct {
 func (s *steadyRun) take(plain []byte) (end int) {
 	const longest = 64
 	for i, octet := range plain {
-		if s.length++; octet != s.octet || octet != 0 && octet != 0xFF {
+		s.length++
+		if octet != s.octet || octet != 0 && octet != 0xFF {
 			s.octet, s.length = octet, 0
 		} else if s.length > longest {
 			end = i + 1
@@ -100,7 +101,8 @@ func (s *startUp) takeWindow(block modem.Block) {
 		s.unknown = 0
 		return
 	}
-	if s.unknown++; s.unknown <= eager || s.unknown%lazy == 0 {
+	s.unknown++
+	if s.unknown <= eager || s.unknown%lazy == 0 {
 		if how, w, found := s.pair.book.identifyTraining(now, block.Symbols); found && w == s.way {
 			s.enter(now, how.coder)
 			s.read(how)

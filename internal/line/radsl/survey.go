@@ -61,7 +61,8 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 	before := f.candidates
 	bands := f.spectrum.bands(span.Samples, segments)
 	if !f.isRunning(upstream) { // the only direction that may be so slow (5.2.3.2.2)
-		if f.surveys++; f.surveys <= eagerSurveys || f.surveys%(lazySurveys/2) == 0 {
+		f.surveys++
+		if f.surveys <= eagerSurveys || f.surveys%(lazySurveys/2) == 0 {
 			f.fineBands = slices.DeleteFunc(f.fineSpectrum.bands(span.Samples, segments/4), func(b modem.Band) bool { return wayAt(s.Source, b) != upstream })
 		}
 		bands = append(bands, f.fineBands...)
@@ -81,7 +82,8 @@ func (f *finder) measure(s *line.Search, span line.Span) (found []candidate) {
 		if i := slices.IndexFunc(before, func(old candidate) bool { return band.Resembles(old.band) }); i >= 0 {
 			c.seen = before[i].seen + 1
 		}
-		if f.candidates = append(f.candidates, c); c.seen >= eagerSurveys && c.seen%lazySurveys != 0 {
+		f.candidates = append(f.candidates, c)
+		if c.seen >= eagerSurveys && c.seen%lazySurveys != 0 {
 			continue
 		}
 		used := span

@@ -60,7 +60,8 @@ func findFrame(data []byte) (at int, found bool) {
 	for at = range data {
 		syncs, checks := 0, 0
 		for rest := data[at:]; len(rest) >= synchronousLength && rest[0]>>1 == barkerWord; rest = rest[synchronousLength:] {
-			if syncs++; checkHolds(rest) {
+			syncs++
+			if checkHolds(rest) {
 				checks++
 			}
 			if syncs+checkWorth*checks >= needed {
@@ -87,7 +88,8 @@ func (f *synchronousFramer) read(w *bitio.Window, to *convergence, last bool) (l
 		f.octets = slices.Grow(f.octets[:0], count)[:count]
 		w.Copy(f.octets, f.at)
 		f.at += int64(8 * count)
-		if f.key.remove(f.octets); f.code == nil {
+		f.key.remove(f.octets)
+		if f.code == nil {
 			f.data = append(f.data, f.octets...)
 		} else {
 			f.data = f.code.decode(f.data, f.octets, to.suspects, f.at, to.codewords.Add)
@@ -107,7 +109,8 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 		if f.code != nil {
 			end -= int64(8 * len(f.code.held))
 		}
-		if f.badSyncs++; frame[0]>>1 == barkerWord {
+		f.badSyncs++
+		if frame[0]>>1 == barkerWord {
 			f.badSyncs = 0
 		} else if f.badSyncs == maxBadSyncs {
 			return "no sync word"
@@ -115,7 +118,8 @@ func (f *synchronousFramer) readFrames(to *convergence) (lost string) {
 		good := f.badSyncs == 0 && checkHolds(frame)
 		to.countFrame(good)
 		to.takePayload(frame[1:gaspOctet], end)
-		if to.takeEOC(&to.frameEOC, frame[eocOctet], end); good {
+		to.takeEOC(&to.frameEOC, frame[eocOctet], end)
+		if good {
 			f.readIndicators(frame, to, end)
 		}
 		f.data, f.skip = slices.Delete(f.data, 0, f.skip+synchronousLength), 0

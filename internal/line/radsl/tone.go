@@ -54,7 +54,8 @@ func (w *toneWatch) take(history line.Span, fresh int) {
 		sum := complex128(dsp.Dot(piece, w.template))
 		w.total += dsp.Energy(piece) * float64(size) / 4
 		w.agreement, w.energy = w.agreement+sum*cmplx.Conj(w.last*w.advance), w.energy+real(sum*cmplx.Conj(sum))
-		if w.last, w.pieces = sum, w.pieces+1; w.pieces < piecesJudged {
+		w.last, w.pieces = sum, w.pieces+1
+		if w.pieces < piecesJudged {
 			continue
 		}
 		heard := real(w.agreement) > leastAgreement*w.energy && w.energy > leastShare*w.total
@@ -62,7 +63,8 @@ func (w *toneWatch) take(history line.Span, fresh int) {
 		if heard && (paused || w.until == 0) {
 			w.since = w.next - (piecesJudged-1)*size
 		}
-		if w.on, w.pieces, w.agreement, w.energy, w.total = heard, 0, 0, 0, 0; heard {
+		w.on, w.pieces, w.agreement, w.energy, w.total = heard, 0, 0, 0, 0
+		if heard {
 			w.until = w.next + size
 		}
 	}

@@ -130,7 +130,8 @@ func (t *Transmitter) Frame() []byte {
 	}
 	s := shape{t.Length, t.Uncoded, t.Coded, t.Depth}
 	n, word := s.codewordLength(), []byte{0xFF, 0}
-	if copy(word, t.AOC); s.hasFEC() {
+	copy(word, t.AOC)
+	if s.hasFEC() {
 		word = t.appendPayload(word, n-aocSize-codeT8.Parity())
 		t.line.Scramble(word)
 		word = append(word, make([]byte, codeT8.Parity())...)
@@ -147,7 +148,8 @@ func (t *Transmitter) Frame() []byte {
 	frame := append(binary.BigEndian.AppendUint16(nil, syncWord), t.indicator())
 	for i := range s.length - frameHeader {
 		if s.uncoded != 0 && i%(s.uncoded+s.coded) < s.uncoded {
-			if frame = append(frame, 0xFF); t.Bypass != nil {
+			frame = append(frame, 0xFF)
+			if t.Bypass != nil {
 				frame[len(frame)-1] = t.Bypass()
 			}
 			t.bypass.Scramble(frame[len(frame)-1:])
@@ -160,7 +162,8 @@ func (t *Transmitter) Frame() []byte {
 
 func (t *Transmitter) synchronousFrame() (line []byte) {
 	frame := append(t.appendPayload([]byte{barkerWord << 1}, gaspOctet-1), t.indicator()<<7, t.nextEOC(), 0, 0, 0, 0)
-	if line = append(frame, byte(coding.CRC6.Sum(frame[1:]))<<2); t.Length != 0 {
+	line = append(frame, byte(coding.CRC6.Sum(frame[1:]))<<2)
+	if t.Length != 0 {
 		line = t.insertParity(line)
 	}
 	key := keystream{t.line, 0xFF}

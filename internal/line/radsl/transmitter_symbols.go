@@ -98,7 +98,8 @@ func (t *Transmitter) AppendSymbols(dst []complex64) []complex64 {
 			t.precoder.Apply(sent, 1)
 			sent[0] = dsp.Scale(sent[0], float32(math.Sqrt(1.5)))
 		}
-		if t.symbols++; t.CAP {
+		t.symbols++
+		if t.CAP {
 			sent[0] = t.unturn(sent[0], t.symbols)
 		}
 	}
@@ -119,7 +120,8 @@ func (t *Transmitter) nextPoint() (complex64, modem.Grid) {
 		t.bits.Reset(t.at)
 		s.begin()
 	}
-	if t.signals[0].begin, t.signals[0].symbols = nil, s.symbols-1; s.symbols == 1 {
+	t.signals[0].begin, t.signals[0].symbols = nil, s.symbols-1
+	if s.symbols == 1 {
 		t.signals = t.signals[1:]
 	}
 	if s.marks != nil {

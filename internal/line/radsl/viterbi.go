@@ -97,7 +97,8 @@ func (v *viterbi) decode(words []byte, symbols []complex64) []byte {
 		step := &v.history[i]
 		y := step.subset >> 1
 		label := v.nearest[step.square].uncoded[step.subset&7]<<2 | (y-v.lastY)&3
-		if words = append(words, bits.Reverse8(label)>>((6-v.uncodedBits)&7)); !v.absolute { // Q1 is first
+		words = append(words, bits.Reverse8(label)>>((6-v.uncodedBits)&7))
+		if !v.absolute { // Q1 is first
 			v.lastY = y
 		}
 	}

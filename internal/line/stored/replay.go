@@ -84,7 +84,8 @@ func (r *replay) frame(frame record.Frame) {
 			section.MER = frame.MER
 		}
 	}
-	if r.add(&frame); r.out.Wants(false, frame.Carrier) {
+	r.add(&frame)
+	if r.out.Wants(false, frame.Carrier) {
 		r.out.Frame(&frame)
 	}
 }
@@ -108,7 +109,8 @@ func (r *replay) note(saved *record.Frame) {
 		r.packets.Interrupt()
 	}
 	head := note.Head()
-	if *head = r.out.Header; saved.Line == "" {
+	*head = r.out.Header
+	if saved.Line == "" {
 		*head = record.Header{Source: head.Source}
 	}
 	head.Time, head.Direction = saved.Time, saved.Direction

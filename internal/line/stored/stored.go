@@ -76,7 +76,8 @@ type receiver struct {
 type tally struct{ frames, damaged int64 }
 
 func (t *tally) add(frame *record.Frame) {
-	if t.frames++; !frame.OK() {
+	t.frames++
+	if !frame.OK() {
 		t.damaged++
 	}
 }
