@@ -116,11 +116,11 @@ func (d *deinterleaver) unscrambled(line []byte, start int) (frames []byte, dama
 	return frames, damaged
 }
 
-// findCRC gives the first offset, among those at every step, where the CRC holds
-// often enough, or -1. An idle line repeats itself, so that a wrong offset can hold
+// findCRC gives the best offset, among those at every step, where the CRC holds often
+// enough, and a score that is 0 for none. On an idle line a wrong offset can hold
 // every time: the octets after the CRC settle that. Where codewords fail no
 // CRC may hold, and the usual header stands in for it.
-func (d *deinterleaver) findCRC(line []byte, start, step, needed int) int {
+func (d *deinterleaver) findCRC(line []byte, start, step, needed int) (found, best int) {
 	frames, damaged := d.unscrambled(line, start)
 	period := d.frames() * d.K
 	// With the CRC of every prefix, that of any window is two look-ups.
@@ -143,23 +143,33 @@ func (d *deinterleaver) findCRC(line []byte, start, step, needed int) int {
 			changes[i+1]++
 		}
 	}
-	found, best := -1, 2*needed-1
 	for offset := 0; offset < period; offset += step {
-		score := 0
+		held, marks := 0, 0
 		for at := offset; at+period < len(frames); at += period {
 			holds := prefixes[at+period]^carried[prefixes[at+1]] == frames[at+period] && changes[at+period] > changes[at+1]
 			if holds && (!d.Synced || d.marked(frames[at:])) || damaged && d.hasUsualHeader(frames[at:]) {
-				score += 2
+				if held++; d.marked(frames[at:]) {
+					marks++
+				}
 			}
 		}
-		if score >= 2*needed && d.marked(frames[offset+period:]) {
-			score++
-		}
-		if score > best {
-			found, best = offset, score
+		if held >= needed && held+marks > best {
+			found, best = offset, held+marks
 		}
 	}
-	return found
+	return found, best
+}
+
+// findUncoded places a framing that has no codewords. Every shift is weighed, because a CRC
+// that lies among the zeros of idle packet mode also holds a few bits early or late.
+func (d *deinterleaver) findUncoded(line []byte, needed int) (found alignment, ok bool) {
+	best := 0
+	for shift := range 8 {
+		if at, score := d.findCRC(line, shift, 1, needed); score > best {
+			found, best = alignment{d, shift + at%d.N()*8, (d.frames() - at/d.N()*d.M%d.frames()) % d.frames()}, score
+		}
+	}
+	return found, best > 0
 }
 
 // overheadOctet gives one of an overhead frame's, from the frames that begin with it.
@@ -214,10 +224,8 @@ func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progr
 			needed--
 		}
 		if d.R == 0 {
-			for shift := range 8 {
-				if at := d.findCRC(line, shift, 1, needed); at >= 0 {
-					return alignment{d, shift + at%d.N()*8, (d.frames() - at/d.N()*d.M%d.frames()) % d.frames()}, Locked
-				}
+			if found, ok := d.findUncoded(line, needed); ok {
+				return found, Locked
 			}
 			continue
 		}
@@ -228,7 +236,7 @@ func hunt(candidates []*deinterleaver, line []byte, last bool) (alignment, Progr
 		if starts[shape] < 0 {
 			continue
 		}
-		if at := d.findCRC(line, starts[shape], d.K, needed); at >= 0 {
+		if at, score := d.findCRC(line, starts[shape], d.K, needed); score > 0 {
 			return alignment{d, starts[shape], (d.frames() - at/d.K) % d.frames()}, Locked
 		}
 		progress = NoCRC

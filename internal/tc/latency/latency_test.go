@@ -45,8 +45,12 @@ func (s *sink) Overhead(index int, _ byte, good bool, _ int64) {
 
 func transmit(f Framing, count int) (line, payload []byte) {
 	random := rand.NewChaCha8([32]byte{})
+	return transmitFrom(f, count, func(dst []byte) { _, _ = random.Read(dst) })
+}
+
+func transmitFrom(f Framing, count int, fill func([]byte)) (line, payload []byte) {
 	t := NewTransmitter(f, func(dst []byte) {
-		_, _ = random.Read(dst)
+		fill(dst)
 		payload = append(payload, dst...)
 	}, func(index int) byte {
 		if index == 1 && f.Synced {
@@ -110,6 +114,26 @@ func TestPayloadComesBackFromAnyBit(t *testing.T) {
 		}
 		if s.locks != 1 || s.losses+s.badCRCs+s.failures > 0 || len(s.payload) < len(sent)/2 || !bytes.Contains(sent, s.payload) {
 			t.Errorf("%+v: %d of %d octets, %d locks, %d bad CRCs", f, len(s.payload), len(sent), s.locks, s.badCRCs)
+		}
+	}
+}
+
+func TestIdleZerosDoNotShiftAnUncodedPath(t *testing.T) {
+	f := Framing{K: 107, M: 1, T: 1, G: 1, SEQ: 18, D: 1, I: 107}
+	for skip := range 8 {
+		var s sink
+		r, octets := NewReceiver(&s, f), 0
+		count := 2 * r.BitsToLock()
+		line, sent := transmitFrom(f, count, func(dst []byte) {
+			for i := range dst {
+				if dst[i], octets = 0, octets+1; octets%65 == 30 {
+					dst[i] = 0x0F
+				}
+			}
+		})
+		r.Take(line, 1000+skip, count-1000-skip, false)
+		if s.locks != 1 || s.badCRCs > 0 || !bytes.Contains(sent, s.payload) {
+			t.Errorf("from bit %d: %d locks, %d bad CRCs, or the payload differs", skip, s.locks, s.badCRCs)
 		}
 	}
 }
