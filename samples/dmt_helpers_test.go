@@ -107,6 +107,7 @@ type outcome struct {
 	findings    []*record.Finding
 	plots       map[string]*record.Plot
 	summary     record.Values
+	registers   record.Values   // the last row
 	frames      []*record.Frame // other than cells and numbered packets
 }
 
@@ -120,6 +121,10 @@ func (o *outcome) take(r record.Record) {
 		o.findings = append(o.findings, r)
 	case *record.Plot:
 		o.plots[r.Name] = r
+	case *record.Row:
+		if r.Table == record.TableRegisters {
+			o.registers = r.Values
+		}
 	case *record.Summary:
 		o.summary = slices.Concat(r.Values, r.Counters)
 	}
@@ -227,5 +232,8 @@ func (c trial) wantWhole(t *testing.T, o *outcome, tables *params.Direction, nam
 	heard := !slices.ContainsFunc(o.numbers[:len(tables.Paths)], func(numbers []uint32) bool { return len(numbers) == 0 })
 	if !heard || lost > 0 || o.first > edge || o.last < c.Duration-edge || o.names() != names {
 		t.Errorf("want every packet and %q, got %v", names, o)
+	}
+	if severe, _ := o.registers.Number("ses"); o.registers == nil || severe > 0 {
+		t.Errorf("want registers with no severely errored second, got %v", o.registers)
 	}
 }

@@ -44,6 +44,7 @@ type channel struct {
 	suspect         bool   // the present cell is from a codeword that failed
 	phaseDifference []byte // the last ToD_FSync frame
 	ended           bool
+	registersClosed bool
 	meter
 
 	codewords                                  line.Codewords

@@ -28,17 +28,26 @@ func (c *channel) Status() line.Status {
 		status.Overall[0].Number, status.Overall[1].Number = units.Round(c.merSum/c.measurements, 1), units.Round(c.marginSum/c.measurements, 1)
 	}
 	if c.crcFrames > 0 {
-		s := c.finder.search
-		c.registers.Observe(line.TimeOf(float64(s.History.End()), c.positionRate()), registers.Totals{
-			Blocks: float64(c.crcFrames), Errors: float64(c.crcErrors), Counts: record.Values{record.Count("fec", c.codewords.Corrected)},
-			Defect: c.defect && !c.stale, Unheard: c.stale || c.needs != "",
-		})
-		if c.defect = !c.inLock; c.ended {
-			c.registers.Finish()
-		}
+		c.tellRegisters()
 		status.Rows = append(status.Rows, c.registers.Rows(c.ended)...)
 	}
 	return status
+}
+
+// tellRegisters counts a lost lock as a defect until it is back. The end of the input, or a gap in it, is none.
+func (c *channel) tellRegisters() {
+	if c.registersClosed {
+		return
+	}
+	s := c.finder.search
+	c.registers.Observe(line.TimeOf(float64(s.History.End()), c.positionRate()), registers.Totals{
+		Blocks: float64(c.crcFrames), Errors: float64(c.crcErrors), Counts: record.Values{record.Count("fec", c.codewords.Corrected)},
+		Defect: c.defect && !c.stale, Unheard: c.stale || c.needs != "" || !c.inLock && !c.defect && !s.Last,
+	})
+	c.defect = c.defect && !c.inLock
+	if c.registersClosed = c.ended; c.ended {
+		c.registers.Finish()
+	}
 }
 
 // positionRate is the source's samples or bits a second.
