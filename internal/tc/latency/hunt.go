@@ -63,39 +63,49 @@ func octetsFrom(dst, line []byte, offset int) []byte {
 	return dst
 }
 
-// findCodewords gives the first bit of the earliest codeword, or -1. It takes the
-// alignment with the most proof, because a cyclic code also corrects a word that is an octet out.
+// findCodewords gives the first bit of the earliest codeword, or -1. It looks in several places, since an
+// impulse spoils all the words in one. The newest come first: they are the likeliest to be of a line that has just begun.
 func (d *deinterleaver) findCodewords(line []byte) (start int) {
-	const wanted, mostWords = 64, 12 // bits of proof
-	n, start, best := d.N(), -1, float64(wanted-1)
-	words := min(mostWords, (len(line)-1-d.span())/n)
+	const mostWords = 12
+	whole := (len(line) - 1 - d.span()) / d.N()
+	words := min(mostWords, whole)
 	if words < 1 {
 		return -1
 	}
-	// The newest words are the likeliest to be of a line that has just begun.
-	first := (len(line) - 1 - d.span() - words*n) / n * n
+	for _, look := range []struct {
+		quarters   int // of the way through
+		correcting bool
+	}{{4, false}, {4, true}, {2, false}, {0, false}, {3, false}, {1, false}, {2, true}} {
+		first := (whole - words) * look.quarters / 4
+		if start = d.alignWords(line[first*d.N():], words, look.correcting); start >= 0 {
+			break
+		}
+	}
+	return start
+}
+
+// alignWords gives the first bit of some words at the head of the line bits, or -1. It takes the
+// alignment with the most proof, because a cyclic code also corrects a word that is an octet out.
+func (d *deinterleaver) alignWords(line []byte, words int, correcting bool) (start int) {
+	const wanted = 64 // bits of proof
+	n, start, best := d.N(), -1, float64(wanted-1)
 	octets, word := make([]byte, d.span()+words*n), make([]byte, n)
-	for _, correcting := range []bool{false, true} {
-		for shift := range 8 {
-			octetsFrom(octets, line, 8*first+shift)
-			for offset := range n {
-				proof := 0.0
-				for w := 0; w < words && (w < 2 || proof > float64(4*w)); w++ {
-					d.gather(word, octets[offset+w*n:])
-					if !slices.ContainsFunc(word, func(o byte) bool { return o != word[0] }) || !correcting && !d.code.Clean(word) {
-						continue
-					}
-					if corrected, ok := d.decode(word); ok {
-						proof += d.proof[corrected]
-					}
+	for shift := range 8 {
+		octetsFrom(octets, line, shift)
+		for offset := range n {
+			proof := 0.0
+			for w := 0; w < words && (w < 2 || proof > float64(4*w)); w++ {
+				d.gather(word, octets[offset+w*n:])
+				if !slices.ContainsFunc(word, func(o byte) bool { return o != word[0] }) || !correcting && !d.code.Clean(word) {
+					continue
 				}
-				if proof > best {
-					start, best = 8*offset+shift, proof
+				if corrected, ok := d.decode(word); ok {
+					proof += d.proof[corrected]
 				}
 			}
-		}
-		if start >= 0 {
-			break
+			if proof > best {
+				start, best = 8*offset+shift, proof
+			}
 		}
 	}
 	return start
@@ -118,10 +128,11 @@ func (d *deinterleaver) unscrambled(line []byte, start int) (frames []byte, dama
 
 // findCRC gives the best offset, among those at every step, where the CRC holds often
 // enough, and a score that is 0 for none. On an idle line a wrong offset can hold
-// every time: the octets after the CRC settle that. Where codewords fail no
-// CRC may hold, and the usual header stands in for it.
+// every time: the octets after the CRC settle that. Where codewords fail, or there
+// are none to correct errors, no CRC may hold, and the usual header stands in for it.
 func (d *deinterleaver) findCRC(line []byte, start, step, needed int) (found, best int) {
 	frames, damaged := d.unscrambled(line, start)
+	damaged = damaged || d.R == 0
 	period := d.frames() * d.K
 	// With the CRC of every prefix, that of any window is two look-ups.
 	var advance, carried [256]byte

@@ -169,7 +169,7 @@ func TestLockComesBackAfterASlip(t *testing.T) {
 }
 
 func TestLockHoldsWhereNoCRCDoes(t *testing.T) {
-	for _, f := range []Framing{{K: 239, M: 1, R: 16, T: 1, G: 1, SEQ: 20, D: 1, I: 255}, framings[4]} {
+	for _, f := range []Framing{{K: 239, M: 1, R: 16, T: 1, G: 1, SEQ: 20, D: 1, I: 255}, framings[4], {K: 200, M: 1, T: 1, G: 1, SEQ: 20, D: 1, I: 200}} {
 		var s sink
 		r := NewReceiver(&s, f)
 		line, _ := transmit(f, 8*40*f.periodOnLine())
@@ -179,6 +179,32 @@ func TestLockHoldsWhereNoCRCDoes(t *testing.T) {
 		if r.Take(line, 0, 8*len(line), false); s.locks != 1 || s.losses > 0 || s.badCRCs < 35 {
 			t.Errorf("%+v: %d locks, %d losses, %d bad CRCs", f, s.locks, s.losses, s.badCRCs)
 		}
+	}
+}
+
+func TestNothingComesTwiceAfterALoss(t *testing.T) {
+	f := framings[2]
+	var s sink
+	r := NewReceiver(&s, f)
+	line, sent := transmit(f, 8*40*f.periodOnLine())
+	for period := 20; period < 24; period++ {
+		line[period*f.periodOnLine()+2*f.T*f.K] ^= 1 // an indicator
+	}
+	r.Take(line, 0, 8*len(line), false)
+	if s.losses != 1 || s.locks != 2 || len(s.payload) > len(sent) || len(s.payload) < len(sent)*9/10 {
+		t.Errorf("%d of %d octets, %d locks, %d losses", len(s.payload), len(sent), s.locks, s.losses)
+	}
+}
+
+func TestAnImpulseDoesNotHideTheCodewords(t *testing.T) {
+	f := framings[1]
+	var s sink
+	r := NewReceiver(&s, f)
+	line, sent := transmit(f, r.BitsToLock())
+	clear(line[len(line)-20*f.N():])
+	r.Take(line, 0, 8*len(line), false)
+	if s.locks != 1 || !bytes.Contains(s.payload, sent[1000:2000]) {
+		t.Errorf("%d locks, and %d octets", s.locks, len(s.payload))
 	}
 }
 

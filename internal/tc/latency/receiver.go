@@ -38,7 +38,8 @@ type Receiver struct {
 	nextHunt int64
 	unsure   [][2]int64 // ranges of bits that an impulse hit
 
-	*framer // nil out of lock
+	*framer         // nil out of lock
+	lost    *framer // the last lock's, or nil
 }
 
 // framer is the state in lock.
@@ -52,7 +53,7 @@ type framer struct {
 	descrambler    coding.Scrambler
 	heard          int // octets, until the descrambler is in step
 	plain, payload []byte
-	period         []byte // what the next CRC covers, if it was heard whole
+	period         []byte // the last CRC and what the next covers, if that was heard whole
 	frame, index   int
 	// failedCRCs is in a row, and unexplained counts those of them that covered no failed codeword.
 	failedCRCs, unexplained int
@@ -69,7 +70,7 @@ func NewReceiver(sink Sink, candidates ...Framing) *Receiver {
 
 // Reframe searches again from here, for other framings.
 func (r *Receiver) Reframe(candidates ...Framing) {
-	r.candidates, r.framer = nil, nil
+	r.candidates, r.framer, r.lost = nil, nil, nil
 	for _, f := range candidates {
 		r.candidates = append(r.candidates, newDeinterleaver(f))
 	}
@@ -146,12 +147,13 @@ func (r *Receiver) search(last bool) bool {
 	return false
 }
 
-// lock begins at the first codeword that is surely right.
+// lock begins at the first codeword that is surely right, and that the last lock has not given already.
 func (r *Receiver) lock(found alignment) {
 	f := &framer{deinterleaver: found.deinterleaver, next: r.dropped + int64(found.start), frame: found.frame, descrambler: coding.Scrambler{Taps: scramblerTaps}}
 	r.framer = f
 	r.load()
-	word, skipped := make([]byte, f.N()), 0
+	word, skipped := make([]byte, f.N()), f.givenBy(r.lost)
+	f.frame = (f.frame + skipped/f.N()*f.M) % f.frames()
 	for ; f.R > 0 && len(f.octets) >= skipped+f.span(); skipped += f.N() {
 		f.gather(word, f.octets[skipped:])
 		if corrected, ok := f.decode(word); ok && f.sure(corrected) {
@@ -165,6 +167,18 @@ func (r *Receiver) lock(found alignment) {
 	}
 	f.trusted = f.next
 	r.sink.Lock(f.Framing, f.next+8*int64(f.span()))
+}
+
+// givenBy counts the octets that an earlier lock took from here on, if it had the same alignment.
+func (f *framer) givenBy(earlier *framer) (octets int) {
+	if earlier == nil || earlier.Framing != f.Framing {
+		return 0
+	}
+	ahead, wordBits := int(earlier.next-f.next), 8*f.N()
+	if ahead < 0 || ahead%wordBits != 0 || (f.frame+ahead/wordBits*f.M-earlier.frame)%f.T != 0 {
+		return 0
+	}
+	return ahead / 8
 }
 
 func (f *framer) sure(corrected int) bool { return f.R > 0 && f.proof[corrected] >= 14 }
@@ -253,10 +267,26 @@ func (r *Receiver) lose() bool {
 	if f.next-f.trusted < failing && f.unexplained < despiteCodewords {
 		return false
 	}
-	r.framer, r.nextHunt = nil, 0
+	r.framer, r.lost, r.nextHunt = nil, f, 0
 	r.drop(f.trusted + 8)
 	r.sink.Loss(f.next + 8*int64(f.span()))
 	return true
+}
+
+// endPeriod checks a CRC. One that fails counts against the lock. Where there are no codewords, a header in its place vouches for that instead.
+func (f *framer) endPeriod(crc byte, inFailedWord bool) (good bool) {
+	good, before := f.period == nil || byte(crc8.Sum(f.period[1:])) == crc, f.next-8*int64(len(f.plain))
+	switch {
+	case good:
+		f.failedCRCs, f.unexplained, f.trusted = 0, 0, max(f.trusted, before)
+	case f.R == 0 && f.hasUsualHeader(f.period):
+		f.failedCRCs, f.unexplained, f.trusted = 0, 0, max(f.trusted, before-8*int64(f.periodOnLine()))
+	default:
+		if f.failedCRCs++; !f.damaged && !inFailedWord {
+			f.unexplained++
+		}
+	}
+	return good
 }
 
 // demultiplex parts the frames in plain into overhead and payload.
@@ -268,12 +298,8 @@ func (r *Receiver) demultiplex(word Codewords, at int64) {
 	for frame := range slices.Chunk(f.plain, f.K) {
 		overhead, good, primed := frame[:f.overheadIn(f.frame)], true, f.heard >= descramblerOctets
 		if f.frame == 0 && primed {
-			if good = f.period == nil || byte(crc8.Sum(f.period)) == frame[0]; good {
-				f.failedCRCs, f.unexplained, f.trusted = 0, 0, max(f.trusted, f.next-8*int64(len(f.plain)))
-			} else if f.failedCRCs++; !f.damaged && !word.Failed {
-				f.unexplained++
-			}
-			f.period, f.index, f.damaged = append(slices.Grow(f.period[:0], 1), frame[1:]...), 0, false
+			good = f.endPeriod(frame[0], word.Failed)
+			f.period, f.index, f.damaged = append(f.period[:0], frame...), 0, false
 		} else if f.period != nil {
 			f.period = append(f.period, frame...)
 		}
