@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"time"
@@ -13,6 +14,9 @@ import (
 // braille characters have two by four dots. In a usual font the dots are about as far apart across as down.
 const braille = 0x2800
 
+// brailleDots has the bit of each dot, by row and column.
+var brailleDots = [4][2]rune{{0x01, 0x08}, {0x02, 0x10}, {0x04, 0x20}, {0x40, 0x80}}
+
 // dot marks one, counted from the top left. The cell takes its ink.
 func (a area) dot(x, y int, i ink) {
 	if x < 0 || y < 0 {
@@ -22,7 +26,7 @@ func (a area) dot(x, y int, i ink) {
 	if c.letter&^0xFF != braille {
 		c.letter = braille
 	}
-	c.letter, c.ink = c.letter|[4][2]rune{{0x01, 0x08}, {0x02, 0x10}, {0x04, 0x20}, {0x40, 0x80}}[y%4][x%2], i
+	c.letter, c.ink = c.letter|brailleDots[y%4][x%2], i
 }
 
 // interval is a range of values.
@@ -35,7 +39,7 @@ func (v interval) empty() bool { return !(v.low <= v.high) }
 // with leaves out what is no number.
 func (v interval) with(values ...float32) interval {
 	for _, value := range values {
-		if x := float64(value); x-x == 0 {
+		if x := float64(value); x-x == 0 { // NaN and the infinities give NaN
 			v = interval{min(v.low, x), max(v.high, x)}
 		}
 	}
@@ -148,11 +152,11 @@ func clock(t time.Duration, decimals int) string {
 	if t < 2*time.Minute {
 		return strconv.FormatFloat(t.Seconds(), 'f', decimals, 64) + " s"
 	}
-	text := strconv.FormatFloat((t%time.Minute).Seconds()+100, 'f', decimals, 64)[1:]
+	text := strconv.FormatFloat((t%time.Minute).Seconds()+100, 'f', decimals, 64)[1:] // with a leading 0
 	if t < time.Hour {
 		return strconv.Itoa(int(t.Minutes())) + ":" + text
 	}
-	return strconv.Itoa(int(t.Hours())) + ":" + strconv.Itoa(int(t.Minutes())%60 + 100)[1:] + ":" + text
+	return fmt.Sprintf("%d:%02d:%s", int(t.Hours()), int(t.Minutes())%60, text)
 }
 
 func scaled(share float64, steps int) int {

@@ -71,7 +71,11 @@ func (m *model) drawTree(a area, k kept) {
 		case row.Warning:
 			line.text(x, 0, warning, row.Text)
 		case row.Depth == 0 && row.Layer != "":
-			line.text(0, 0, accent, map[bool]string{true: "▸", false: "▾"}[v.folded[row.Layer]])
+			arrow := "▾"
+			if v.folded[row.Layer] {
+				arrow = "▸"
+			}
+			line.text(0, 0, accent, arrow)
 			line.text(x, 0, strong, row.Text)
 		case hasValue:
 			line.text(line.text(x, 0, plain, label+": "), 0, accent, value)

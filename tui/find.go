@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,10 +12,9 @@ import (
 	"github.com/dslscope/dslscope/dissect"
 	"github.com/dslscope/dslscope/dissect/filter"
 	"github.com/dslscope/dslscope/internal/present"
-	"github.com/dslscope/dslscope/record"
 )
 
-// This file has what the user does to the frames as a whole: filter, search and save.
+// This file has what the user does to the frames as a whole: filter and search.
 
 func (m *model) setFilter(f *filter.Filter) {
 	v := &m.frames
@@ -131,18 +129,15 @@ func (m *model) find(w wanted, backwards bool) {
 	if backwards {
 		stretches = [][2]int{{first, at}, {at, end}}
 	}
+	matches := func(k kept) bool { return w.in(k) && listed(k) }
 	t := &task{title: "Looking for the next " + w.name}
 	t.then = func() { m.say(warning, "No "+w.name+" was found.") }
 	m.begin(t, func(ctx context.Context) {
 		seen := 0
 		for round, stretch := range stretches {
 			for frames := range m.archive.batches(ctx, stretch[0], stretch[1], backwards) {
-				if i := slices.IndexFunc(frames, func(k kept) bool { return w.in(k) && listed(k) }); i >= 0 {
-					t.then = func() {
-						if m.holdFrame(frames[i].number); round > 0 {
-							m.say(plain, "The search went round the end.")
-						}
-					}
+				if i := slices.IndexFunc(frames, matches); i >= 0 {
+					t.then = func() { m.showFound(frames[i].number, round > 0) }
 					return
 				}
 				seen += len(frames)
@@ -155,47 +150,11 @@ func (m *model) find(w wanted, backwards bool) {
 	})
 }
 
-func (m *model) askSave() {
-	if m.screen.controls.Save == nil {
-		m.say(warning, "Frames cannot be saved from here.")
-		return
+func (m *model) showFound(number int, wentRound bool) {
+	m.holdFrame(number)
+	if wentRound {
+		m.say(plain, "The search went round the end.")
 	}
-	m.prompt = &prompt{title: "Save as", hint: "The listed frames go to a new pcapng file, with passwords as they were sent.", after: ".pcapng", accept: func(path string) error {
-		if path = strings.TrimSpace(path); path == "" || path == "-" || path == ".pcapng" {
-			return errors.New("give the file a name")
-		}
-		m.save(path)
-		return nil
-	}}
-}
-
-func (m *model) save(path string) {
-	first, end, listed := m.firstFrame, m.taken.endFrame, m.listed()
-	t := &task{title: "Saving " + path, saving: true}
-	m.begin(t, func(ctx context.Context) {
-		seen, saved := 0, 0
-		t.err = m.screen.controls.Save(path, func(yield func([]record.Record) bool) {
-			for frames := range m.archive.batches(ctx, first, end, false) {
-				var batch []record.Record
-				for _, k := range frames {
-					if listed(k) {
-						batch = append(batch, k.Frame)
-					}
-				}
-				seen, saved = seen+len(frames), saved+len(batch)
-				if t.report(seen, end-first); !yield(batch) {
-					return
-				}
-			}
-		})
-		i, text := good, fmt.Sprintf("Saved %s in %s.", counted(saved, "frame"), path)
-		if t.err != nil {
-			i, text = bad, t.err.Error()
-		} else if seen < end-first {
-			i, text = warning, fmt.Sprintf("Saved only %s in %s.", counted(saved, "frame"), path)
-		}
-		t.then = func() { m.say(i, text) }
-	})
 }
 
 // grouped writes a count with commas between the thousands.

@@ -75,7 +75,11 @@ func (m *model) pressAnywhere(key string) {
 		}
 	case "*":
 		m.passwords = !m.passwords
-		m.say(plain, map[bool]string{true: "Passwords are shown.", false: "Passwords are masked."}[m.passwords])
+		if m.passwords {
+			m.say(plain, "Passwords are shown.")
+		} else {
+			m.say(plain, "Passwords are masked.")
+		}
 	case "/", "s", "ctrl+f", "n", "N", "e", "E", "w", "ctrl+s":
 		if m.page != framesPage && m.hasSignal() || m.page == framesPage && m.helping {
 			m.turnTo(framesPage)

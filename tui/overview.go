@@ -300,7 +300,11 @@ func (m *model) drawFindings(a area) area {
 	if len(findings) == 0 && len(m.current()) == 0 {
 		return a // nothing has been judged
 	} else if len(findings) == 0 {
-		a.pane("Findings", "").text(1, 0, faint, map[bool]string{true: "None.", false: "None so far."}[m.ended && m.mode != replaying])
+		text := "None so far."
+		if m.ended && m.mode != replaying {
+			text = "None."
+		}
+		a.pane("Findings", "").text(1, 0, faint, text)
 		return a.from(0, 2)
 	}
 	body := a.pane("Findings", fmt.Sprint(len(findings)))

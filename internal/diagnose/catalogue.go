@@ -144,8 +144,8 @@ var catalogue = map[string]kind{
 		advice: "The modem is set to the wrong VPI/VCI, or the circuit is not connected in the network: compare it with the provider's settings."},
 }
 
-// Names lists the findings.
-func Names() []string { return slices.Sorted(maps.Keys(catalogue)) }
+// findingNames lists the findings.
+func findingNames() []string { return slices.Sorted(maps.Keys(catalogue)) }
 
 // fault is a finding in the making.
 type fault struct {

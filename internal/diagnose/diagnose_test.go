@@ -485,7 +485,7 @@ func TestEveryFindingAndThresholdIsInTheManual(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, name := range Names() {
+	for _, name := range findingNames() {
 		if !strings.Contains(string(manual), "| `"+name+"` |") {
 			t.Errorf("docs/findings.md lacks %s", name)
 		}

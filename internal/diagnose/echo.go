@@ -40,12 +40,17 @@ func newLogResponse(e *record.Evidence) *logResponse {
 	var phases []float64
 	for i, phase := 0, 0.0; i < len(band); i += max(1, len(band)/points) {
 		phase += math.Remainder(dsp.Angle(band[i])-phase, 2*math.Pi)
-		r.f, r.curve, phases = append(r.f, float64(i)/float64(len(band)-1)-0.5), append(r.curve, math.Log(float64(dsp.Power(band[i])))/2), append(phases, phase)
+		r.f = append(r.f, float64(i)/float64(len(band)-1)-0.5)
+		r.curve = append(r.curve, math.Log(float64(dsp.Power(band[i])))/2)
+		phases = append(phases, phase)
 	}
 	r.curve = append(r.curve, phases...)
 	for _, shape := range []func(f float64) complex128{
-		func(float64) complex128 { return 1 }, func(f float64) complex128 { return complex(f, 0) }, func(f float64) complex128 { return complex(f*f, 0) },
-		func(float64) complex128 { return 1i }, func(f float64) complex128 { return complex(0, f) },
+		func(float64) complex128 { return 1 },
+		func(f float64) complex128 { return complex(f, 0) },
+		func(f float64) complex128 { return complex(f*f, 0) },
+		func(float64) complex128 { return 1i },
+		func(f float64) complex128 { return complex(0, f) },
 	} {
 		r.smooth = r.smooth.With(r.sample(shape))
 	}

@@ -79,7 +79,7 @@ func burstHum(levels []float32, step float64) (swing, frequency float64) {
 	if len(slopes) < fewest {
 		return 0, 0
 	}
-	droop := fit.Nuisance(nil).With(slices.Repeat([]float64{1}, len(slopes)))
+	droop := fit.Level(len(slopes))
 	droop.Remove(slopes)
 	// Noise leaves less than this share of the slopes' energy only by that chance.
 	least := fit.Dot(slopes, slopes) * math.Pow(chance, 2/float64(len(slopes)-3))

@@ -114,7 +114,7 @@ func checkVersion(value string) error {
 func (t *thresholds) ignore(list string) error {
 	for name := range strings.FieldsSeq(strings.ReplaceAll(list, ",", " ")) {
 		if _, ok := catalogue[name]; !ok {
-			return fmt.Errorf("there is no finding %.40q; there are %s", name, strings.Join(Names(), ", "))
+			return fmt.Errorf("there is no finding %.40q; there are %s", name, strings.Join(findingNames(), ", "))
 		}
 		t.ignored[name] = true
 	}

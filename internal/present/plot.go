@@ -41,8 +41,8 @@ func Span(x []float64, y []float32) (low, high float64) {
 	return x[0], x[len(x)-1]
 }
 
-// Rounded keeps one decimal, or two figures of a small value.
-func Rounded(value float64) float64 {
+// rounded keeps one decimal, or two figures of a small value.
+func rounded(value float64) float64 {
 	if size := math.Abs(value); size > 1e-12 && size < 1 {
 		return units.Round(value, 1-int(math.Floor(math.Log10(size))))
 	}
@@ -54,7 +54,7 @@ func PlotFigure(name string, value float64) string {
 	if strings.HasPrefix(Unit(name), "dB") {
 		value = units.Round(value, 1)
 	}
-	return Figure(record.Value{Name: name, Number: Rounded(value)})
+	return Figure(record.Value{Name: name, Number: rounded(value)})
 }
 
 // PlotRange says what a plot spans.

@@ -79,7 +79,7 @@ func Figure(v record.Value) string {
 }
 
 // Share writes a percentage. A small one is not rounded to nothing.
-func Share(share float64) string { return number(Rounded(100*share)) + "%" }
+func Share(share float64) string { return number(rounded(100*share)) + "%" }
 
 // number writes a tiny ratio with an exponent, and cuts a long fraction short.
 func number(value float64) string {
