@@ -2,7 +2,8 @@ package capture
 
 import (
 	"errors"
-	"math/bits"
+
+	"github.com/dslscope/dslscope/internal/bitio"
 )
 
 // bitSource reads line bits: packed in either order, or one in each byte.
@@ -37,9 +38,8 @@ func (s *bitSource) Read() (Block, error) {
 	s.offset, s.packed = s.offset+int64(len(data)), s.packed[:0]
 	switch s.info.Format {
 	case "bits-lsb":
-		for _, octet := range data {
-			s.packed = append(s.packed, bits.Reverse8(octet))
-		}
+		s.packed = append(s.packed, data...)
+		bitio.Reverse(s.packed, s.packed)
 		data = s.packed
 	case "bits-unpacked":
 		for ; len(data) > 0; data = data[8:] {

@@ -128,7 +128,7 @@ func TestInterleaverKnownAnswers(t *testing.T) {
 
 func TestErasuresTakeOneCheckByteEach(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		parity := rapid.IntRange(0, MaxParity).Draw(t, "parity")
+		parity := rapid.IntRange(0, maxParity).Draw(t, "parity")
 		rs := NewReedSolomon(0x11D, rapid.IntRange(0, 120).Draw(t, "root"), parity)
 		sent := rapid.SliceOfN(rapid.Byte(), parity+1, 255).Draw(t, "word")
 		rs.Encode(sent)

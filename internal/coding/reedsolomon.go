@@ -2,8 +2,8 @@ package coding
 
 import "encoding/binary"
 
-// MaxParity is the most check bytes that any of the lines uses.
-const MaxParity = 16
+// maxParity is the most check bytes that any of the lines uses.
+const maxParity = 16
 
 // ReedSolomon is a systematic code over GF(256), shortened to any length up to
 // 255. A codeword's first byte is its highest power, and the parity comes last.
@@ -24,14 +24,14 @@ type ReedSolomon struct {
 // to alpha^(firstRoot+parity-1).
 func NewReedSolomon(fieldPolynomial, firstRoot, parity int) *ReedSolomon {
 	rs := &ReedSolomon{field: newField(fieldPolynomial), parity: parity, firstRoot: firstRoot}
-	generator := [MaxParity + 1]byte{1} // highest power first
+	generator := [maxParity + 1]byte{1} // highest power first
 	for i := range parity {
 		for j := i + 1; j > 0; j-- {
 			generator[j] ^= rs.field.mul(generator[j-1], rs.field.alpha(firstRoot+i))
 		}
 	}
 	for b := range 256 {
-		var multiple [MaxParity]byte
+		var multiple [maxParity]byte
 		for j := range parity {
 			multiple[j] = rs.field.mul(byte(b), generator[j+1])
 		}
@@ -61,7 +61,7 @@ func (rs *ReedSolomon) divideByte(high, low uint64, octet byte) (uint64, uint64)
 	return (high<<8 | low>>56) ^ rs.high[0][octet], low<<8 ^ rs.low[0][octet]
 }
 
-func (rs *ReedSolomon) parityOf(message []byte) (parity [MaxParity]byte) {
+func (rs *ReedSolomon) parityOf(message []byte) (parity [maxParity]byte) {
 	var high, low uint64
 	if rs.short != nil {
 		high = uint64(rs.short.update(message)) << 32
@@ -98,12 +98,12 @@ func (rs *ReedSolomon) Encode(codeword []byte) {
 }
 
 // remainder divides a word by the generator. It is zero for a codeword.
-func (rs *ReedSolomon) remainder(word []byte) [MaxParity]byte {
+func (rs *ReedSolomon) remainder(word []byte) [maxParity]byte {
 	split := len(word) - rs.parity
 	rest := rs.parityOf(word[:split])
-	var sent [MaxParity]byte
+	var sent [maxParity]byte
 	copy(sent[:], word[split:])
-	for i := 0; i < MaxParity; i += 8 {
+	for i := 0; i < maxParity; i += 8 {
 		binary.LittleEndian.PutUint64(rest[i:], binary.LittleEndian.Uint64(rest[i:])^binary.LittleEndian.Uint64(sent[i:]))
 	}
 	return rest
@@ -111,7 +111,7 @@ func (rs *ReedSolomon) remainder(word []byte) [MaxParity]byte {
 
 // Clean reports whether a word is a codeword as it stands. Short codes find
 // random words correctable too often for anything less to prove a lock.
-func (rs *ReedSolomon) Clean(word []byte) bool { return rs.remainder(word) == [MaxParity]byte{} }
+func (rs *ReedSolomon) Clean(word []byte) bool { return rs.remainder(word) == [maxParity]byte{} }
 
 // Decode corrects a word in place and counts the bytes changed. When ok is false
 // the word is left as it was.
@@ -124,13 +124,13 @@ func (rs *ReedSolomon) Decode(word []byte) (corrected int, ok bool) {
 // that guards against a wrong result: with none, every word decodes.
 func (rs *ReedSolomon) DecodeErasures(word []byte, erased []int) (corrected int, ok bool) {
 	rest := rs.remainder(word)
-	if rest == [MaxParity]byte{} {
+	if rest == [maxParity]byte{} {
 		return 0, true
 	} else if len(erased) > rs.parity {
 		return 0, false
 	}
 	f := rs.field
-	var roots, syndromes [MaxParity]byte
+	var roots, syndromes [maxParity]byte
 	for i := range rs.parity {
 		roots[i] = f.exp[(rs.firstRoot+i)%255]
 	}
@@ -153,7 +153,7 @@ func (rs *ReedSolomon) DecodeErasures(word []byte, erased []int) (corrected int,
 }
 
 // polynomial has its lowest power first.
-type polynomial [MaxParity + 1]byte
+type polynomial [maxParity + 1]byte
 
 // extendLocator is the Berlekamp-Massey algorithm, from the locator of the erasures on.
 func (rs *ReedSolomon) extendLocator(locator *polynomial, erasures int, syndromes []byte) (degree int) {
@@ -212,7 +212,7 @@ func (rs *ReedSolomon) locate(powers []int, locator []byte, length int) []int {
 // repair finds the errors' places and, by Forney's formula, their values.
 func (rs *ReedSolomon) repair(word, syndromes, locator []byte) (corrected int, ok bool) {
 	f, count := rs.field, len(locator)-1
-	powers := rs.locate(make([]int, 0, MaxParity), locator, len(word))
+	powers := rs.locate(make([]int, 0, maxParity), locator, len(word))
 	if len(powers) != count {
 		return 0, false
 	}

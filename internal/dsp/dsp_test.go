@@ -146,7 +146,7 @@ func TestToneIsFoundWhereTheMixerPutIt(t *testing.T) {
 func TestMatchedFilterLeavesLittleInterference(t *testing.T) {
 	for _, rollOff := range []float64{0.3, 0.5} {
 		for _, perSymbol := range []float64{1.5, 2, 2.34375, 3.1, 19.7} {
-			pairs, single := NewPairFilter(perSymbol, rollOff), NewMatchedFilter(perSymbol, rollOff)
+			pairs, single := NewPairFilter(perSymbol, rollOff), NewFilter(matched(perSymbol, rollOff))
 			pulse := func(delay int) []complex64 {
 				x, centre := make([]complex64, int(90*perSymbol)), 40.3*perSymbol+float64(delay)
 				for i := range x {
@@ -191,7 +191,7 @@ func TestFoldedFilterIsTheMatchedFilterAndThenTheEqualizer(t *testing.T) {
 	for _, perSymbol := range []float64{1.3, 2.34375, 9.7} {
 		for _, weights := range [][]complex64{plain, echoes} {
 			x, step := noise(rand.New(rand.NewPCG(7, 7)), int(200*perSymbol)), At(perSymbol)
-			matched, folded := NewMatchedFilter(perSymbol, 0.3), NewFoldedFilter(perSymbol, 0.3)
+			matched, folded := NewFilter(matched(perSymbol, 0.3)), NewFoldedFilter(perSymbol, 0.3)
 			turn, instant := folded.Fold(weights, main, 1e-5), At(40.3*perSymbol)
 			got, want, one := make([]complex64, count), make([]complex64, count), make([]complex64, count)
 			folded.Resample(got, x, instant, step)

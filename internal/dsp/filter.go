@@ -12,6 +12,12 @@ func At(samples float64) Position { return Position(math.Round(samples * (1 << 3
 // Samples is the position as a number of samples.
 func (p Position) Samples() float64 { return float64(p) / (1 << 32) }
 
+// Index is the sample that the position lies in.
+func (p Position) Index() int { return int(p >> 32) }
+
+// AtIndex is the position of a sample.
+func AtIndex(sample int) Position { return Position(sample) << 32 }
+
 // Filter is a polyphase filter that gives its output at any instant between
 // the input samples. It is safe for concurrent use.
 type Filter struct {
@@ -45,13 +51,8 @@ func NewFilter(span, phases float64, response func(t float64) float64) *Filter {
 	return f
 }
 
-// NewMatchedFilter matches a root raised cosine pulse and has a gain of 1 in
-// its pass band. Cutting the pulse short and rounding the instant each leave
-// errors under -45 dB.
-func NewMatchedFilter(samplesPerSymbol, rollOff float64) *Filter {
-	return NewFilter(matched(samplesPerSymbol, rollOff))
-}
-
+// matched gives NewFilter's arguments for a filter that matches a root raised cosine pulse, and has a
+// gain of 1 in its pass band. Cutting the pulse short and rounding the instant each leave errors under -45 dB.
 func matched(samplesPerSymbol, rollOff float64) (span, phases float64, response func(t float64) float64) {
 	return 4 / rollOff * samplesPerSymbol, 128 / samplesPerSymbol, func(t float64) float64 {
 		return RootRaisedCosine(t/samplesPerSymbol, rollOff) / samplesPerSymbol
@@ -65,7 +66,7 @@ type PairFilter struct {
 	pairs []float32 // as the bank, but a tap's second copy is the later output's
 }
 
-// NewPairFilter is as exact as NewMatchedFilter.
+// NewPairFilter matches a root raised cosine pulse, with errors under -45 dB.
 func NewPairFilter(samplesPerSymbol, rollOff float64) *PairFilter {
 	span, phases, response := matched(samplesPerSymbol, rollOff)
 	span += samplesPerSymbol

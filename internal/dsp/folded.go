@@ -24,7 +24,7 @@ type foldedPart struct {
 	offset Position // from an output's instant to the filter's position
 }
 
-// NewFoldedFilter has the pulse and the phases of NewMatchedFilter. Call Fold before Resample.
+// NewFoldedFilter has the pulse and the phases of a matched filter. Call Fold before Resample.
 func NewFoldedFilter(samplesPerSymbol, rollOff float64) *FoldedFilter {
 	span, phases, response := matched(samplesPerSymbol, rollOff)
 	f := &FoldedFilter{phaseBits: phaseBitsFor(phases)}

@@ -41,11 +41,11 @@ func (m *Mixer) Mix(dst, src []complex64) {
 		Modulate(dst[start:min(start+waveLength, len(src))], src[start:], m.wave, complex64(phasor))
 		phasor *= m.stride
 	}
-	m.phase = Wrap(m.phase + float64(len(src))*step)
+	m.phase = wrap(m.phase + float64(len(src))*step)
 }
 
-// Wrap brings an angle within half a turn of 0. It is much quicker than math.Remainder.
-func Wrap(angle float64) float64 { return angle - 2*math.Pi*math.RoundToEven(angle/(2*math.Pi)) }
+// wrap brings an angle within half a turn of 0. It is much quicker than math.Remainder.
+func wrap(angle float64) float64 { return angle - 2*math.Pi*math.RoundToEven(angle/(2*math.Pi)) }
 
 // Spin is Rotate for any length. It gives the phase of the sample that would follow.
 func Spin(dst, src []complex64, phase, step float64) float64 {
@@ -53,7 +53,7 @@ func Spin(dst, src []complex64, phase, step float64) float64 {
 	for start := 0; start < len(src); start += stretch {
 		end := min(start+stretch, len(src))
 		Rotate(dst[start:end], src[start:end], 1, phase, step)
-		phase = Wrap(phase + float64(end-start)*step)
+		phase = wrap(phase + float64(end-start)*step)
 	}
 	return phase
 }

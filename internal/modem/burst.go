@@ -103,10 +103,10 @@ func (a *burstAnalyzer) refine(x []complex64) {
 	a.position += dsp.At(max(-0.25, min(0.25, early)) * a.step.Samples())
 	a.turn += dsp.Angle(dsp.Mul(dsp.Dot(y[half:], d[half:]), dsp.Conj(dsp.Dot(y[:half], d)))) / float64(half)
 
-	first := int(a.position >> 32)
-	length := int(dsp.Position(len(a.symbols))*a.step>>32) + a.filter.Taps() + 1
+	first := a.position.Index()
+	length := (dsp.Position(len(a.symbols)) * a.step).Index() + a.filter.Taps() + 1
 	a.retuned = (&dsp.Mixer{Frequency: -a.turn / (2 * math.Pi * a.step.Samples())}).Append(a.retuned[:0], x[first:min(first+length, len(x))])
-	a.filter.Resample(a.symbols, a.retuned, a.position-dsp.Position(first)<<32, a.step)
+	a.filter.Resample(a.symbols, a.retuned, a.position-dsp.AtIndex(first), a.step)
 	a.settlePhase()
 	a.followPhase()
 }

@@ -39,7 +39,7 @@ func (v *activity) noteNoise(power float64) {
 // noteCell takes the power of the cell at a position.
 func (r *BurstReceiver) noteCell(at dsp.Position, power float64, sink BurstSink) {
 	v, a := &r.activity, r.analyzer
-	if v.end != 0 && at+2*cellSymbols*a.step+dsp.Position(a.filter.Taps())<<32 > v.end {
+	if v.end != 0 && at+2*cellSymbols*a.step+dsp.AtIndex(a.filter.Taps()) > v.end {
 		v.cells = 0 // cut off by the end of the recording
 		return
 	}
@@ -58,7 +58,7 @@ func (r *BurstReceiver) noteCell(at dsp.Position, power float64, sink BurstSink)
 	if v.cells == 0 && (!v.uniqueWord || at-v.start > cellSymbols*a.step) {
 		v.start, v.uniqueWord = at, false
 	}
-	band := r.buffer[int(at>>32)+a.filter.Delay():][:cellSymbols*a.step>>32]
+	band := r.buffer[at.Index()+a.filter.Delay():][:(cellSymbols * a.step).Index()]
 	v.cells, v.power, v.around = v.cells+1, v.power+power, v.around+dsp.Energy(band)/float64(len(band))
 	if r.runLength() >= longestRun {
 		if !v.uniqueWord {

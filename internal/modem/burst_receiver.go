@@ -78,7 +78,7 @@ func (r *BurstReceiver) Restart(frequency float64, start int64) {
 	r.witness.restart(frequency)
 	r.tuner.Reset(frequency / (a.format.SampleRate * float64(r.tuner.Factor())))
 	// Silence in front lets a burst begin with the first sample.
-	lead := int((2*burstMargin*a.step)>>32) + a.filter.Taps()
+	lead := (2 * burstMargin * a.step).Index() + a.filter.Taps()
 	r.buffer, r.bufferStart = append(r.buffer[:0], make([]complex64, lead)...), start-int64(lead*r.tuner.Factor())
 	r.position, r.busyUntil, r.triedUntil, r.activity = (burstMargin+1)*a.step, 0, 0, activity{}
 	r.uniqueWords = 0
@@ -107,8 +107,8 @@ func (r *BurstReceiver) Process(samples []complex64, sink BurstSink) {
 func (r *BurstReceiver) Flush(sink BurstSink) {
 	a := r.analyzer
 	r.buffer = r.tuner.Append(r.buffer, make([]complex64, 6*r.tuner.Factor())) // pushes the last samples through
-	r.activity.end = dsp.Position(len(r.buffer)) << 32
-	r.buffer = append(r.buffer, make([]complex64, int(dsp.Position(r.lookAhead())*a.step>>32)+a.filter.Taps())...)
+	r.activity.end = dsp.AtIndex(len(r.buffer))
+	r.buffer = append(r.buffer, make([]complex64, (dsp.Position(r.lookAhead())*a.step).Index()+a.filter.Taps())...)
 	r.scanBuffer(sink)
 }
 
@@ -129,11 +129,11 @@ func (r *BurstReceiver) scanBuffer(sink BurstSink) {
 	}
 	// Keep enough to go back to the start of the longest run of activity.
 	kept := dsp.Position(longestRun+1) * dsp.Position(a.format.Symbols()) * a.step
-	if used := int((r.position - kept) >> 32); used > len(r.buffer)/2 {
+	if used := (r.position - kept).Index(); used > len(r.buffer)/2 {
 		r.buffer = r.buffer[:copy(r.buffer, r.buffer[used:])]
 		r.bufferStart += int64(used * r.tuner.Factor())
 		for _, p := range []*dsp.Position{&r.position, &r.busyUntil, &r.triedUntil, &r.activity.start} {
-			*p = max(0, *p-dsp.Position(used)<<32)
+			*p = max(0, *p-dsp.AtIndex(used))
 		}
 	}
 }

@@ -124,10 +124,10 @@ func (d *Demodulator) Process(samples []complex64, sink Sink) {
 
 // discardUsed keeps the samples that the equalizer's earliest tap rests on.
 func (d *Demodulator) discardUsed() {
-	if used := (int(d.position>>32) - int((equalizerSpan+1)*d.carrier.samplesPerSymbol()) - dsp.FoldedSlack) &^ 7; used > 0 {
+	if used := (d.position.Index() - int((equalizerSpan+1)*d.carrier.samplesPerSymbol()) - dsp.FoldedSlack) &^ 7; used > 0 {
 		d.buffer = d.buffer[:copy(d.buffer, d.buffer[used:])]
 		d.bufferStart += int64(used)
-		d.position -= dsp.Position(used) << 32
+		d.position -= dsp.AtIndex(used)
 	}
 }
 
@@ -138,7 +138,7 @@ func (d *Demodulator) Flush(sink Sink) { d.advance(blockSize, sink) }
 func (d *Demodulator) needs(symbols int) int {
 	// The margin covers the half symbol and the widest clock error.
 	span := float64(symbols+symbols/64+2) * d.carrier.samplesPerSymbol()
-	return int(d.position>>32) + int(span) + d.filter.Taps() + dsp.FoldedSlack
+	return d.position.Index() + int(span) + d.filter.Taps() + dsp.FoldedSlack
 }
 
 func (d *Demodulator) holds(symbols int) bool { return len(d.buffer) >= d.needs(symbols) }
@@ -179,7 +179,7 @@ func (d *Demodulator) demodulate(symbols []complex64, sink Sink) {
 		d.inspecting = d.witness.watch(symbols[from:to], b.noise, b.power, position+float64(from)*d.step)
 		if d.inspecting && !d.folding.inUse {
 			d.witness.gather(d.eq.block(halfEarly, equalizerLead)[from:to], d.eq.block(onTime, equalizerLead)[from:to], symbols[from:to],
-				math.Sqrt(float64(dsp.Power(b.factor))), -dsp.Angle(b.factor), d.turn)
+				dsp.Magnitude(b.factor), -dsp.Angle(b.factor), d.turn)
 		}
 	}
 	bits := d.bits[:len(symbols)/4]

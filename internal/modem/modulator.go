@@ -51,7 +51,7 @@ func (m *Modulator) Read(dst []complex64, more func([]complex64) []complex64) {
 	m.filter.Resample(dst, m.symbols, m.position, m.step)
 	m.mixer.Mix(dst, dst)
 	m.position += dsp.Position(len(dst)) * m.step
-	used := int(m.position >> 32)
+	used := m.position.Index()
 	m.symbols = m.symbols[:copy(m.symbols, m.symbols[used:])]
-	m.position -= dsp.Position(used) << 32
+	m.position -= dsp.AtIndex(used)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/bitio"
+	"github.com/dslscope/dslscope/internal/dsp"
 )
 
 // edges finds where the real part of a signal crosses 0.
@@ -41,25 +42,31 @@ func UnitInterval(samples []complex64) float64 {
 	}
 	runs = runs[2:]
 	// Half of all runs are one bit long. Each round takes longer ones in.
-	interval := slices.Sorted(slices.Values(runs))[len(runs)/8]
-	var misfit float64
+	interval, misfit := dsp.Quantile(runs, 1.0/8), 0.0
 	for _, longest := range []float64{1.6, 2.5, 4.5, 32} {
-		var length, count, n float64
-		misfit = 0
-		for _, run := range runs {
-			if bits := max(1, math.Round(run/interval)); run < longest*interval {
-				if longest < 2 {
-					bits = 1
-				}
-				length, count, n, misfit = length+run, count+bits, n+1, misfit+math.Abs(run/interval-bits)
-			}
-		}
-		interval, misfit = length/count, misfit/n
+		interval, misfit = refineInterval(runs, interval, longest)
 	}
 	if !(misfit < 0.21 && interval >= 1.9) { // lengths at random misfit by 0.25
 		return 0
 	}
 	return interval
+}
+
+// refineInterval goes by the runs of under so many bits. The misfit is their mean distance from whole bits.
+func refineInterval(runs []float64, interval, longest float64) (refined, misfit float64) {
+	var length, bits, counted float64
+	for _, run := range runs {
+		if !(run < longest*interval) {
+			continue
+		}
+		whole := max(1, math.Round(run/interval))
+		if longest < 2 {
+			whole = 1
+		}
+		length, bits, counted = length+run, bits+whole, counted+1
+		misfit += math.Abs(run/interval - whole)
+	}
+	return length / bits, misfit / counted
 }
 
 // Slicer recovers the clock and the bits of a two-level signal about 0.
@@ -95,10 +102,7 @@ func (s *Slicer) Slice(samples []complex64) (data []byte, position float64) {
 
 // emitUntil gives the present level to the bits whose middles come before a sample.
 func (s *Slicer) emitUntil(at float64) {
-	var level uint64
-	if s.high {
-		level = 1
-	}
+	level := uint64(bitio.OneIf(s.high))
 	for ; s.boundary+s.interval/2 < at; s.boundary += s.interval {
 		s.out.Put(level, 1)
 	}

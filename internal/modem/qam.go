@@ -110,10 +110,10 @@ func (q *QAM) Process(samples []complex64, sink func(Block)) {
 				q.followChanges()
 			}
 		}
-		used := min(int(q.position>>32), len(q.buffer))
+		used := min(q.position.Index(), len(q.buffer))
 		if used > 0 {
 			q.buffer, q.bufferStart = q.buffer[:copy(q.buffer, q.buffer[used:])], q.bufferStart+int64(used)
-			q.position -= dsp.Position(used) << 32
+			q.position -= dsp.AtIndex(used)
 		}
 	}
 }

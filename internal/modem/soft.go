@@ -36,7 +36,7 @@ func (d *doubter) appendFlips(flips []Flip, symbols []complex64, noise float32, 
 	d.judge(symbols, noise)
 	costsOf := func(k int, noise float32) [2]float32 {
 		scale := 4 * unitLevel / noise
-		return [2]float32{scale * abs(real(symbols[k])), scale * abs(imag(symbols[k]))}
+		return [2]float32{scale * dsp.Abs(real(symbols[k])), scale * dsp.Abs(imag(symbols[k]))}
 	}
 	erasureCost := func(k int) float32 {
 		if d.noises[k] == 0 {
@@ -108,11 +108,9 @@ func (d *doubter) change(k, signs int) byte {
 	return (differential[heard] ^ differential[heard^signs<<2]) >> (8 - FlipBits)
 }
 
-func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
-
 // errorEnergy is the squared distance from the nearest point.
 func errorEnergy(symbol complex64) float32 {
-	i, q := abs(real(symbol))-unitLevel, abs(imag(symbol))-unitLevel
+	i, q := dsp.Abs(real(symbol))-unitLevel, dsp.Abs(imag(symbol))-unitLevel
 	return i*i + q*q
 }
 
@@ -155,7 +153,7 @@ func (b *Burst) AppendFlips(flips []Flip) []Flip {
 	for range 4 {
 		var sum float32
 		for _, symbol := range payload {
-			sum += min(abs(real(symbol))+abs(imag(symbol)), 3*level)
+			sum += min(dsp.Abs(real(symbol))+dsp.Abs(imag(symbol)), 3*level)
 		}
 		level = sum / float32(2*len(payload))
 	}

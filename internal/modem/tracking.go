@@ -107,7 +107,7 @@ func (d *Demodulator) trackBlock(b *block, symbols []complex64, offset int) {
 	// Each block is corrected by its own phase error, which follows phase noise
 	// better than a loop that is always a block late.
 	gain, back := float32(1/math.Sqrt(d.power)), complex64(1)
-	if size := float32(math.Sqrt(float64(dsp.Power(match)))); size*gain > 1e-6 && size < math.MaxFloat32 && !struck {
+	if size := float32(dsp.Magnitude(match)); size*gain > 1e-6 && size < math.MaxFloat32 && !struck {
 		if back = dsp.Scale(dsp.Conj(match), 1/size); b.trusted && d.phaseKnown {
 			d.turn += frequencyGain * (d.rampTurn - float64(imag(back))/blockSize - d.turn)
 		}

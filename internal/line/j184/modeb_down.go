@@ -220,9 +220,7 @@ func orderSlotFields(fields []byte) (bad int) {
 		return bad
 	}
 	reversed := make([]byte, len(fields))
-	for i, octet := range fields {
-		reversed[i] = bits.Reverse8(octet)
-	}
+	bitio.Reverse(reversed, fields)
 	if badSlotFields(reversed) <= 1 {
 		copy(fields, reversed)
 	}

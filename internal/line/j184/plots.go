@@ -17,23 +17,29 @@ type plots struct{ latest []*record.Plot }
 
 // report adds evidence to a status, with its curves if they are new or final.
 func (p *plots) report(s *line.Status, e *record.Evidence, symbolRate float64, final bool) {
-	if s.Evidence = e; len(e.Noise) > 0 {
-		response, noise := &record.Plot{Name: record.PlotResponse, Axis: record.AxisFrequency}, &record.Plot{Name: plotNoise, Axis: record.AxisFrequency}
-		for i, power := range e.Noise {
-			hz := math.Round(e.LowHz + float64(i)*e.StepHz)
-			for _, notched := range e.Notched {
-				if math.Abs(notched.FrequencyHz-hz) <= e.StepHz/2 {
-					power += float32(units.FromDB(notched.LevelDB))
-				}
-			}
-			noise.X, noise.Y = append(noise.X, hz), append(noise.Y, float32(units.DB(float64(power)*symbolRate/e.StepHz)))
-			if gain := dsp.Power(e.Response[i]); gain > 0 {
-				response.X, response.Y = append(response.X, hz), append(response.Y, float32(units.DB(float64(gain))))
-			}
-		}
-		p.latest = []*record.Plot{response, noise}
+	s.Evidence = e
+	if len(e.Noise) > 0 {
+		p.latest = curvesOf(e, symbolRate)
 	}
 	if len(e.Noise) > 0 || final {
 		s.Plots = p.latest
 	}
+}
+
+func curvesOf(e *record.Evidence, symbolRate float64) []*record.Plot {
+	response := &record.Plot{Name: record.PlotResponse, Axis: record.AxisFrequency}
+	noise := &record.Plot{Name: plotNoise, Axis: record.AxisFrequency}
+	for i, power := range e.Noise {
+		hz := math.Round(e.LowHz + float64(i)*e.StepHz)
+		for _, notched := range e.Notched {
+			if math.Abs(notched.FrequencyHz-hz) <= e.StepHz/2 {
+				power += float32(units.FromDB(notched.LevelDB))
+			}
+		}
+		noise.X, noise.Y = append(noise.X, hz), append(noise.Y, float32(units.DB(float64(power)*symbolRate/e.StepHz)))
+		if gain := dsp.Power(e.Response[i]); gain > 0 {
+			response.X, response.Y = append(response.X, hz), append(response.Y, float32(units.DB(float64(gain))))
+		}
+	}
+	return []*record.Plot{response, noise}
 }

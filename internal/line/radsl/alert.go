@@ -71,8 +71,8 @@ func (w *alertWatch) take(span line.Span) (alerts []alert) {
 	w.symbols = append(w.symbols, make([]complex64, count)...)
 	w.filter.Resample(w.symbols[len(w.symbols)-count:], w.held, w.position, dsp.At(w.step))
 	w.position += dsp.Position(count) * dsp.At(w.step)
-	used := int(w.position >> 32)
-	w.held, w.position = w.held[:copy(w.held, w.held[used:])], w.position-dsp.Position(used)<<32
+	used := w.position.Index()
+	w.held, w.position = w.held[:copy(w.held, w.held[used:])], w.position-dsp.AtIndex(used)
 
 	for w.looked = max(w.looked, alertCell); w.looked+alertCell <= len(w.symbols); w.looked += alertCell {
 		const fewestCells = 2

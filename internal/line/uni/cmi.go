@@ -1,6 +1,7 @@
 package uni
 
 import (
+	"encoding/binary"
 	"math/bits"
 
 	"github.com/dslscope/dslscope/internal/bitio"
@@ -66,7 +67,7 @@ func (c *cmiDecoder) decode(halves []byte) []byte {
 				c.lastMark, c.started = pair, true
 			}
 		}
-		c.out = append(c.out, byte(decoded>>24), byte(decoded>>16), byte(decoded>>8), byte(decoded))
+		c.out = binary.BigEndian.AppendUint32(c.out, decoded)
 	}
 	c.halves.Discard(c.position)
 	return c.out
