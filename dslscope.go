@@ -140,7 +140,8 @@ func (s *Session) Run(handle func([]record.Record) error) error {
 			if event, ok := r.(*record.Event); ok && event.Name == record.EventRateCorrected && s.warn != nil {
 				s.warn(capture.DisplayName(event.Source) + ": " + event.Text)
 			}
-			if tracker.Advance(r.Head().Time, emit); saved.keepsSaved(r) {
+			tracker.Advance(r.Head().Time, emit)
+			if saved.keepsSaved(r) {
 				pass(r)
 				tracker.Observe(r, emit)
 			}

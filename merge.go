@@ -31,7 +31,8 @@ type input struct {
 
 func newInput(source capture.Source, options decode.Options) (in *input, err error) {
 	in = &input{source: &watched{Source: source}, info: source.Info()}
-	if options.Params = cmp.Or(in.info.Params, options.Params); in.info.LevelOffset != nil {
+	options.Params = cmp.Or(in.info.Params, options.Params)
+	if in.info.LevelOffset != nil {
 		options.LevelOffset = *in.info.LevelOffset
 	}
 	in.decoder, err = decode.New(in.source, options)
@@ -100,13 +101,15 @@ func (in *input) receive() []record.Record {
 	batch := <-in.batches
 	for _, r := range batch.records {
 		head := r.Head()
-		if head.Time += in.shift; head.Line != "" {
+		head.Time += in.shift
+		if head.Line != "" {
 			head.Direction = cmp.Or(head.Direction, in.direction)
 		}
 	}
 	in.queue, in.horizon = append(in.queue, batch.records...), batch.horizon+in.shift
 	if batch.err != nil {
-		if in.horizon = ended; !errors.Is(batch.err, io.EOF) {
+		in.horizon = ended
+		if !errors.Is(batch.err, io.EOF) {
 			in.err = batch.err
 		}
 	}
@@ -117,7 +120,8 @@ func (in *input) delay(by time.Duration) {
 	for _, r := range in.queue {
 		r.Head().Time += by
 	}
-	if in.shift += by; in.horizon != ended {
+	in.shift += by
+	if in.horizon != ended {
 		in.horizon += by
 	}
 }
@@ -170,7 +174,8 @@ func apply(inputs []*input, c *track.Correction) {
 		if in.info.Name != c.Event.Source {
 			continue
 		}
-		if in.delay(c.Delay); len(in.queue) > 0 {
+		in.delay(c.Delay)
+		if len(in.queue) > 0 {
 			c.Event.Time = in.queue[0].Head().Time
 		}
 		in.queue = slices.Insert(in.queue, 0, record.Record(c.Event))

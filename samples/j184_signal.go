@@ -184,7 +184,8 @@ func busyUpstream(grade j184.Grade, channels int) func(Options) (generator, erro
 		queues := make([][][]byte, channels)
 		return upstream(grade, o, float64(channels/2)*2*spacing, func() burst {
 			channel, slot := count%channels, count/channels
-			if count++; len(queues[channel]) == 0 {
+			count++
+			if len(queues[channel]) == 0 {
 				queues[channel] = busyTraffic(grade, newSetTop(16*channel+random.IntN(16)), slot, random)
 			}
 			// Each terminal has its own errors: up to 50 ppm of carrier, and a part of a symbol.
@@ -223,7 +224,8 @@ func upstream(grade j184.Grade, o Options, spread float64, next func() burst) (g
 		for ; due.at.Seconds()*r.Rate < made+float64(len(samples))+2*lead; due = next() {
 			var symbols []complex64
 			c := r.carrier
-			if c.Frequency += due.frequency; grade.Line == j184.AUp {
+			c.Frequency += due.frequency
+			if grade.Line == j184.AUp {
 				symbols = j184.ModeABurst(due.data, j184.UpReading{})
 			} else {
 				symbols = j184.ModeBBurst(due.data, j184.TextRandomizer)

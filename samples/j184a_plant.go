@@ -103,7 +103,8 @@ func (s *modeAScript) signOn(t setTop, at time.Duration) {
 	send(message.J184AControlSignalling, modeAMessage(0x42, field("link_management_message_type", 0x60)), -1)
 	channel = float64(t.index%3-1) * modeASpacing
 	for count := int64(0); at < cycle-600*ms; count++ {
-		if at += time.Duration(100+s.random.IntN(250)) * ms; t.index%2 == 0 {
+		at += time.Duration(100+s.random.IntN(250)) * ms
+		if t.index%2 == 0 {
 			send(message.J184AControlData, t.datagram(s.random), 0)
 		} else {
 			send(message.J184AControlSignalling, modeAMessage(0x27, field("idle_sequence_count", count)), 0)

@@ -48,7 +48,8 @@ func (c *codec) flags(flags ...*bool) {
 			bits |= 1 << i
 		}
 	}
-	if integer(c, &bits); c.reading {
+	integer(c, &bits)
+	if c.reading {
 		for i, flag := range flags {
 			*flag = bits>>i&1 == 1
 		}
@@ -57,7 +58,8 @@ func (c *codec) flags(flags ...*bool) {
 
 func octets[T ~string | ~[]byte](c *codec, text *T) {
 	size := len(*text)
-	if integer(c, &size); c.reading {
+	integer(c, &size)
+	if c.reading {
 		*text, c.data = T(c.data[:size:size]), c.data[size:]
 	} else {
 		c.data = append(c.data, *text...)
@@ -66,7 +68,8 @@ func octets[T ~string | ~[]byte](c *codec, text *T) {
 
 func list[S ~[]T, T privacy.Span | record.Value | record.Stage | float32 | float64 | complex64](c *codec, items *S, each func(*T)) {
 	count := len(*items)
-	if integer(c, &count); c.reading && count > 0 {
+	integer(c, &count)
+	if c.reading && count > 0 {
 		*items = make(S, count)
 	}
 	for i := range *items {
@@ -77,7 +80,8 @@ func list[S ~[]T, T privacy.Span | record.Value | record.Stage | float32 | float
 // optional reports whether there is something behind a pointer.
 func optional[T record.Burst | record.Spectrum](c *codec, pointer **T) bool {
 	present := *pointer != nil
-	if c.flags(&present); c.reading && present {
+	c.flags(&present)
+	if c.reading && present {
 		*pointer = new(T)
 	}
 	return present
@@ -133,7 +137,8 @@ func (c *codec) signal(r *reading) {
 	list(c, &r.constellation, func(symbol *complex64) {
 		i, q := real(*symbol), imag(*symbol)
 		c.single(&i)
-		if c.single(&q); c.reading {
+		c.single(&q)
+		if c.reading {
 			*symbol = complex(i, q)
 		}
 	})

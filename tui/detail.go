@@ -42,12 +42,14 @@ func (m *model) drawDetail(a area, k kept) {
 	v.rows = m.treeOf(k)
 	v.field.keep(len(v.rows), a.height-1)
 	chosen := v.rows[v.field.at]
-	title, note := "Frame "+grouped(k.number+1), strings.TrimSpace(present.Channel(&k.Header)+" "+present.Path(k.Frame))
+	title := "Frame " + grouped(k.number+1)
+	note := strings.TrimSpace(present.Channel(&k.Header) + " " + present.Path(k.Frame))
 	if chosen.Field != nil {
 		title, note = chosen.Field.Name(), ""
 	}
 	m.drawTree(left.pane(title, note), k)
-	if note = ""; k.passwords != nil {
+	note = ""
+	if k.passwords != nil {
 		note = "* unmasks"
 	}
 	m.drawBytes(right.pane(counted(len(k.Data), "byte"), note), k, chosen, perRow)
@@ -86,7 +88,8 @@ func (m *model) drawTree(a area, k kept) {
 			line.paint(cursor)
 		}
 		line.onClick(func(x, _ int) {
-			if m.focusOn(k, number); x < 2 && row.Depth == 0 {
+			m.focusOn(k, number)
+			if x < 2 && row.Depth == 0 {
 				m.fold(row.Layer, !v.folded[row.Layer])
 			}
 		})

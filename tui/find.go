@@ -21,7 +21,8 @@ func (m *model) setFilter(f *filter.Filter) {
 	if v.selection != nil {
 		v.selection.stop()
 	}
-	if v.selection = nil; f != nil && strings.TrimSpace(f.String()) != "" {
+	v.selection = nil
+	if f != nil && strings.TrimSpace(f.String()) != "" {
 		v.selection = newSelection(f)
 		v.filters = slices.Insert(slices.DeleteFunc(v.filters, func(c filter.Completion) bool { return c.Text == f.String() }),
 			0, filter.Completion{Text: f.String(), Label: "used before"})

@@ -70,7 +70,8 @@ func (m *model) pressAnywhere(key string) {
 	case "tab", "shift+tab", "enter":
 		m.inLowerPane = !m.inLowerPane
 	case "esc":
-		if m.inLowerPane = false; m.task != nil {
+		m.inLowerPane = false
+		if m.task != nil {
 			m.task.stop()
 		}
 	case "*":

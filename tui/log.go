@@ -92,7 +92,8 @@ func (m *model) drawLog(a area) {
 	shown := m.notices[window.top:min(window.top+list.height, len(m.notices))]
 	list = list.scrollbar(window.top, list.height, len(m.notices))
 	for y, n := range shown {
-		if m.drawNotice(list.row(y), n); window.top+y == window.at {
+		m.drawNotice(list.row(y), n)
+		if window.top+y == window.at {
 			list.row(y).paint(cursor)
 		}
 		list.row(y).onClick(func(_, _ int) { m.log.at, m.log.held = m.log.top+y, true })
@@ -128,7 +129,8 @@ func (m *model) drawTimeline(a area, shown []notice, chosen notice, end time.Dur
 			}
 			x, i := max(free, lanes.dotColumn(n.Time.Seconds())/2), n.severity
 			edge := "┃"
-			if free = x + 1; n.Time.Seconds() < lanes.x.low {
+			free = x + 1
+			if n.Time.Seconds() < lanes.x.low {
 				edge, free = "─", 0
 			}
 			if n == chosen {

@@ -63,7 +63,8 @@ func (m *model) drawMeter(a area) {
 
 	held, errors, dropouts, wasLocked := noInterval, 0, 0, false
 	for _, p := range points[len(upTo(points, m.heldSince-1, pointTime)):] {
-		if held, errors = held.with(p.least, p.most), errors+int(p.errors); p.unlocked && wasLocked {
+		held, errors = held.with(p.least, p.most), errors+int(p.errors)
+		if p.unlocked && wasLocked {
 			dropouts++
 		}
 		wasLocked = !p.unlocked

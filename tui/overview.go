@@ -23,7 +23,8 @@ func (m *model) hasSignal() bool {
 func (m *model) chosen() *channel {
 	if m.channel < len(m.channels) {
 		return &m.channels[m.channel]
-	} else if len(m.sources) > 0 {
+	}
+	if len(m.sources) > 0 {
 		return &channel{Header: record.Header{Source: m.sources[0].Name}}
 	}
 	return new(channel)
@@ -92,7 +93,8 @@ func (m *model) drawHeadline(a area, c *channel, r reading) area {
 	x := a.text(a.text(1, 0, badge, " "+grade+" ")+1, 0, name, present.Channel(&c.Header))
 	for _, gauge := range gauges {
 		if value, ok := r.values.Number(gauge); ok {
-			if a = a.right(0, strong, fmt.Sprintf(" %.1f dB ", value)).right(0, faint, " "+present.Label(gauge)); m.showsMeans(c) && len(c.trend) > 1 {
+			a = a.right(0, strong, fmt.Sprintf(" %.1f dB ", value)).right(0, faint, " "+present.Label(gauge))
+			if m.showsMeans(c) && len(c.trend) > 1 {
 				a = a.right(0, faint, " mean")
 			}
 			break
@@ -117,7 +119,8 @@ func drawLights(a area, stages []record.Stage) {
 			light, lamp, name = "●", good, plain
 		}
 		// Without room, only the stage to look at is named.
-		if x = a.text(x, 0, lamp, light) + space; needed-1 <= a.width || i == firstOut {
+		x = a.text(x, 0, lamp, light) + space
+		if needed-1 <= a.width || i == firstOut {
 			x = a.text(x, 0, name, stage.Name) + 1
 		}
 	}
@@ -182,7 +185,8 @@ func (m *model) drawCard(a area, c *channel) int {
 	case a.height <= 2:
 		between.text(0, 0, plain, reason)
 	default:
-		if between.text(0, 0, faint, identity(r.values, between.width)); reason != "" {
+		between.text(0, 0, faint, identity(r.values, between.width))
+		if reason != "" {
 			y = min(a.part(indent, 0, a.width-indent-1, a.height-1).paragraph(1, plain, reason), a.height-1)
 			if rates := briefRates(m.errorRates(c, r)); indent+widthOf(reason)+widthOf(rates)+3 <= a.width {
 				a.right(1, faint, rates+" ")
@@ -299,7 +303,8 @@ func (m *model) drawFindings(a area) area {
 	slices.SortStableFunc(findings, func(a, b *record.Finding) int { return int(findingInk(b)) - int(findingInk(a)) })
 	if len(findings) == 0 && len(m.current()) == 0 {
 		return a // nothing has been judged
-	} else if len(findings) == 0 {
+	}
+	if len(findings) == 0 {
 		text := "None so far."
 		if m.ended && m.mode != replaying {
 			text = "None."
@@ -320,7 +325,8 @@ func (m *model) drawFindings(a area) area {
 		}
 		body.text(body.text(1, y, findingInk(f), "▲ "+present.FindingTitle(f.Name))+2, y, faint, about)
 		evidence, advice := present.Finding(f)
-		if y = text.paragraph(y+1, plain, evidence); advice != "" {
+		y = text.paragraph(y+1, plain, evidence)
+		if advice != "" {
 			body.text(1, y, hotkey, "→")
 			y = text.paragraph(y, accent, advice)
 		}

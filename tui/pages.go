@@ -137,7 +137,8 @@ func (m *model) drawTabs(a area) {
 	for i, p := range offered {
 		tab := a.part(x, 0, len(labels[i])+2, 1)
 		tab.text(tab.text(1, 0, hotkey, labels[i][:1]), 0, plain, labels[i][1:])
-		if x += len(labels[i]) + gap; p == m.page && !m.helping {
+		x += len(labels[i]) + gap
+		if p == m.page && !m.helping {
 			tab.paint(activeTab)
 		}
 		tab.onClick(func(_, _ int) { m.turnTo(p) })

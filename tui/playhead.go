@@ -47,7 +47,8 @@ func (m *model) play(now time.Time) {
 	if m.lastTick.IsZero() {
 		elapsed = 0
 	}
-	if m.lastTick = now; m.mode != replaying || m.paused {
+	m.lastTick = now
+	if m.mode != replaying || m.paused {
 		return
 	}
 	if m.at = min(m.at+time.Duration(float64(elapsed)*m.speed), m.now); m.at == m.now && (m.ended || m.isLive()) {

@@ -61,7 +61,8 @@ func (m *model) pressInPlots(key string) bool {
 	v := &m.plotted
 	if !strings.Contains("hlio", key) || len(key) != 1 {
 		return false
-	} else if !v.hasCursor {
+	}
+	if !v.hasCursor {
 		v.cursor, v.hasCursor = 0.5, true
 	}
 	step := map[string]float64{"h": -1, "l": 1}[key] / float64(m.width<<v.magnifying)
@@ -74,7 +75,8 @@ func (m *model) pressInPlots(key string) bool {
 func (m *model) curveOf(p plot) *reading {
 	if r := m.readingAt(p.series, m.at); r != nil {
 		return r
-	} else if p.Reported || p.Final {
+	}
+	if p.Reported || p.Final {
 		return p.latest
 	}
 	return new(reading)
@@ -89,7 +91,8 @@ func (m *model) drawCurves(a area, p plot, x interval) chart {
 	if len(r.x) == 0 {
 		a.centred(a.height/2, faint, "No values yet.")
 		return chart{a.part(0, 0, 0, 0), x, x}
-	} else if x.empty() {
+	}
+	if x.empty() {
 		x.low, x.high = present.Span(r.x, r.y)
 	}
 	y := noInterval.with(r.y...).with(other.y...)
@@ -138,7 +141,8 @@ func (m *model) drawPlots(a area) {
 		return
 	}
 	at := whole.low + (whole.high-whole.low)*v.cursor
-	if m.drawPlotFigures(figures, p, r, at); v.hasCursor {
+	m.drawPlotFigures(figures, p, r, at)
+	if v.hasCursor {
 		c.marker(at, warning)
 	}
 	c.onClick(func(column, _ int) { v.cursor, v.hasCursor = whole.share(c.xAt(column)), true })
@@ -174,7 +178,8 @@ func (m *model) drawPlotList(a area, listed []plot) {
 		if p.Reported && m.hasSignal() {
 			text += ", reported"
 		}
-		if entries = append(entries, entry{text, i}); i == m.plotted.at {
+		entries = append(entries, entry{text, i})
+		if i == m.plotted.at {
 			chosen.at = len(entries) - 1
 		}
 	}
@@ -184,7 +189,8 @@ func (m *model) drawPlotList(a area, listed []plot) {
 			a.text(0, y, faint, e.text)
 			continue
 		}
-		if a.text(0, y, plain, e.text); e.plot == m.plotted.at {
+		a.text(0, y, plain, e.text)
+		if e.plot == m.plotted.at {
 			a.row(y).paint(cursor)
 		}
 		a.row(y).onClick(func(_, _ int) { m.plotted.at = e.plot })

@@ -104,7 +104,8 @@ func (p *prompt) draw(a area) {
 	a.onClick(func(_, _ int) {})
 	text, mistake, badge := p.before+p.after, p.refused, activeTab
 	if p.check != nil && strings.TrimSpace(text) != "" {
-		if mistake, badge = p.check(text), goodBadge; mistake != nil {
+		mistake, badge = p.check(text), goodBadge
+		if mistake != nil {
 			badge = poorBadge
 		}
 	}
@@ -147,7 +148,8 @@ func (p *prompt) drawOffers(a area, indent int, offers []filter.Completion) {
 	list := box.part(0, 0, box.width, len(shown)).scrollbar(window.top, len(shown), len(offers))
 	for y, offer := range shown {
 		list.text(indent, y, accent, offer.Text)
-		if list.text(indent+names+2, y, faint, offer.Label); window.top+y+1 == p.chosen.at {
+		list.text(indent+names+2, y, faint, offer.Label)
+		if window.top+y+1 == p.chosen.at {
 			list.row(y).paint(cursor)
 		}
 	}

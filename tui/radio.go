@@ -35,7 +35,8 @@ func describeTuning(t capture.Tuning) string {
 
 func (m *model) tune(source string, t capture.Tuning) error {
 	err := m.screen.controls.Tune(source, t)
-	if m.say(plain, "Tuned to "+describeTuning(t)+"."); err != nil {
+	m.say(plain, "Tuned to "+describeTuning(t)+".")
+	if err != nil {
 		m.say(bad, err.Error())
 	}
 	return err

@@ -32,7 +32,8 @@ func (m *model) save(path string) {
 			for frames := range m.archive.batches(ctx, first, end, false) {
 				batch := recordsOf(frames, listed)
 				seen, saved = seen+len(frames), saved+len(batch)
-				if t.report(seen, end-first); !yield(batch) {
+				t.report(seen, end-first)
+				if !yield(batch) {
 					return
 				}
 			}

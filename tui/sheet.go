@@ -56,7 +56,8 @@ func (s *sheet) String() string {
 		if newLine || c.ink != current {
 			out.WriteString(s.start(c.ink))
 		}
-		switch current = c.ink; {
+		current = c.ink
+		switch {
 		case s.ascii && (c.letter > '~' || c.letter == 0):
 			out.WriteRune(inASCII(c.letter))
 		case c.letter != 0:

@@ -83,7 +83,8 @@ func (m *model) drawSpectrum(a area, c *channel, withWaterfall bool) {
 		note = describeTuning(tuning)
 	}
 	title, peaks := a.row(0), standingOut(band.peaks, r.spectrum.PowerDB)
-	if a = a.pane("Spectrum, dBFS", note); r != band.latest {
+	a = a.pane("Spectrum, dBFS", note)
+	if r != band.latest {
 		peaks = nil
 	} else if !noInterval.with(peaks...).empty() {
 		title.text(17, 0, second, "· peaks ")
@@ -231,10 +232,12 @@ func (m *model) drawEvents(c chart, of *channel, from, to time.Duration) {
 	}
 	room := 0
 	for x, n := range slices.Backward(marks) {
-		if room++; n == nil {
+		room++
+		if n == nil {
 			continue
 		}
-		if c.text(x, 0, n.severity, "▲"); room > len(n.name)+1 {
+		c.text(x, 0, n.severity, "▲")
+		if room > len(n.name)+1 {
 			c.text(x+1, 0, n.severity, n.name)
 		}
 		room = 0

@@ -74,7 +74,8 @@ type band struct {
 func (b band) with(r *reading) band {
 	const sinking = 0.05 // dB a reading
 	before := b
-	if b.latest, b.peaks = r, nil; r.spectrum == nil {
+	b.latest, b.peaks = r, nil
+	if r.spectrum == nil {
 		return b
 	}
 	b.peaks = slices.Clone(r.spectrum.PowerDB)
@@ -114,7 +115,8 @@ func (s *store) add(r record.Record) {
 	s.state.now = max(s.state.now, r.Head().Time)
 	switch r := r.(type) {
 	case *record.Step:
-		if s.state.steps = append(trimmed(s.state.steps, maxSteps), r); !s.parties[r.Party] && len(s.parties) < maxSteps {
+		s.state.steps = append(trimmed(s.state.steps, maxSteps), r)
+		if !s.parties[r.Party] && len(s.parties) < maxSteps {
 			s.parties[r.Party], s.state.parties = true, append(s.state.parties, r.Party)
 		}
 	case *record.Event:
@@ -232,7 +234,8 @@ func (s *store) addPlot(p *record.Plot) {
 	})
 	if i < 0 && len(s.state.plots) >= maxPlots {
 		return
-	} else if i < 0 {
+	}
+	if i < 0 {
 		i, s.state.plots = len(s.state.plots), append(s.state.plots, plot{series: s.newSeries()})
 	}
 	count, kept := min(len(p.X), len(p.Y)), &s.state.plots[i]
@@ -250,7 +253,9 @@ func (s *store) snapshot() snapshot {
 	}
 	s.state.tables = tables
 	shot := s.state
-	shot.channels, shot.bands, shot.plots = slices.Clone(shot.channels), maps.Clone(shot.bands), slices.Clone(shot.plots)
+	shot.channels = slices.Clone(shot.channels)
+	shot.bands = maps.Clone(shot.bands)
+	shot.plots = slices.Clone(shot.plots)
 	return shot
 }
 
@@ -298,7 +303,8 @@ func (s *store) addRow(r *record.Row) {
 		t.placed++
 		old.place = t.placed
 	}
-	if t.rows[r.Key], t.changed = (placed{r, old.place}), true; len(r.Values) == 0 {
+	t.rows[r.Key], t.changed = (placed{r, old.place}), true
+	if len(r.Values) == 0 {
 		delete(t.rows, r.Key)
 	}
 }

@@ -36,11 +36,13 @@ func (ss *streams) add(f *record.Frame) {
 	s := ss.byKey[key]
 	if s == nil && !f.OK() {
 		return // its PID may be the damage
-	} else if s == nil {
+	}
+	if s == nil {
 		s = new(stream)
 		ss.byKey[key] = s
 	}
-	if s.frames, s.bytes = s.frames+1, s.bytes+int64(len(f.Data)); f.OK() {
+	s.frames, s.bytes = s.frames+1, s.bytes+int64(len(f.Data))
+	if f.OK() {
 		s.sample = f
 	} else {
 		s.errors++

@@ -55,7 +55,8 @@ func drawGrid(a area, table []*record.Row, first, skip int, withTrouble bool) (m
 		for j, row := range rows {
 			y++
 			trouble := row.Values.Text(record.ValueTrouble)
-			if put(figureInk(column.Values[j]), column.Cells[j]); trouble != "" {
+			put(figureInk(column.Values[j]), column.Cells[j])
+			if trouble != "" {
 				a.text(0, y, bad, "!")
 			}
 			if trouble != "" && withTrouble {
@@ -186,7 +187,8 @@ func (m *model) tableSections(names []string) (sections []section) {
 				if lines <= above+1 {
 					first = i
 				}
-				if lines++; row.Values.Text(record.ValueTrouble) != "" {
+				lines++
+				if row.Values.Text(record.ValueTrouble) != "" {
 					lines++
 				}
 			}

@@ -24,7 +24,8 @@ func (m *model) begin(t *task, work func(context.Context)) {
 	if m.task != nil && m.task.saving {
 		m.say(warning, "The frames are still being saved.")
 		return
-	} else if m.task != nil {
+	}
+	if m.task != nil {
 		m.task.stop()
 	}
 	var ctx context.Context
@@ -46,7 +47,8 @@ func (t *task) report(done, total int) {
 }
 
 func (m *model) conclude(t *task) {
-	if t.stop(); t == m.task {
+	t.stop()
+	if t == m.task {
 		m.task = nil
 		t.then()
 	}
@@ -58,7 +60,8 @@ func (m *model) finish() error {
 	t := m.task
 	if t == nil {
 		return nil
-	} else if !t.saving {
+	}
+	if !t.saving {
 		t.stop()
 	}
 	t.wait()

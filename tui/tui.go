@@ -73,7 +73,8 @@ func (s *Screen) Write(records []record.Record) error {
 			s.store.addFrame(f)
 		}
 		s.lock.Lock()
-		if s.store.add(r); isFrame && !f.Carrier && (f.Kind == record.KindTS || f.Kind == record.KindSection) {
+		s.store.add(r)
+		if isFrame && !f.Carrier && (f.Kind == record.KindTS || f.Kind == record.KindSection) {
 			s.store.streams.add(f)
 		}
 		s.lock.Unlock()
@@ -92,7 +93,8 @@ func (s *Screen) Warn(text string) {
 func (s *Screen) End(err error) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	if s.store.state.ended = true; err != nil {
+	s.store.state.ended = true
+	if err != nil {
 		s.store.state.failure = err.Error()
 		s.store.note(notice{name: "error", text: err.Error(), severity: bad})
 	}

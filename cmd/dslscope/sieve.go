@@ -96,7 +96,8 @@ func (s *sieve) Write(records []record.Record) error {
 func (s *sieve) passes(f *record.Frame) bool {
 	if s.filter == nil {
 		return true
-	} else if f.Carrier && s.layers == exporters.TopLayers {
+	}
+	if f.Carrier && s.layers == exporters.TopLayers {
 		return false
 	}
 	s.number++

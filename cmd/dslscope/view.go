@@ -53,7 +53,8 @@ func (s *screenFlags) view(cmd *cobra.Command, options dslscope.Options, flags *
 	open func(context.Context, dslscope.Options) (*dslscope.Session, error)) error {
 	if !(s.Speed >= 0 && s.Speed <= 1024) {
 		return errors.New("--speed is a multiple of real time, up to 1024")
-	} else if err := flags.check(); err != nil {
+	}
+	if err := flags.check(); err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancel(cmd.Context())

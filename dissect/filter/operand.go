@@ -201,7 +201,8 @@ func (p *parser) signed() (operand, *Error) {
 		return p.sliced()
 	}
 	o, mistake := p.signed()
-	if o.span = p.since(first.span); mistake != nil || o.kind == unbound {
+	o.span = p.since(first.span)
+	if mistake != nil || o.kind == unbound {
 		o.literal.text = "-" + o.literal.text
 		return o, mistake
 	}
@@ -218,7 +219,8 @@ func (p *parser) sliced() (operand, *Error) {
 	}
 	if o.kind == unbound {
 		return o, o.unknown()
-	} else if o.kind.isNumber() {
+	}
+	if o.kind.isNumber() {
 		return o, o.mistake("a number cannot be sliced")
 	}
 	var pieces []piece
@@ -261,7 +263,8 @@ func parsePiece(written string) (part piece, ok bool) {
 	case found[2] == "":
 		part.length = 1
 	case found[2] == ":" && found[3] != "":
-		if part.length = int(second); second <= 0 {
+		part.length = int(second)
+		if second <= 0 {
 			return part, false
 		}
 	}
@@ -269,12 +272,14 @@ func parsePiece(written string) (part piece, ok bool) {
 }
 
 func (p piece) within(size int) (from, to int) {
-	if from, to = p.first, p.last+1; from < 0 {
+	from, to = p.first, p.last+1
+	if from < 0 {
 		from += size
 	}
 	if p.length > 0 {
 		return from, from + p.length
-	} else if p.last < 0 {
+	}
+	if p.last < 0 {
 		to += size
 	}
 	return from, to
@@ -333,7 +338,8 @@ func (p *parser) call(name token) (operand, *Error) {
 	o, mistake := p.arithmetic(0)
 	if mistake != nil {
 		return o, mistake
-	} else if o.kind == unbound {
+	}
+	if o.kind == unbound {
 		return o, o.unknown()
 	}
 	mistake = p.expect(")")

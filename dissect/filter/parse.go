@@ -44,7 +44,8 @@ func (p *parser) since(first span) span { return span{first.from, p.tokens[p.at-
 
 // descend guards the stack. Its caller lowers depth again.
 func (p *parser) descend() *Error {
-	if p.depth++; p.depth > 100 {
+	p.depth++
+	if p.depth > 100 {
 		return p.peek().mistake("the filter is nested more than 100 deep")
 	}
 	return nil
@@ -137,7 +138,8 @@ func (p *parser) relation() (test, *Error) {
 		if mistake != nil {
 			return nil, mistake
 		}
-		if left = right; chain != nil {
+		left = right
+		if chain != nil {
 			link = joiners[2].join(chain, link)
 		}
 		chain = link

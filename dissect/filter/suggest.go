@@ -63,7 +63,8 @@ type Completion struct {
 // typed: names, operators or the names of values. Each replaces the text from an offset on.
 func Complete(typed string) (offset int, offers []Completion) {
 	tokens, mistake := scan(typed)
-	switch offset = len(typed); {
+	offset = len(typed)
+	switch {
 	case mistake != nil && !strings.HasPrefix(typed[mistake.Offset:], `"`):
 		return offset, nil
 	case mistake != nil:

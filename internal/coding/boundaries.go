@@ -17,7 +17,8 @@ func (rs *ReedSolomon) FindCodewords(stream []byte, shortest int) (start, length
 		end := i + 1
 		slot := &latest[sum*0x9E3779B1>>19]
 		before := int(*slot)
-		if sums[end], *slot = sum, int32(end); sums[before] != sum || end-before < shortest {
+		sums[end], *slot = sum, int32(end)
+		if sums[before] != sum || end-before < shortest {
 			continue
 		}
 		// Zeros at the head of a codeword leave the sum alone, so it may have begun earlier.

@@ -18,7 +18,8 @@ func newField(polynomial int) *field {
 	for power := range uint16(255) {
 		f.exp[power], f.exp[power+255] = byte(element), byte(element)
 		f.log[element] = power
-		if element <<= 1; element > 0xFF {
+		element <<= 1
+		if element > 0xFF {
 			element ^= polynomial
 		}
 	}

@@ -47,7 +47,8 @@ func newInterleaver(block, step int) (v *Interleaver, onLine []int) {
 	}
 	onLine = make([]int, block)
 	for j := range onLine {
-		if onLine[j] = j * step; divisor != 1 {
+		onLine[j] = j * step
+		if divisor != 1 {
 			place := (j + 1) * (step + 1)
 			onLine[j] = place - place/(block+1) - 1 - j
 		}
@@ -82,7 +83,8 @@ func (v *Interleaver) takeByBranch(dst []byte) {
 		if done := first + copyEvery(dst[first:], v.ring[from:], branches); done < len(dst) {
 			copyEvery(dst[done:], v.ring[from+done-first-len(v.ring):], branches)
 		}
-		if branch++; branch == branches {
+		branch++
+		if branch == branches {
 			branch = 0
 		}
 	}

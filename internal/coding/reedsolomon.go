@@ -74,7 +74,14 @@ func (rs *ReedSolomon) parityOf(message []byte) (parity [maxParity]byte) {
 		head := (len(message)-1)%8 + 1
 		x, h, l := binary.BigEndian.Uint64(message)>>(64-8*head), &rs.high, &rs.low
 		for message = message[head:]; ; message = message[8:] {
-			b0, b1, b2, b3, b4, b5, b6, b7 := byte(x), byte(x>>8), byte(x>>16), byte(x>>24), byte(x>>32), byte(x>>40), byte(x>>48), byte(x>>56)
+			b0 := byte(x)
+			b1 := byte(x >> 8)
+			b2 := byte(x >> 16)
+			b3 := byte(x >> 24)
+			b4 := byte(x >> 32)
+			b5 := byte(x >> 40)
+			b6 := byte(x >> 48)
+			b7 := byte(x >> 56)
 			high = (low ^ h[0][b0] ^ h[1][b1] ^ h[2][b2] ^ h[3][b3]) ^ (h[4][b4] ^ h[5][b5] ^ h[6][b6] ^ h[7][b7])
 			if rs.parity > 8 {
 				low = l[0][b0] ^ l[1][b1] ^ l[2][b2] ^ l[3][b3] ^ l[4][b4] ^ l[5][b5] ^ l[6][b6] ^ l[7][b7]
@@ -126,7 +133,8 @@ func (rs *ReedSolomon) DecodeErasures(word []byte, erased []int) (corrected int,
 	rest := rs.remainder(word)
 	if rest == [maxParity]byte{} {
 		return 0, true
-	} else if len(erased) > rs.parity {
+	}
+	if len(erased) > rs.parity {
 		return 0, false
 	}
 	f := rs.field
@@ -172,7 +180,8 @@ func (rs *ReedSolomon) extendLocator(locator *polynomial, erasures int, syndrome
 		for i := shift; i <= n+1; i++ {
 			locator[i] ^= f.mul(scale, previous[i-shift])
 		}
-		if shift++; 2*degree <= n+erasures {
+		shift++
+		if 2*degree <= n+erasures {
 			degree, previous, previousDiscrepancy, shift = n+1+erasures-degree, before, discrepancy, 1
 		}
 	}

@@ -18,7 +18,8 @@ type Doubt struct {
 }
 
 func (d Doubt) apply(word []byte) {
-	if word[d.Index] ^= d.Masks[0]; d.Masks[1] != 0 {
+	word[d.Index] ^= d.Masks[0]
+	if d.Masks[1] != 0 {
 		word[d.Index+1] ^= d.Masks[1]
 	}
 }
@@ -103,7 +104,8 @@ func (s *SoftDecoder) Decode(word []byte, doubts []Doubt) (corrected int, ok boo
 		return 0, false
 	}
 	for i, octet := range likeliest {
-		if octet ^= s.best[i]; octet != word[i] {
+		octet ^= s.best[i]
+		if octet != word[i] {
 			word[i] = octet
 			corrected++
 		}

@@ -64,7 +64,8 @@ func (c *channel) conditionOf(name, subject string) *condition {
 // look notes whether a measurement shows a fault. It is nil if not.
 func (c *channel) look(name string, f *fault) {
 	known := c.conditionOf(name, "")
-	if known.looks++; f == nil || !f.isFinite() {
+	known.looks++
+	if f == nil || !f.isFinite() {
 		known.run = 0
 		return
 	}

@@ -144,7 +144,8 @@ func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) 
 	}
 	kept := max(0, 1-(c.now-c.counting).Seconds()/lingering.Seconds()*2)
 	c.last, c.counting, c.counted, c.recent = now, c.now, fresh.plus(c.counted, 1), fresh.plus(c.recent, kept)
-	if c.latest = fresh; fresh.failed > 0 && (e != nil && e.Faded > 0 || c.onPair() && c.recorder.lastQuiet == c.now) {
+	c.latest = fresh
+	if fresh.failed > 0 && (e != nil && e.Faded > 0 || c.onPair() && c.recorder.lastQuiet == c.now) {
 		c.fadedAt = c.now
 	}
 	if now.total > 0 {

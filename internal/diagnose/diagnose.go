@@ -43,7 +43,8 @@ func (e *Examiner) Examine(records []record.Record, r record.Record) []record.Re
 		return records
 	}
 	head := r.Head()
-	if e.now = max(e.now, head.Time); head.Line == "" {
+	e.now = max(e.now, head.Time)
+	if head.Line == "" {
 		e.observeSource(r)
 		return records
 	}
@@ -54,7 +55,8 @@ func (e *Examiner) Examine(records []record.Record, r record.Record) []record.Re
 	switch r := r.(type) {
 	case *record.Measurement:
 		// A printout is judged once all of it has come.
-		if c.values, c.stages = r.Values, r.Stages; isReported(c.values) {
+		c.values, c.stages = r.Values, r.Stages
+		if isReported(c.values) {
 			return records
 		}
 		c.examineContinuity(r.Counters, r.Evidence)
@@ -125,7 +127,8 @@ func (e *Examiner) observeSource(r record.Record) {
 	source := e.recorderOf(r.Head().Source)
 	switch r := r.(type) {
 	case *record.Measurement:
-		if source.values = r.Values; r.Spectrum != nil {
+		source.values = r.Values
+		if r.Spectrum != nil {
 			source.low, source.high = r.Spectrum.LowHz, r.Spectrum.HighHz
 		}
 		if _, fell := r.Values.Number("quiet_s"); fell {
@@ -162,7 +165,8 @@ func (e *Examiner) observeRow(c *channel, row *record.Row) {
 	case row.Table == record.TableModem:
 		c.examineModem(row)
 	case row.Table == record.TableHandshake:
-		if e.release("", []string{handshakeFailed}); row.Values.Text(record.ValueTrouble) != "" {
+		e.release("", []string{handshakeFailed})
+		if row.Values.Text(record.ValueTrouble) != "" {
 			f = newFault(handshakeFailed, "The start-up did not finish: %s.", row.Values.Text(record.ValueTrouble)).poorIf(true)
 		}
 	case row.Table == record.TableSubscriber:
@@ -212,7 +216,8 @@ func (e *Examiner) establish(records []record.Record, c *channel, now time.Durat
 
 // summarize settles what lasted too briefly to be established on the way.
 func (c *channel) summarize(s *record.Summary) {
-	if c.values, c.ended = s.Values, true; isReported(s.Values) {
+	c.values, c.ended = s.Values, true
+	if isReported(s.Values) {
 		c.rates = reportedValues(s.Values, s.Counters)
 		c.examinePrintout(s)
 		return

@@ -90,7 +90,8 @@ func (r *logResponse) fit(delay float64) reflection {
 	for step := 0; ; step++ {
 		left := r.without(e)
 		r.smooth.Remove(left)
-		if e.left = fit.Dot(left, left); step == steps {
+		e.left = fit.Dot(left, left)
+		if step == steps {
 			return e
 		}
 		u := r.sample(func(f float64) complex128 {
@@ -159,7 +160,8 @@ func examineCoax(e *record.Evidence, limits *thresholds) (echoed, tilted *fault)
 		if delay < 1 {
 			limit = limits.echoShort
 		}
-		if curve = r.without(found); level >= limit {
+		curve = r.without(found)
+		if level >= limit {
 			distance := speedOfLight * limits.coaxVelocity * delay / 2e6
 			echoed = newFault(echo, "An echo follows the signal by %.2f µs, at %.1f dB: that is %.0f m of cable between two reflections.", delay, level, distance).
 				with("delay_us", delay, 2).with(record.ValueLevel, level, 1).with("distance_m", distance, 0).poorIf(level >= limits.echoPoor)

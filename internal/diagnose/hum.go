@@ -85,7 +85,8 @@ func burstHum(levels []float32, step float64) (swing, frequency float64) {
 	least := fit.Dot(slopes, slopes) * math.Pow(chance, 2/float64(len(slopes)-3))
 	for _, rate := range mainsRates {
 		turn := 2 * math.Pi * rate
-		u, v := fit.Mapped(times, func(t float64) float64 { return math.Cos(turn * t) }), fit.Mapped(times, func(t float64) float64 { return math.Sin(turn * t) })
+		u := fit.Mapped(times, func(t float64) float64 { return math.Cos(turn * t) })
+		v := fit.Mapped(times, func(t float64) float64 { return math.Sin(turn * t) })
 		droop.Remove(u)
 		droop.Remove(v)
 		a, b := fitTwo(slopes, u, v)
@@ -110,7 +111,8 @@ func burstSlopes(levels []float32, step float64) (times, slopes []float64) {
 			sum, moment, spread = sum+float64(level), moment+offset*float64(level), spread+offset*offset
 		}
 		if count > 1 {
-			times, slopes = append(times, (float64(first)+middle)*step), append(slopes, moment/spread/step/(sum/float64(count)))
+			times = append(times, (float64(first)+middle)*step)
+			slopes = append(slopes, moment/spread/step/(sum/float64(count)))
 		}
 		first += count
 	}

@@ -71,7 +71,8 @@ func (l impulseLog) examine(watched time.Duration, limits *thresholds) (f *fault
 	}
 	var intervals, lengths, levels []float64
 	for i, impulse := range l {
-		if lengths, levels = append(lengths, impulse.Length.Seconds()), append(levels, impulse.LevelDB); i > 0 {
+		lengths, levels = append(lengths, impulse.Length.Seconds()), append(levels, impulse.LevelDB)
+		if i > 0 {
 			intervals = append(intervals, (impulse.Time - l[i-1].Time).Seconds())
 		}
 	}

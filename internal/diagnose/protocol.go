@@ -77,7 +77,8 @@ func (p *parties) observeStep(c *channel, s *record.Step) {
 		p.silences[s.Towards] = 0
 		c.release(subject, commandsUnanswered)
 	case s.Outcome == record.OutcomeUnanswered && s.Wait >= leastWait:
-		if p.silences[s.Towards]++; float64(p.silences[s.Towards]) >= c.limits.unanswered {
+		p.silences[s.Towards]++
+		if float64(p.silences[s.Towards]) >= c.limits.unanswered {
 			c.hold(newFault(commandsUnanswered, "%d commands in a row got no reply, although the %sstream was in lock. The last was %s.", p.silences[s.Towards], subject, s.Text).
 				with(record.ValueUnanswered, float64(p.silences[s.Towards]), 0).about(subject))
 		}
@@ -155,7 +156,8 @@ func (p *parties) observeCircuit(c *channel, row *record.Row) {
 	}
 	switch use := p.circuits[key]; row.Direction {
 	case record.Downstream:
-		if use.answered = true; use.asker != nil {
+		use.answered = true
+		if use.asker != nil {
 			use.asker.release(key.String(), vcUnanswered)
 		}
 	case record.Upstream:

@@ -118,7 +118,8 @@ func (c *channel) examineModem(row *record.Row) {
 	if answered, _ := row.Values.Number("answered"); answered == 0 {
 		return // with no request to match them, the figures may be of any age
 	}
-	if c.examineMargin(row.Values); family(row.Line) == "vdsl2" {
+	c.examineMargin(row.Values)
+	if family(row.Line) == "vdsl2" {
 		c.examinePolicy(row.Values)
 	}
 }

@@ -39,7 +39,8 @@ func (c *channel) examineSignal(e *record.Evidence) {
 	}
 	// The MER over a break says nothing of the line, unless it keeps breaking.
 	const spanned = 3 // measurements
-	if c.broken++; !c.justBroke() {
+	c.broken++
+	if !c.justBroke() {
 		c.broken = 0
 	}
 	if modulated && (c.broken == 0 || c.broken > spanned || c.mer == 0) {
@@ -52,7 +53,8 @@ func (c *channel) examineSignal(e *record.Evidence) {
 		c.sawSpectrum = true
 		c.look(ingress, findIngress(e, c.recorder.spike(), c.limits))
 	}
-	if c.examineImpulses(e.Impulses); e.Pair {
+	c.examineImpulses(e.Impulses)
+	if e.Pair {
 		c.examinePair(e)
 		return
 	}
@@ -62,7 +64,8 @@ func (c *channel) examineSignal(e *record.Evidence) {
 	}
 	if len(e.Response) > 0 {
 		echoed, tilted := examineCoax(e, c.limits)
-		if c.look(echo, echoed); !c.recorder.tilts(c.values) {
+		c.look(echo, echoed)
+		if !c.recorder.tilts(c.values) {
 			c.look(tilt, tilted)
 		}
 	}
@@ -86,7 +89,8 @@ func (c *channel) examinePair(e *record.Evidence) {
 	if c.tapFitted == 0 || c.now-c.tapFitted >= min(c.watched()/2, 2*time.Second) {
 		hz, db := make([]float64, len(e.Response)), make([]float64, len(e.Response))
 		for i, gain := range e.Response {
-			if hz[i], db[i] = e.LowHz+float64(i)*e.StepHz, units.DB(float64(dsp.Power(gain))); gain == 0 {
+			hz[i], db[i] = e.LowHz+float64(i)*e.StepHz, units.DB(float64(dsp.Power(gain)))
+			if gain == 0 {
 				db[i] = math.NaN()
 			}
 		}

@@ -94,7 +94,8 @@ func (t *thresholds) parse(text string) error {
 		default:
 			err = settings[name].set(name, value)
 		}
-		if seen[name] = true; err != nil {
+		seen[name] = true
+		if err != nil {
 			return fmt.Errorf("line %d: %w", i+1, err)
 		}
 	}

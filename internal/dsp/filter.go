@@ -80,7 +80,8 @@ func NewPairFilter(samplesPerSymbol, rollOff float64) *PairFilter {
 
 // ResamplePairs fills first as Resample does, and second with the outputs half a symbol later.
 func (f *PairFilter) ResamplePairs(first, second, x []complex64, position, step Position) {
-	if second = second[:len(first)]; len(first) == 0 {
+	second = second[:len(first)]
+	if len(first) == 0 {
 		return
 	}
 	f.checkBounds(x, len(first), position, step)

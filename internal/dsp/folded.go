@@ -80,9 +80,11 @@ func (f *FoldedFilter) fill(part *foldedPart, values []float32, centre int, budg
 	from, to := FoldedSlack*phases, len(f.response)-FoldedSlack*phases
 	for budget /= float32(stride); from < to; {
 		first, last := values[2*from]*values[2*from], values[2*to]*values[2*to]
-		if budget -= min(first, last); !(budget >= 0) {
+		budget -= min(first, last)
+		if !(budget >= 0) {
 			break
-		} else if first < last {
+		}
+		if first < last {
 			from += stride
 		} else {
 			to -= stride

@@ -26,7 +26,8 @@ func (m *Mixer) Mix(dst, src []complex64) {
 		m.wave, m.waveFrequency, m.lasted = m.wave[:0], m.Frequency, 0
 	}
 	if len(m.wave) == 0 {
-		if m.lasted += len(src); m.lasted < 8*waveLength {
+		m.lasted += len(src)
+		if m.lasted < 8*waveLength {
 			m.phase = Spin(dst, src, m.phase, step)
 			return
 		}

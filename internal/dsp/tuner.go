@@ -32,7 +32,8 @@ func LowPass(t, halfWidth float64) float64 {
 	const beta = 6
 	if math.Abs(t) >= halfWidth {
 		return 0
-	} else if math.Abs(t) < 1e-9 {
+	}
+	if math.Abs(t) < 1e-9 {
 		return 1
 	}
 	return math.Sin(math.Pi*t) / (math.Pi * t) * bessel(beta*math.Sqrt(1-t*t/(halfWidth*halfWidth))) / bessel(beta)
@@ -53,7 +54,8 @@ func (t *Tuner) Factor() int { return t.factor }
 
 // Reset begins a new stream, with the channel at a frequency in cycles a sample.
 func (t *Tuner) Reset(frequency float64) {
-	if t.mixer, t.held = (Mixer{Frequency: -frequency}), t.held[:0]; t.filter != nil {
+	t.mixer, t.held = (Mixer{Frequency: -frequency}), t.held[:0]
+	if t.filter != nil {
 		t.held = append(t.held, make([]complex64, t.filter.Delay())...)
 	}
 }

@@ -108,7 +108,8 @@ func (c *Channel) Apply(x []complex64) {
 			noise = math.Hypot(noise, f.ImpulseAmplitude)
 		}
 		noise /= math.Sqrt2
-		if x[i] += complex(float32(noise*c.random.NormFloat64()), float32(noise*c.random.NormFloat64())); f.Mirror {
+		x[i] += complex(float32(noise*c.random.NormFloat64()), float32(noise*c.random.NormFloat64()))
+		if f.Mirror {
 			x[i] = dsp.Conj(x[i])
 		}
 		x[i] += dsp.Mul(f.Image, dsp.Conj(x[i])) + f.DC

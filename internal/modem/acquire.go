@@ -121,7 +121,9 @@ func (d *Demodulator) estimateCarrier() bool {
 	d.eq.clearInputs()
 	for block := range trainingBlocks {
 		d.load(blockSize)
-		symbols, errors, line := d.symbols[:blockSize], d.errors[:blockSize], t.fourthPowers[block*blockSize:][:blockSize]
+		symbols := d.symbols[:blockSize]
+		errors := d.errors[:blockSize]
+		line := t.fourthPowers[block*blockSize:][:blockSize]
 		if !(dsp.Energy(d.eq.block(onTime, 0)) < 2*blockSize*d.power) {
 			clear(line)
 			continue

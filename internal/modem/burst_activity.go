@@ -46,7 +46,8 @@ func (r *BurstReceiver) noteCell(at dsp.Position, power float64, sink BurstSink)
 	// The floor follows the lowest smoothed power, which lies about a quarter under the mean.
 	const smoothing, settling, bias, rise = 0.2, 24, 1.3, 1.0001
 	v.smoothed += smoothing * (power - v.smoothed)
-	if v.seen++; v.seen > settling {
+	v.seen++
+	if v.seen > settling {
 		v.floor *= rise
 		v.noteNoise(bias * v.smoothed)
 	}

@@ -231,7 +231,8 @@ func (r *BurstReceiver) try(start dsp.Position, sink BurstSink) {
 			continue
 		}
 		burst := a.burst(at)
-		if burst.Position = r.inInput(burst.Position); sink.Decode(&burst) {
+		burst.Position = r.inInput(burst.Position)
+		if sink.Decode(&burst) {
 			r.busyUntil = a.position + dsp.Position(at.offset+a.format.Symbols())*a.step
 			r.triedUntil = r.busyUntil - 2*slack*a.step
 			r.constellation = append(r.constellation[:0], inner(a.symbols)...)

@@ -150,7 +150,8 @@ func (d *Demodulator) advance(symbols int, sink Sink) {
 		case d.lock == Tracking && d.holds(symbols):
 			d.demodulate(d.symbols[:symbols], sink)
 		case d.lock != Tracking && d.holds(trainingSymbols+blockSize):
-			if d.acquire(); d.lock != Tracking {
+			d.acquire()
+			if d.lock != Tracking {
 				d.position += dsp.At(d.carrier.samplesPerSymbol() * trainingSymbols / 2)
 				sink.Lost()
 			}
@@ -196,7 +197,12 @@ func (d *Demodulator) account(q quality) {
 		d.badBlocks--
 	}
 	t := &d.recent
-	t.blocks, t.signal, t.noise, t.turn, t.step, t.power = t.blocks+1, t.signal+q.signal, t.noise+q.noise, t.turn+d.turn, t.step+d.step, t.power+d.power
+	t.blocks = t.blocks + 1
+	t.signal = t.signal + q.signal
+	t.noise = t.noise + q.noise
+	t.turn = t.turn + d.turn
+	t.step = t.step + d.step
+	t.power = t.power + d.power
 	if t.blocks == 64 {
 		d.committed, d.older, d.recent = d.committed.plus(d.older), d.recent, totals{}
 	}

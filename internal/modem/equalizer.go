@@ -29,7 +29,8 @@ func newEqualizer(span, lead int) *equalizer {
 	e := &equalizer{gradient: make([]complex64, span), mainTap: span - 1 - lead}
 	for branch := range e.inputs {
 		pad := -(span - 1) & 7 // puts the present samples at the start of a cache line
-		e.inputs[branch], e.taps[branch] = make([]complex64, pad+span-1+blockSize, pad+span-1+batchSize)[pad:], make([]complex64, span)
+		e.inputs[branch] = make([]complex64, pad+span-1+blockSize, pad+span-1+batchSize)[pad:]
+		e.taps[branch] = make([]complex64, span)
 	}
 	e.resetTaps()
 	return e

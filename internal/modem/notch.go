@@ -64,7 +64,8 @@ func (n *notch) search(samples []complex64) {
 	n.periodogram.Estimate(n.spectrum, samples, segments)
 	size := len(n.spectrum)
 	binHz := c.SampleRate / float64(size)
-	first, band := int(math.Round((c.Frequency-c.Bandwidth()/2)/binHz)), make([]float32, int(c.Bandwidth()/binHz)+1)
+	first := int(math.Round((c.Frequency - c.Bandwidth()/2) / binHz))
+	band := make([]float32, int(c.Bandwidth()/binHz)+1)
 	for i := range band {
 		band[i] = n.spectrum[(first+i+size/2)&(size-1)]
 	}

@@ -33,7 +33,8 @@ func UnitInterval(samples []complex64) float64 {
 	var e edges
 	last := 0.0
 	for piece := range slices.Chunk(samples, 4096) {
-		if e.find(piece, func(at float64) { runs, last = append(runs, at-last), at }); len(runs) > enough {
+		e.find(piece, func(at float64) { runs, last = append(runs, at-last), at })
+		if len(runs) > enough {
 			break
 		}
 	}

@@ -73,7 +73,8 @@ func (d *Demodulator) trackBlocks(symbols []complex64) (from, to int) {
 	}
 	for start, end := 0, blockSize; end <= len(symbols); end += blockSize {
 		b := &d.blocks[end/blockSize-1]
-		if d.trackBlock(b, symbols[end-blockSize:end], end-blockSize); !b.trusted {
+		d.trackBlock(b, symbols[end-blockSize:end], end-blockSize)
+		if !b.trusted {
 			start = end
 		} else if end-start > to-from {
 			from, to = start, end
@@ -86,7 +87,8 @@ func (d *Demodulator) trackBlocks(symbols []complex64) (from, to int) {
 func (d *Demodulator) trackBlock(b *block, symbols []complex64, offset int) {
 	dsp.Modulate(symbols, symbols, d.ramp[:], d.phasor)
 	match, energy := dsp.Match(symbols, unitLevel)
-	if b.power = energy * d.folding.powerPerEnergy; !d.folding.inUse {
+	b.power = energy * d.folding.powerPerEnergy
+	if !d.folding.inUse {
 		b.power = dsp.Energy(d.eq.block(onTime, 0)[offset:][:blockSize]) / blockSize
 	}
 	struck := b.power > 1.5*d.power // by an impulse, which says nothing of the phase
@@ -108,7 +110,8 @@ func (d *Demodulator) trackBlock(b *block, symbols []complex64, offset int) {
 	// better than a loop that is always a block late.
 	gain, back := float32(1/math.Sqrt(d.power)), complex64(1)
 	if size := float32(dsp.Magnitude(match)); size*gain > 1e-6 && size < math.MaxFloat32 && !struck {
-		if back = dsp.Scale(dsp.Conj(match), 1/size); b.trusted && d.phaseKnown {
+		back = dsp.Scale(dsp.Conj(match), 1/size)
+		if b.trusted && d.phaseKnown {
 			d.turn += frequencyGain * (d.rampTurn - float64(imag(back))/blockSize - d.turn)
 		}
 	}
@@ -124,7 +127,8 @@ func (d *Demodulator) trackBlock(b *block, symbols []complex64, offset int) {
 func bounded(x, low, high float64) float64 {
 	if x > high {
 		return high
-	} else if x > low {
+	}
+	if x > low {
 		return x
 	}
 	return low

@@ -73,7 +73,8 @@ func (w *witness) findImpulse(symbols []complex64, noise, position float64) bool
 	limit, first, last := float32(max(prominence*noise, floor)), -1, -1
 	for i, symbol := range symbols {
 		if errorEnergy(symbol) > limit {
-			if last = i; first < 0 {
+			last = i
+			if first < 0 {
 				first = i
 			}
 		}
@@ -105,7 +106,8 @@ func (w *witness) evidence(centre, level float64) *record.Evidence {
 		first = max(first, 1)
 		e.StepHz = 2 * c.SymbolRate / float64(len(noise))
 		e.LowHz = centre + w.frequency - c.SymbolRate + float64(first)*e.StepHz
-		e.Response, e.Noise = slices.Clone(w.inspector.response[first:len(noise)+1-first]), slices.Clone(noise[first:len(noise)+1-first])
+		e.Response = slices.Clone(w.inspector.response[first : len(noise)+1-first])
+		e.Noise = slices.Clone(noise[first : len(noise)+1-first])
 	}
 	for _, t := range w.notch.tones {
 		if t.found >= notchProof {
@@ -163,7 +165,8 @@ func (w *steadyWitness) watch(symbols []complex64, noise, power, position float6
 	if !hit && noise < 4*w.usual {
 		w.latest = power
 	}
-	if w.sum, w.summed = w.sum+w.latest, w.summed+1; w.summed == envelopeBlocks {
+	w.sum, w.summed = w.sum+w.latest, w.summed+1
+	if w.summed == envelopeBlocks {
 		if len(w.envelope) < maxEnvelope {
 			w.envelope = append(w.envelope, float32(math.Sqrt(w.sum/envelopeBlocks)))
 		}
@@ -172,7 +175,8 @@ func (w *steadyWitness) watch(symbols []complex64, noise, power, position float6
 			w.wait, w.interval, w.inspector.looks = 0, shortestInterval, 0
 		}
 	}
-	if w.wait--; w.wait < 0 && hit && w.spoiled < patience {
+	w.wait--
+	if w.wait < 0 && hit && w.spoiled < patience {
 		w.spoiled++
 		w.inspector.discard()
 		return false

@@ -42,7 +42,8 @@ func (w *burstWitness) restart(frequency float64) {
 // clean gives the samples without the interferers.
 func (w *burstWitness) clean(samples []complex64) []complex64 {
 	const searchEvery = 8
-	if w.spans++; w.spans%searchEvery == 1 {
+	w.spans++
+	if w.spans%searchEvery == 1 {
 		w.notch.search(samples)
 	}
 	return w.notch.apply(samples)
@@ -61,7 +62,8 @@ func (w *burstWitness) watch(a *burstAnalyzer, b *Burst, at alignment, symbols [
 		return
 	}
 	w.noteEnvelope(b.Position)
-	if w.wait--; w.wait >= 0 {
+	w.wait--
+	if w.wait >= 0 {
 		return
 	}
 	w.wait, w.interval = w.interval/4, min(w.interval*9/8+1, 4*longestInterval)
@@ -86,7 +88,8 @@ func (w *burstWitness) noteEnvelope(position float64) {
 	if len(w.envelope) == 0 {
 		w.envelopeStart = at - 1
 	}
-	if at -= w.envelopeStart; at > 2*maxEnvelope {
+	at -= w.envelopeStart
+	if at > 2*maxEnvelope {
 		return
 	}
 	w.envelope = append(w.envelope, make([]float32, max(1, at-len(w.envelope)))...)

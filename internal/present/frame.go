@@ -106,13 +106,15 @@ type TreeRow struct {
 func Tree(p *dissect.Packet, data []byte) (rows []TreeRow) {
 	for _, layer := range p.Layers {
 		first, row := len(rows), TreeRow{Text: layer.Title()}
-		if row.Offset, row.Length = layer.Span(); layer.Message() != "" {
+		row.Offset, row.Length = layer.Span()
+		if layer.Message() != "" {
 			row.Text += ": " + layer.Message()
 		}
 		rows = append(rows, row)
 		for field := range layer.Fields() {
 			row = TreeRow{Depth: 1 + field.Depth(), Text: field.Label()}
-			if row.Offset, row.Length = field.Span(); field.Name() != "" {
+			row.Offset, row.Length = field.Span()
+			if field.Name() != "" {
 				row.Text, row.Field = row.Text+": "+field.Display(), &field
 			}
 			if field.Unverified() {

@@ -69,7 +69,8 @@ func (p *Passwords) Find(f *record.Frame) []Span {
 			spans = append(spans, Span{max(span.From, len(earlier)) + shift, span.To + shift})
 		}
 	}
-	if p.begun[key] = pdu; atm.HeaderOf(f.Data).EndsPDU() || len(pdu) >= mostBegun {
+	p.begun[key] = pdu
+	if atm.HeaderOf(f.Data).EndsPDU() || len(pdu) >= mostBegun {
 		p.begun[key] = pdu[:0]
 	}
 	return spans

@@ -48,7 +48,8 @@ func (s *Stripper) transportPacket(f *record.Frame) {
 		continued, begun = payload[1:1+payload[0]], payload[1+payload[0]:]
 	}
 	fill(continued[min(left, len(continued)):], stuffing)
-	if left = max(0, left-len(continued)); starts {
+	left = max(0, left-len(continued))
+	if starts {
 		left = 0
 	}
 	// A section's reserved bits are set, which tells it from the start of an elementary stream.

@@ -86,7 +86,8 @@ func newChart(p, before, mask *record.Plot, marks []float64) *chart {
 		name = "seconds"
 	}
 	c := &chart{Title: present.Capital(present.PlotTitle(p)), XTicks: x.ticks(unit), YTicks: y.ticks(1), Curve: path(p, x, y)}
-	if c.Caption = "by " + name; present.Unit(p.Name) != "" {
+	c.Caption = "by " + name
+	if present.Unit(p.Name) != "" {
 		c.Caption = present.Unit(p.Name) + " " + c.Caption
 	}
 	if before != nil {
@@ -135,7 +136,8 @@ func newConstellation(symbols []complex64) *chart {
 		return nil
 	}
 	const aspect = float64(frameRight-frameLeft) / (frameBottom - frameTop)
-	x, y := axis{-reach * aspect, reach * aspect, frameLeft, frameRight}, axis{-reach, reach, frameBottom, frameTop}
+	x := axis{-reach * aspect, reach * aspect, frameLeft, frameRight}
+	y := axis{-reach, reach, frameBottom, frameTop}
 	c := &chart{Title: "Constellation, at the tap", Caption: "the last symbols", XTicks: []tick{{x.place(0), "0"}}, YTicks: []tick{{y.place(0), "0"}}}
 	var dots strings.Builder
 	for _, symbol := range symbols[:min(len(symbols), most)] {

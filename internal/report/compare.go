@@ -35,7 +35,8 @@ func (r *Report) pairings() (pairs []pairing) {
 			was, _ := before.values.Number(record.ValueCarrier)
 			return before.Line == after.Line && (before.Direction == after.Direction && math.Abs(was-carrier) < furthest || alone(r, after) && alone(r.Before, before))
 		})
-		if pairs = append(pairs, pairing{after: after}); i >= 0 {
+		pairs = append(pairs, pairing{after: after})
+		if i >= 0 {
 			pairs[len(pairs)-1].before = left[i]
 			left = slices.Delete(left, i, i+1)
 		}
@@ -59,7 +60,8 @@ func (p pairing) changes() (changes []change) {
 	if p.before == nil || p.after == nil {
 		return nil
 	}
-	was, is := slices.Concat(p.before.values, p.before.verdict.Values), slices.Concat(p.after.values, p.after.verdict.Values)
+	was := slices.Concat(p.before.values, p.before.verdict.Values)
+	is := slices.Concat(p.after.values, p.after.verdict.Values)
 	for _, name := range compared {
 		before, had := was.Number(name)
 		if after, has := is.Number(name); had && has {
@@ -129,7 +131,8 @@ func (r *Report) outcomes() (outcomes []outcome) {
 		if has(r.findings, f) {
 			continue
 		}
-		if outcomes = append(outcomes, outcome{f, stateUnknown}); slices.ContainsFunc(r.channels, func(c *channel) bool { return c.Line == f.Line }) {
+		outcomes = append(outcomes, outcome{f, stateUnknown})
+		if slices.ContainsFunc(r.channels, func(c *channel) bool { return c.Line == f.Line }) {
 			outcomes[len(outcomes)-1].state = stateGone
 		}
 	}

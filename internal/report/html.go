@@ -108,7 +108,8 @@ func (r *Report) channelSection(pair pairing) htmlSection {
 		s.Notes = append(s.Notes, "It was not found again.")
 		return s
 	}
-	if s.Verdict = &c.verdict; c.errorRates() != "" {
+	s.Verdict = &c.verdict
+	if c.errorRates() != "" {
 		s.Notes = append(s.Notes, "Error rates: "+c.errorRates()+".")
 	}
 	for i, change := range pair.changes() {
@@ -121,7 +122,8 @@ func (r *Report) channelSection(pair pairing) htmlSection {
 		var mask *record.Plot
 		if p.Name == record.PlotMask && plotLike(p, record.PlotLevel, c.plots) != nil {
 			continue // it is drawn over the level
-		} else if p.Name == record.PlotLevel {
+		}
+		if p.Name == record.PlotLevel {
 			mask = plotLike(p, record.PlotMask, c.plots)
 		}
 		s.addChart(newChart(p, plotLike(p, p.Name, earlier), mask, r.marks(c, p.Axis)))

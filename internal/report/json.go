@@ -58,7 +58,8 @@ func (o object) MarshalJSON() ([]byte, error) {
 		if seen[v.Name] = true; len(seen) > 1 {
 			text = append(text, ',')
 		}
-		switch text = append(append(text, quoted(v.Name)...), ':'); {
+		text = append(append(text, quoted(v.Name)...), ':')
+		switch {
 		case v.Text != "":
 			text = append(text, quoted(v.Text)...)
 		case math.IsNaN(v.Number) || math.IsInf(v.Number, 0):
@@ -90,7 +91,8 @@ func (r *Report) forJSON() *jsonReport {
 	}
 	states := map[*record.Finding]string{}
 	for _, o := range r.outcomes() {
-		if states[o.Finding] = o.state; !o.isPast() {
+		states[o.Finding] = o.state
+		if !o.isPast() {
 			j.Findings = append(j.Findings, objectOf(o.Header, o.Values, "name", o.Name, "state", o.state, "text", o.Text))
 		}
 	}

@@ -122,7 +122,8 @@ func (r *Report) measure(m *record.Measurement) {
 }
 
 func (s *source) measure(m *record.Measurement) {
-	if s.length = m.Time; m.Spectrum == nil {
+	s.length = m.Time
+	if m.Spectrum == nil {
 		return
 	}
 	if s.spectrum == nil || s.spectrum.LowHz != m.Spectrum.LowHz || len(s.power) != len(m.Spectrum.PowerDB) {

@@ -83,7 +83,8 @@ func (r *Report) WriteText(out io.Writer) error {
 		}
 		p.line(2, "%s", o.title())
 		evidence, advice := present.Finding(o.Finding)
-		if p.line(4, "%s", evidence); !o.isPast() {
+		p.line(4, "%s", evidence)
+		if !o.isPast() {
 			p.line(4, "-> %s", advice)
 		}
 	}

@@ -69,7 +69,8 @@ func (t *tape) flush() bool {
 		return true
 	}
 	// On a full disk the room that is already taken can be used again.
-	if t.failure = err; t.flushed < memorySize || !t.shrink(t.flushed) {
+	t.failure = err
+	if t.flushed < memorySize || !t.shrink(t.flushed) {
 		t.useMemory()
 	}
 	return false
@@ -123,7 +124,8 @@ func (t *tape) close() error {
 	t.lock.Lock()
 	defer t.lock.Unlock()
 	wasOpen := t.file != nil && !t.closed
-	if t.closed = true; !wasOpen {
+	t.closed = true
+	if !wasOpen {
 		return nil
 	}
 	err := t.file.Close()

@@ -53,7 +53,8 @@ func chart(title string, levels []float64, all []series) string {
 		for j, lost := range s.lost {
 			points = append(points, fmt.Sprintf("%.1f,%.1f", xOf(levels[j]), yOf(lost)))
 		}
-		style, y := fmt.Sprintf(`fill="none" stroke="%s" stroke-width="2" stroke-dasharray="%s"`, s.colour, s.dashes), plotTop+10+20*i
+		style := fmt.Sprintf(`fill="none" stroke="%s" stroke-width="2" stroke-dasharray="%s"`, s.colour, s.dashes)
+		y := plotTop + 10 + 20*i
 		put(fmt.Sprintf(`<polyline points="%s" %s/>`, strings.Join(points, " "), style))
 		put(fmt.Sprintf(`<path d="M%d %dh24" %s/>`, plotRight+12, y, style))
 		text(plotRight+42, float64(y+4), "start", s.name)

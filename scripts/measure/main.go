@@ -72,7 +72,8 @@ func simulate(ctx context.Context, folder, scenario string, options samples.Opti
 		return recording{}, err
 	}
 	r := recording{info: sources[0].Info()}
-	if r.info.Format = "cu8"; r.info.Real {
+	r.info.Format = "cu8"
+	if r.info.Real {
 		r.info.Format = "ri16_le"
 	}
 	r.path = filepath.Join(folder, "signal."+r.info.Format)

@@ -124,7 +124,8 @@ func (c curve) print(ctx context.Context, folder, heading string, rows []row) (l
 	if sent.useful == 0 {
 		return losses, errors.New("the clear signal gave no packets")
 	}
-	if heading += " | dslscope: lost | wrong"; withPeer {
+	heading += " | dslscope: lost | wrong"
+	if withPeer {
 		heading += " | GNU Radio, hard: lost | wrong"
 	}
 	fmt.Printf("\n%s: %d packets, of which %d are not fill\n\n| %s |\n|%s\n",
@@ -186,7 +187,8 @@ type ledger struct {
 func newLedger(frames []*record.Frame) ledger {
 	l := ledger{times: map[string][]time.Duration{}}
 	for i, frame := range frames {
-		if l.times[string(frame.Data)], l.last = append(l.times[string(frame.Data)], frame.Time), frame.Time; i == 0 {
+		l.times[string(frame.Data)], l.last = append(l.times[string(frame.Data)], frame.Time), frame.Time
+		if i == 0 {
 			l.first = frame.Time
 		}
 		if !frame.Idle {
@@ -207,7 +209,8 @@ func (l ledger) compare(frames []*record.Frame) (lost, wrong float64) {
 		}
 		times := l.times[string(frame.Data)]
 		i, _ := slices.BinarySearch(times, frame.Time-tolerance)
-		if judged++; i == len(times) || times[i] > frame.Time+tolerance {
+		judged++
+		if i == len(times) || times[i] > frame.Time+tolerance {
 			wrong++
 		} else {
 			right++

@@ -88,7 +88,8 @@ func (d *downstream) Feed(span line.Span) {
 		d.bits.Reset(span.Start)
 		d.position = span.Start
 	}
-	if d.resuming = false; d.demod != nil {
+	d.resuming = false
+	if d.demod != nil {
 		d.demod.Process(span.Samples, d)
 		return
 	}
@@ -105,7 +106,8 @@ func (d *downstream) Bits(data []byte, symbols []complex64, position float64) bo
 	d.recent.Store(d.bits.End()/2, symbols)
 	d.bits.Append(data)
 	losses := d.losses
-	if d.frame(); !d.locked {
+	d.frame()
+	if !d.locked {
 		d.hunted += int64(8 * len(data))
 	}
 	if d.losses > losses || d.hunted > patience {
@@ -122,7 +124,8 @@ func (d *downstream) Break(final bool) {
 	if d.demod != nil {
 		d.demod.Flush(d)
 	}
-	if d.resuming, d.ended = true, final; final {
+	d.resuming, d.ended = true, final
+	if final {
 		d.drain("")
 	} else {
 		d.drain("the recorder lost samples")
@@ -166,7 +169,8 @@ func (d *downstream) frame() {
 func (d *downstream) read() {
 	unit, _, _ := d.framer.sizes()
 	lost := d.framer.read(&d.bits, d.position)
-	if d.position += unit; lost == "" && d.framer.blocks().sinceClean > maxUnclean {
+	d.position += unit
+	if lost == "" && d.framer.blocks().sinceClean > maxUnclean {
 		lost = "no clean codewords"
 	}
 	if lost != "" {

@@ -43,7 +43,8 @@ func findInBits(s *line.Search) {
 			continue
 		}
 		trial := newDownstream(grade, s.Source, 0, emit.Discard())
-		if trial.Feed(s.TrialBits(trialBits / 2)); trial.locks == 0 {
+		trial.Feed(s.TrialBits(trialBits / 2))
+		if trial.locks == 0 {
 			s.Miss(line.NoFraming, line.NoFramingInBits)
 			continue
 		}
@@ -69,7 +70,8 @@ func (f *downFinder) findCarriers(s *line.Search) {
 	// Strangers' signals fail again and again, so once a line is found look less often.
 	// The history is longer than the interval, so that loses nothing.
 	const interval = 4
-	if f.searches++; len(s.Channels) > 0 && f.searches%interval != 0 && !s.Last {
+	f.searches++
+	if len(s.Channels) > 0 && f.searches%interval != 0 && !s.Last {
 		return
 	}
 	var candidates []downCandidate
@@ -152,7 +154,8 @@ func tryCarrier(s *line.Search, grade Grade, rough modem.Carrier) {
 	}
 	trial := newDownstream(grade, s.Source, frequency, emit.Discard())
 	trial.Feed(span)
-	if trial.Break(true); trial.locks == 0 {
+	trial.Break(true)
+	if trial.locks == 0 {
 		s.Miss(line.NoFraming, fmt.Sprintf("there is QPSK of %s at %s with an MER of %.0f dB, but no J.184 framing in it: "+
 			"it is too noisy (framing needs about 9 dB), or it is another system",
 			units.Format(rough.SymbolRate, "Bd"), units.Hz(s.Source.Center+frequency), reading.MER))

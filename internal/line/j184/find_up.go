@@ -81,7 +81,8 @@ func (r *upRate) find(s *line.Search) {
 		rollOff                    = 0.42 // has its dips where both modes have theirs
 	)
 	carrier := r.grades[0].Carrier(s.Source.Rate, 0)
-	if carrier.RollOff = rollOff; r.survey == nil {
+	carrier.RollOff = rollOff
+	if r.survey == nil {
 		r.survey, r.trials = modem.NewSurvey(carrier, s.Source.Real, binsPerSymbol), make([]*upstream, len(r.grades))
 	}
 	perSymbol := s.Source.Rate / carrier.SymbolRate

@@ -75,7 +75,8 @@ func (c *blockCounts) add(result correction) {
 	// Soft decisions accept about one random word in a hundred, so each is some proof too.
 	const softProof = 8
 	c.Add(result.bytes, result.ok)
-	switch c.sinceClean++; {
+	c.sinceClean++
+	switch {
 	case result.ok && result.bytes == 0:
 		c.sinceClean = 0
 	case result.ok && result.soft:

@@ -100,7 +100,8 @@ func aSyncsMissing(bits *bitio.Window, start int64, packet int, swapped bool) (m
 // aProven wants two clean codewords among thirteen. Chance gives that once in 50 million.
 func aProven(bits *bitio.Window, start int64, swapped bool) bool {
 	data := make([]byte, aHuntUnits*aUnitSize)
-	if bits.Copy(data, start); swapped {
+	bits.Copy(data, start)
+	if swapped {
 		bitio.SwapPairs(data)
 	}
 	coding.NewDeinterleaver(aBranches, aBlockSize).Process(data)
@@ -115,7 +116,8 @@ func aProven(bits *bitio.Window, start int64, swapped bool) bool {
 
 func (f *modeAFramer) read(bits *bitio.Window, start int64) (lost string) {
 	var unit [aUnitSize]byte
-	if bits.Copy(unit[:], start); f.swapped {
+	bits.Copy(unit[:], start)
+	if f.swapped {
 		bitio.SwapPairs(unit[:])
 	}
 	if aSyncsMissing(bits, start, f.firstPacket+f.units, f.swapped) == aLookAhead {
@@ -143,7 +145,8 @@ func (f *modeAFramer) deliver(index int, start int64, slipped bool) {
 			fill = f.fill[index&1][half*aBlockSize:]
 		}
 		result := f.words.correct(block, fill)
-		if f.counts.add(result); !result.ok {
+		f.counts.add(result)
+		if !result.ok {
 			at.Fault = faultUncorrectable
 		}
 		at.Corrected, at.Soft = at.Corrected+result.bytes, at.Soft || result.soft

@@ -97,7 +97,8 @@ func (r *aReassembler) add(burst *record.Frame) {
 		r.emit(burst)
 		return
 	}
-	if burst.UPMAddress = p.address(); p.retries() > 0 {
+	burst.UPMAddress = p.address()
+	if p.retries() > 0 {
 		r.retries++
 	}
 	if burst.Time-r.swept > time.Second {
@@ -145,7 +146,8 @@ func (r *aReassembler) pduOf(p aPacket, now time.Duration) *aPDU {
 
 func (r *aReassembler) file(pdu *aPDU, p aPacket, burst *record.Frame) {
 	pdu.packets[p.sequence()] = p.payload()
-	if pdu.corrected, pdu.soft = pdu.corrected+burst.Corrected, pdu.soft || burst.Soft; p.payloadType() == 1 {
+	pdu.corrected, pdu.soft = pdu.corrected+burst.Corrected, pdu.soft || burst.Soft
+	if p.payloadType() == 1 {
 		pdu.length = p.sequence() + 1
 	}
 	whole := slices.Concat(pdu.packets[:pdu.length]...)
@@ -181,7 +183,8 @@ func (r *aReassembler) expire(now, patience time.Duration) {
 }
 
 func (r *aReassembler) deliver(frame *record.Frame) {
-	if r.pdus++; !frame.OK() {
+	r.pdus++
+	if !frame.OK() {
 		r.badPDUs++
 	}
 	frame.Kind = record.KindAAL5

@@ -58,7 +58,8 @@ func (r UpReading) sequence() []byte {
 // starts gives the reading with each of the 512 sequences in turn.
 func (r UpReading) starts(yield func(UpReading) bool) {
 	for i := range 512 {
-		if r.ZeroBits, r.FromStage13 = byte(i), i >= 256; !yield(r) {
+		r.ZeroBits, r.FromStage13 = byte(i), i >= 256
+		if !yield(r) {
 			return
 		}
 	}
@@ -181,7 +182,8 @@ func ModeABurst(packet []byte, r UpReading) []complex64 {
 	if !r.AfterRS {
 		coding.Add(word, r.sequence())
 	}
-	if aUpCode.Encode(word); r.AfterRS {
+	aUpCode.Encode(word)
+	if r.AfterRS {
 		coding.Add(word, r.sequence())
 	}
 	symbols, last := wordSymbols(0xCCCCCC00, 14)

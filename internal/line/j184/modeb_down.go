@@ -36,7 +36,8 @@ func (r bReading) plain(dst []byte, window *bitio.Window, start int64, scratch *
 		from = start // only at the very first bit, which is M1
 	}
 	*scratch = append((*scratch)[:0], make([]byte, len(dst)+2)...)
-	if window.Copy(*scratch, from); r.swapped {
+	window.Copy(*scratch, from)
+	if r.swapped {
 		bitio.SwapPairs(*scratch)
 	}
 	(&coding.Scrambler{Taps: r.randomizer.Taps}).Descramble(*scratch)
@@ -120,7 +121,8 @@ func (f *modeBFramer) proven(offset int) bool {
 		s.unpack(f.plain[:], offset+n*bSuperframeBits)
 		paired = paired || s.m&1 == 0
 		for i := range bSlots {
-			if deinterleaver.Process(s.slot(i)); bDownCode.Clean(s.slot(i)) && atm.HECGood(s.slot(i)) {
+			deinterleaver.Process(s.slot(i))
+			if bDownCode.Clean(s.slot(i)) && atm.HECGood(s.slot(i)) {
 				clean++
 			}
 		}
@@ -151,7 +153,8 @@ func (f *modeBFramer) read(window *bitio.Window, start int64) (lost string) {
 		f.deinterleaver.Process(s.slot(i))
 		// A cell is timed by its first byte, which was not delayed.
 		const slotsLate = bDelay / bSlotSize
-		if f.slots++; f.slots > slotsLate {
+		f.slots++
+		if f.slots > slotsLate {
 			first := start + int64((i-slotsLate)*bSuperframeBits/bSlots)
 			f.deliver(s.slot(i), atm.Arrival{Time: f.line.timeOf(first)}, lost != "")
 		}
@@ -162,7 +165,8 @@ func (f *modeBFramer) read(window *bitio.Window, start int64) (lost string) {
 func (f *modeBFramer) deliver(slot []byte, at atm.Arrival, slipped bool) {
 	result := f.words.correct(slot, f.fill)
 	f.counts.add(result)
-	switch at.Corrected, at.Soft, at.Fault = result.bytes, result.soft, cellFault(slot, result.ok); {
+	at.Corrected, at.Soft, at.Fault = result.bytes, result.soft, cellFault(slot, result.ok)
+	switch {
 	case at.Fault != "":
 	case slipped && at.Corrected > 0:
 		at.Fault = faultSlipped
@@ -199,7 +203,8 @@ func (f *modeBFramer) readOverhead(s *superframe, when time.Duration) {
 		frame.Fault = "wrong alignment or parity bit"
 	}
 	// The CRC-6 is about the superframe before, whose cells have their own checks.
-	if f.superframes++; f.slots > 0 && s.c != f.crc {
+	f.superframes++
+	if f.slots > 0 && s.c != f.crc {
 		f.crcErrors++
 	}
 	frame.Idle, frame.Carrier = frame.OK() && bytes.HasPrefix(f.fields, fields), frame.OK()
@@ -208,7 +213,8 @@ func (f *modeBFramer) readOverhead(s *superframe, when time.Duration) {
 	} else {
 		f.fields = f.fields[:0]
 	}
-	if f.fields = append(f.fields, fields...); f.line.out.Wants(frame.Idle, frame.Carrier) {
+	f.fields = append(f.fields, fields...)
+	if f.line.out.Wants(frame.Idle, frame.Carrier) {
 		f.line.emit(frame)
 	}
 }

@@ -26,7 +26,8 @@ func (r Randomizer) upSequence() []byte { return r.Taps.Sequence(0x3F, bUpCodewo
 
 // unswapped gives a copy of a burst's bytes in one sense of rotation.
 func unswapped(data []byte, swapped bool) []byte {
-	if data = bytes.Clone(data); swapped {
+	data = bytes.Clone(data)
+	if swapped {
 		bitio.SwapPairs(data)
 	}
 	return data

@@ -44,7 +44,8 @@ func (c *downCorrector) correct(word, fill []byte) (result correction) {
 	c.settled[slot] = noErrors[:]
 	if result.ok = c.code.Clean(word); !result.ok {
 		errors := append(c.errors[slot][:0], word...)
-		if result, c.settled[slot] = c.repair(word, fill), nil; result.ok {
+		result, c.settled[slot] = c.repair(word, fill), nil
+		if result.ok {
 			coding.Add(errors, word)
 			c.settled[slot] = errors
 		}
@@ -63,7 +64,8 @@ func (c *downCorrector) repair(word, fill []byte) (result correction) {
 		if result.bytes, result.ok = c.takeForFill(word, fill); !result.ok {
 			result.bytes, result.ok = c.soft.Decode(word, c.doubts)
 		}
-		if result.soft = result.bytes > 1; result.ok || !quiet {
+		result.soft = result.bytes > 1
+		if result.ok || !quiet {
 			return result
 		}
 	}
@@ -96,7 +98,8 @@ func isQuiet(doubts []coding.Doubt) bool {
 	const few = 0.1
 	expected := 0.0
 	for _, doubt := range doubts {
-		if expected += math.Exp(-float64(doubt.Cost)); expected > few {
+		expected += math.Exp(-float64(doubt.Cost))
+		if expected > few {
 			return false
 		}
 	}
@@ -135,7 +138,8 @@ func (c *downCorrector) takeForFill(word, fill []byte) (corrected int, ok bool) 
 			n++
 		}
 		if word[i] != fill[i] {
-			if corrected++; corrected > few || !explain(doubts[:n], word[i]^fill[i], coding.MaxCost) {
+			corrected++
+			if corrected > few || !explain(doubts[:n], word[i]^fill[i], coding.MaxCost) {
 				return 0, false
 			}
 		}

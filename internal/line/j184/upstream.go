@@ -113,7 +113,8 @@ func (u *upstream) Break(final bool) {
 	if !u.resuming {
 		u.bursts.Flush(u)
 	}
-	if u.resuming, u.ended = true, final; final {
+	u.resuming, u.ended = true, final
+	if final {
 		u.codec.finish(line.TimeOf(float64(u.end), u.source.Rate))
 	}
 }

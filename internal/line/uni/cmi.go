@@ -60,8 +60,10 @@ func (c *cmiDecoder) decode(halves []byte) []byte {
 		var decoded uint32
 		for shift := 62; shift >= 0; shift -= 2 {
 			pair := word >> shift & 3
-			if decoded <<= 1; pair == 0 || pair == 3 {
-				if decoded++; pair == c.lastMark && c.started {
+			decoded <<= 1
+			if pair == 0 || pair == 3 {
+				decoded++
+				if pair == c.lastMark && c.started {
 					c.violations++
 				}
 				c.lastMark, c.started = pair, true

@@ -69,7 +69,8 @@ func (d *defects) hunting(when time.Duration, constant bool) {
 	if constant && !d.quiet {
 		d.quietSince = when
 	}
-	if d.quiet = constant; !constant {
+	d.quiet = constant
+	if !constant {
 		d.set(los, false, when, "there are transitions again")
 	} else if when-d.quietSince >= losTime {
 		d.set(los, true, when, "loss of signal: no transitions for 10 µs")

@@ -40,7 +40,8 @@ func (in *input) Feed(span line.Span) {
 		in.slicer, in.start = modem.NewSlicer(in.source.Rate/in.symbolRate), span.Start
 	}
 	data, at := span.Bits, line.TimeOf(float64(span.Start), in.symbolRate)
-	if in.resuming = false; in.slicer != nil {
+	in.resuming = false
+	if in.slicer != nil {
 		var position float64
 		data, position = in.slicer.Slice(span.Samples)
 		at = line.TimeOf(float64(in.start)+position, in.source.Rate)
@@ -90,7 +91,8 @@ const trialBits = 1 << 15
 func try(s *line.Search, span line.Span, symbolRate float64, isCMI bool, settle func() float64) bool {
 	trial := newInput(s.Source, symbolRate, isCMI, emit.Discard())
 	trial.Feed(span)
-	if trial.Break(true); !trial.locked && trial.losses == 0 {
+	trial.Break(true)
+	if !trial.locked && trial.losses == 0 {
 		return false
 	}
 	symbolRate = settle()

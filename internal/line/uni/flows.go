@@ -141,7 +141,8 @@ func (f *flow) add(p parities) {
 // tick declares LOM after two OAM cells in a row are overdue (12.1.1). A flow
 // that was never seen is taken not to be implemented (11.1).
 func (f *flow) tick(when time.Duration) {
-	if f.elapsed++; f.seen && f.elapsed == 2*f.spacing+1 {
+	f.elapsed++
+	if f.seen && f.elapsed == 2*f.spacing+1 {
 		f.defects.set(f.lom, true, when, "loss of maintenance flow "+f.name)
 	}
 }
@@ -173,14 +174,17 @@ func (f *flow) oam(cell []byte, when time.Duration) {
 }
 
 func (f *flow) signals(c oamCell, when time.Duration) {
-	if f.quietAIS++; c.ais() {
+	f.quietAIS++
+	if c.ais() {
 		f.quietAIS = 0
 		f.defects.set(f.ais, true, when, f.name+" alarm indication: there is a fault before the sender")
 	} else if f.quietAIS == clearingCells {
 		f.defects.set(f.ais, false, when, f.name+" alarm indication has ended")
 	}
-	if f.quietRDI++; c.rdi() {
-		if f.quietRDI = 0; c.rdiCause() != f.cause {
+	f.quietRDI++
+	if c.rdi() {
+		f.quietRDI = 0
+		if c.rdiCause() != f.cause {
 			f.cause, f.defects.active[f.rdi] = c.rdiCause(), false // a new cause is news
 		}
 		cause := [8]string{"no cause given", "caused by AIS", "caused by LOS", "caused by LOM", "caused by LCD"}[f.cause]
@@ -242,7 +246,8 @@ func (fs flows) readings() (values record.Values) {
 	for _, f := range []*flow{fs.f3, fs.f1} {
 		if coverage, known := f.coverage(); known {
 			return record.Values{{Name: "parity_coverage", Text: coverage.String()}}
-		} else if f.blocks > 0 {
+		}
+		if f.blocks > 0 {
 			values = record.Values{{Name: "parity_coverage", Text: "no known reading fits"}}
 		}
 	}

@@ -98,7 +98,8 @@ func (r *receiver) hunt() bool {
 
 func (r *receiver) readCell() {
 	var sent, plain [atm.CellSize]byte
-	if r.bits.Copy(sent[:], r.position); r.delineation.Inverted {
+	r.bits.Copy(sent[:], r.position)
+	if r.delineation.Inverted {
 		for i := range sent {
 			sent[i] = ^sent[i]
 		}
@@ -114,7 +115,8 @@ func (r *receiver) readCell() {
 		r.loseSync(when)
 		return
 	}
-	if d.verify(syndrome^samples, acquired); d.phase != steadyState {
+	d.verify(syndrome^samples, acquired)
+	if d.phase != steadyState {
 		r.unlock(when, "the descrambler is out of step")
 		return
 	}
@@ -144,7 +146,8 @@ func (r *receiver) acquire(sent []byte, syndrome byte, when time.Duration) {
 	}
 	d := &r.descrambler
 	r.position += atm.CellBits
-	if d.acquire(syndrome); d.phase != steadyState {
+	d.acquire(syndrome)
+	if d.phase != steadyState {
 		return
 	}
 	if d.cells <= maxReplay {
@@ -163,7 +166,8 @@ func (r *receiver) loseSync(when time.Duration) {
 }
 
 func (r *receiver) unlock(when time.Duration, reason string) {
-	if r.descrambler.reset(); r.locked {
+	r.descrambler.reset()
+	if r.locked {
 		r.locked = false
 		r.losses++
 		r.out.Event(when, record.EventLockLost, reason)
@@ -174,7 +178,8 @@ func (r *receiver) unlock(when time.Duration, reason string) {
 
 // drain reads the last cells. Unless the source has ended, lock ends there.
 func (r *receiver) drain(final bool) {
-	if r.run(atm.CellBits); !final {
+	r.run(atm.CellBits)
+	if !final {
 		r.unlock(r.timeOf(r.position), "the recorder lost samples")
 		r.inSync, r.position = false, r.bits.End()
 	}

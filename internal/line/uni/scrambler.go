@@ -117,9 +117,11 @@ func (d *descrambler) reset() { d.phase, d.confidence, d.cells = acquisition, 0,
 
 // acquire takes the syndrome of a scrambled header, in acquisition or verification.
 func (d *descrambler) acquire(syndrome byte) {
-	if d.cells++; d.phase == verification {
+	d.cells++
+	if d.phase == verification {
 		_, samples := d.cell()
-		if d.verify(syndrome^samples, verificationFloor); d.confidence == steady {
+		d.verify(syndrome^samples, verificationFloor)
+		if d.confidence == steady {
 			d.phase = steadyState
 		}
 		return
@@ -128,7 +130,8 @@ func (d *descrambler) acquire(syndrome byte) {
 		d.reset()
 		return
 	}
-	if d.samples, d.confidence = d.samples<<2|uint32(syndrome>>6), d.confidence+1; d.confidence < acquired {
+	d.samples, d.confidence = d.samples<<2|uint32(syndrome>>6), d.confidence+1
+	if d.confidence < acquired {
 		return
 	}
 	d.phase, d.state = verification, 0
@@ -148,7 +151,8 @@ func (d *descrambler) verify(syndrome byte, floor int) {
 	case syndrome == 0:
 		d.confidence = min(d.confidence+1, steady)
 	case syndrome&^sampleBits == 0:
-		if d.confidence--; d.confidence < floor {
+		d.confidence--
+		if d.confidence < floor {
 			d.reset()
 		}
 	}

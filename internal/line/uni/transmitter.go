@@ -56,17 +56,21 @@ func (t *Transmitter) Append(dst []byte, next func() []byte) []byte {
 	case t.run < longestRun:
 		cell = next()
 	}
-	if t.count++; cell == nil {
+	t.count++
+	if cell == nil {
 		cell = idleCell
 	}
 	plain := [atm.CellSize]byte(cell)
 	sent, header := plain, atm.HeaderOf(cell)
-	if t.run++; header.Circuit().VCI == 0 {
+	t.run++
+	if header.Circuit().VCI == 0 {
 		t.run = 0
 	}
-	if t.sequence.scramble(sent[:]); header != atm.F1Header {
+	t.sequence.scramble(sent[:])
+	if header != atm.F1Header {
 		p := paritiesOf(&plain, &sent)
-		if f1.cells = append(f1.cells[:min(len(f1.cells), 1000)], p); header != atm.F3Header {
+		f1.cells = append(f1.cells[:min(len(f1.cells), 1000)], p)
+		if header != atm.F3Header {
 			f3.cells = append(f3.cells[:min(len(f3.cells), 1000)], p)
 		}
 	}

@@ -53,7 +53,8 @@ func (r *Receiver) count(c *circuit, header Header, cell []byte, at Arrival) {
 	if at.Fault != "" || !header.IsOAM() {
 		return
 	}
-	switch c.oam++; cell[HeaderSize] {
+	c.oam++
+	switch cell[HeaderSize] {
 	case oamAIS:
 		r.setAlarm(c, "AIS")
 	case oamRDI:
@@ -82,7 +83,8 @@ func (r *Receiver) setAlarm(c *circuit, alarm string) {
 }
 
 func (u *usage) notePDU(frame *record.Frame) {
-	if u.pdus++; !frame.OK() {
+	u.pdus++
+	if !frame.OK() {
 		u.badPDUs++
 	} else if e := EncapsulationOf(frame); e != Unrecognised {
 		u.encapsulation = e

@@ -17,7 +17,8 @@ var hecTables = func() (tables [4][256]byte) {
 		for value := range 256 {
 			header := make([]byte, 4)
 			header[place] = byte(value)
-			if tables[place][value] = byte(coding.HEC.Sum(header)); place > 0 {
+			tables[place][value] = byte(coding.HEC.Sum(header))
+			if place > 0 {
 				tables[place][value] ^= coset
 			}
 		}

@@ -101,10 +101,12 @@ func withoutRepeats(cells []byte) (distinct []byte) {
 
 func (r *Receiver) deliver(c *circuit, payload []byte, at Arrival) {
 	frame := newFrame(record.KindAAL5, c.Circuit, payload, at)
-	if r.pdus++; at.Fault != "" {
+	r.pdus++
+	if at.Fault != "" {
 		r.badPDUs++
 	}
-	if frame.Line = r.Out.Header.Line; c.listed {
+	frame.Line = r.Out.Header.Line
+	if c.listed {
 		c.notePDU(frame)
 	}
 	r.Emit(frame)

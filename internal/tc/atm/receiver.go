@@ -49,7 +49,8 @@ type Receiver struct {
 // Cell takes one cell of 53 bytes, and does not keep it.
 func (r *Receiver) Cell(cell []byte, at Arrival) {
 	header := HeaderOf(cell)
-	if r.cells++; r.cells == 1 {
+	r.cells++
+	if r.cells == 1 {
 		r.began = at.Time
 	}
 	r.now = at.Time
@@ -66,7 +67,8 @@ func (r *Receiver) Cell(cell []byte, at Arrival) {
 		carrier = c != nil && header.IsUserData()
 	}
 	if at.Fault == "" && header.IsOAM() {
-		if r.oam++; !OAMGood(cell) {
+		r.oam++
+		if !OAMGood(cell) {
 			at.Fault = "bad CRC-10"
 			r.damaged++
 		}
@@ -79,7 +81,8 @@ func (r *Receiver) Cell(cell []byte, at Arrival) {
 	if c == nil {
 		return
 	}
-	if r.count(c, header, cell, at); carrier {
+	r.count(c, header, cell, at)
+	if carrier {
 		r.join(c, header, cell[HeaderSize:CellSize], at)
 	}
 	if !c.listed && len(c.data) == 0 && !c.skipping {
@@ -111,7 +114,8 @@ func (r *Receiver) circuitOf(id Circuit) *circuit {
 		r.circuits = map[Circuit]*circuit{}
 	}
 	r.latest = &circuit{Circuit: id, assembly: assembly{aligned: r.Bursts}}
-	if r.circuits[id] = r.latest; len(r.listed) < MaxListed {
+	r.circuits[id] = r.latest
+	if len(r.listed) < MaxListed {
 		r.listed, r.latest.listed, r.latest.usage = append(r.listed, r.latest), true, new(usage)
 	} else {
 		r.exceed(tooManyListed)
@@ -123,7 +127,8 @@ var tooManyListed = fmt.Sprintf("there are more than %d circuits; the others are
 
 // exceed counts a limit that was met, and says so the first time.
 func (r *Receiver) exceed(text string) {
-	if r.overLimits++; !r.reported[text] {
+	r.overLimits++
+	if !r.reported[text] {
 		if r.reported == nil {
 			r.reported = map[string]bool{}
 		}
@@ -135,7 +140,8 @@ func (r *Receiver) exceed(text string) {
 // Interrupt ends the PDUs in progress, when lock is lost.
 func (r *Receiver) Interrupt() {
 	for id, c := range r.circuits {
-		if c.assembly = (assembly{}); !c.listed {
+		c.assembly = (assembly{})
+		if !c.listed {
 			delete(r.circuits, id)
 		}
 	}

@@ -164,7 +164,8 @@ func (r *Receiver) abandon(s *stream, pid uint16, at Arrival) {
 }
 
 func (r *Receiver) deliver(s *stream, pid uint16, at Arrival) {
-	if r.sections++; at.Fault != "" {
+	r.sections++
+	if at.Fault != "" {
 		r.badSections++
 	}
 	at.Corrected, at.Soft = s.corrected, s.soft
