@@ -128,8 +128,9 @@ func (c *channel) recorderClips() bool {
 // explained reports whether another fault accounts for this one. That is how one fault gives one finding.
 func (c *channel) explained(name string) bool {
 	// Impulses clip a converter that is well set, and clipping makes small impulses.
-	const strong = 3 // dB
-	impulsesClip := c.has(impulseNoise) && c.impulseDuty > c.recorder.clipped()/2 && (c.impulseLevel > strong || c.impulsePattern != irregular)
+	const strong, unbroken = 3, 0.5 // dB; a share of the time
+	longEnough := c.impulseDuty > c.recorder.clipped()/2 && c.impulseDuty < unbroken
+	impulsesClip := c.has(impulseNoise) && longEnough && (c.impulseLevel > strong || c.impulsePattern != irregular)
 	clips := c.recorderClips()
 	switch name {
 	case clipping:

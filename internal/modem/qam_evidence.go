@@ -66,7 +66,7 @@ func (s *sounder) take(q *QAM, clean bool) {
 func (s *sounder) fit() {
 	const step = 0.5
 	var left [soundLength]complex64
-	gain := -step / dsp.Energy(s.sent[:soundLength])
+	var slope [soundSpan]complex64
 	for branch, taps := range s.taps {
 		clear(left[:])
 		dsp.Correlate(left[:], s.sent, taps)
@@ -74,8 +74,14 @@ func (s *sounder) fit() {
 		for k, x := range left {
 			s.residual[2*k+branch] = x
 		}
-		for j := range taps {
-			taps[j] += dsp.Scale(dsp.Dot(left[:], s.sent[j:]), float32(gain))
+		for j := range slope {
+			slope[j] = dsp.Dot(left[:], s.sent[j:])
+		}
+		// The step is sized by its effect: a fixed one runs away on symbols that repeat.
+		clear(left[:])
+		dsp.Correlate(left[:], s.sent, slope[:])
+		if effect := dsp.Energy(left[:]); effect > 0 {
+			dsp.AddScaled(taps, slope[:], float32(-step*dsp.Energy(slope[:])/effect))
 		}
 	}
 }
