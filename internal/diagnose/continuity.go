@@ -126,7 +126,9 @@ func (c *channel) retrain() {
 
 // examineContinuity takes a measurement's counters, and its evidence if there is any.
 func (c *channel) examineContinuity(counters record.Values, e *record.Evidence) {
-	if e != nil && (e.Faded > 0 || slices.ContainsFunc(e.Impulses, func(i record.Impulse) bool { return i.LevelDB > 0 })) {
+	// A symbol or two cannot cost the lock, and a jump leaves some that are far out.
+	drowns := func(i record.Impulse) bool { return i.LevelDB > 0 && i.Length > 4*time.Microsecond }
+	if e != nil && (e.Faded > 0 || slices.ContainsFunc(e.Impulses, drowns)) {
 		c.disturbed = c.now
 	}
 	// On a pair, only the next lock shows whether the modems trained again.
