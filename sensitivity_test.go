@@ -44,7 +44,9 @@ func TestSoftDecisionsRecoverMoreAndMiscorrectLess(t *testing.T) {
 				if !f.OK() {
 					continue
 				}
-				if slices.ContainsFunc(sent, func(s *record.Frame) bool { return (s.Time-f.Time).Abs() < 50*time.Microsecond && slices.Equal(s.Data, f.Data) }) {
+				if slices.ContainsFunc(sent, func(s *record.Frame) bool {
+					return (s.Time-f.Time).Abs() < 50*time.Microsecond && slices.Equal(s.Data, f.Data)
+				}) {
 					right++
 				} else {
 					wrong++

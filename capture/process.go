@@ -55,7 +55,10 @@ func (p program) start(ctx context.Context, s settings) (link, error) {
 	for _, group := range groups {
 		command.Args = append(command.Args, group...)
 	}
-	r := &process{name: p.name, ctx: ctx, stdout: bufio.NewReaderSize(from, chunkSize), pipe: from, stop: stop, wait: sync.OnceValue(command.Wait), overflow: s.overflow}
+	r := &process{
+		name: p.name, ctx: ctx, stdout: bufio.NewReaderSize(from, chunkSize), pipe: from,
+		stop: stop, wait: sync.OnceValue(command.Wait), overflow: s.overflow,
+	}
 	command.Stdout, command.Stderr, command.WaitDelay = to, r, 2*time.Second
 	command.SysProcAttr = diesWithParent()
 	command.Cancel = func() error { // an interrupt lets it release the radio; Windows has none

@@ -125,7 +125,8 @@ func (s trainedStart) dataBlock(upstream bool) []byte {
 		down, up = 0x40, 0x02
 	}
 	block := message.RADSLCoefficients.Encode(
-		message.Int("size", int64(4*len(inPhase)+44)), message.Int("coefficient_count", int64(len(inPhase))), message.Int("in_phase", inPhase...), message.Int("quadrature", quadrature...),
+		message.Int("size", int64(4*len(inPhase)+44)), message.Int("coefficient_count", int64(len(inPhase))),
+		message.Int("in_phase", inPhase...), message.Int("quadrature", quadrature...),
 		message.Int("down_constellation", down), message.Int("up_constellation", up), message.Int("tx_power", 12), message.Int("signal_quality", 5),
 		message.Int("rs_request_down_short_depth", 1), message.Int("rs_request_down_default_size", 1), message.Int("rs_request_up_default_size", 1),
 		message.Int("down_rs_depth", 4), message.Int("up_rs_depth", 1), message.Int("receiver_gain2", 0x800), message.Int("framer_present", 1))

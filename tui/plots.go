@@ -26,7 +26,8 @@ var companions = map[string]string{record.PlotLevel: record.PlotMask, "snr_fext_
 
 func (m *model) companionOf(p plot) (plot, bool) {
 	i := slices.IndexFunc(m.plots, func(other plot) bool {
-		return other.Name == companions[p.Name] && other.Source == p.Source && other.Channel == p.Channel && other.Direction == p.Direction && other.Reported == p.Reported
+		sameChannel := other.Source == p.Source && other.Channel == p.Channel && other.Direction == p.Direction
+		return other.Name == companions[p.Name] && sameChannel && other.Reported == p.Reported
 	})
 	if i < 0 {
 		return plot{}, false

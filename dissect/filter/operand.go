@@ -31,7 +31,12 @@ func (o operand) isName() bool {
 }
 
 // captureFilters gives a display filter for each word that tcpdump's users reach for.
-var captureFilters = map[string]string{"host": "ip.addr == 192.0.2.1", "net": "ip.addr == 192.0.2.0/24", "port": "udp.port == 53", "ether": "eth.addr == 00:00:5e:00:53:01"}
+var captureFilters = map[string]string{
+	"host":  "ip.addr == 192.0.2.1",
+	"net":   "ip.addr == 192.0.2.0/24",
+	"port":  "udp.port == 53",
+	"ether": "eth.addr == 00:00:5e:00:53:01",
+}
 
 // unknown blames a literal that stands where a field should.
 func (o operand) unknown() *Error {

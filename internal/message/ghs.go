@@ -11,15 +11,30 @@ import (
 
 // The values of message_type.
 const (
-	HandshakeMS, HandshakeMR, HandshakeCL, HandshakeCLR, HandshakeMP = 0x00, 0x01, 0x02, 0x03, 0x04
-	HandshakeACK1, HandshakeACK2                                     = 0x10, 0x11
-	HandshakeNAKEF, HandshakeNAKNR, HandshakeNAKNS, HandshakeNAKCD   = 0x20, 0x21, 0x22, 0x23
-	HandshakeReqMS, HandshakeReqMR, HandshakeReqCLR, HandshakeReqRTX = 0x34, 0x35, 0x37, 0x38
+	HandshakeMS     = 0x00
+	HandshakeMR     = 0x01
+	HandshakeCL     = 0x02
+	HandshakeCLR    = 0x03
+	HandshakeMP     = 0x04
+	HandshakeACK1   = 0x10
+	HandshakeACK2   = 0x11
+	HandshakeNAKEF  = 0x20
+	HandshakeNAKNR  = 0x21
+	HandshakeNAKNS  = 0x22
+	HandshakeNAKCD  = 0x23
+	HandshakeReqMS  = 0x34
+	HandshakeReqMR  = 0x35
+	HandshakeReqCLR = 0x37
+	HandshakeReqRTX = 0x38
 )
 
 // Some values of mode.
 const (
-	ModeADSL2A, ModeADSL2C, ModeADSL2PlusA, ModeADSL2PlusC, ModeVDSL2 = 0x31, 0x37, 0x41, 0x55, 0x56
+	ModeADSL2A     = 0x31
+	ModeADSL2C     = 0x37
+	ModeADSL2PlusA = 0x41
+	ModeADSL2PlusC = 0x55
+	ModeVDSL2      = 0x56
 )
 
 // GHS is a frame that holds a whole message of the handshake.

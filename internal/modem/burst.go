@@ -63,7 +63,8 @@ func newBurstAnalyzer(format BurstFormat) *burstAnalyzer {
 	return &burstAnalyzer{
 		format: format, filter: dsp.NewPairFilter(format.samplesPerSymbol(), format.RollOff),
 		fft: dsp.NewFFT(2 * (n - 6*slack)), step: dsp.At(format.samplesPerSymbol()),
-		symbols: make([]complex64, n), decisions: make([]complex64, n), work: make([]complex64, n), scratch: make([]complex64, 2*n), data: make([]byte, format.PayloadBytes),
+		symbols: make([]complex64, n), decisions: make([]complex64, n), work: make([]complex64, n),
+		scratch: make([]complex64, 2*n), data: make([]byte, format.PayloadBytes),
 	}
 }
 

@@ -48,7 +48,8 @@ func (m *radslModem) observeLink(f *record.Frame, from fields, step *record.Step
 	}
 	// The text does not say whether a packet that is sent again keeps its identifier.
 	last := &m.link.last[f.Direction]
-	body := f.Data[min(header, len(f.Data)):max(min(header, len(f.Data)), len(f.Data)-fcs)]
+	body := f.Data[min(header, len(f.Data)):]
+	body = body[:max(0, len(body)-fcs)]
 	again := last.topic.code == about.code && bytes.Equal(last.body, body)
 	if again {
 		m.end(m.remove(func(r request) bool { return r.topic == last.topic && r.Direction == f.Direction }), f.Time, emit)

@@ -195,13 +195,14 @@ func (s *subscriber) learn(m setUp, code int64, towards record.Direction) {
 		}
 	case "dhcp":
 		s.state = cmp.Or(s.state, "addressing")
-		if code == dhcpAck {
+		switch code {
+		case dhcpAck:
 			s.dhcpAddress, s.dns = m.text("ip.your"), cmp.Or(s.dns, m.text("option.domain_name_server"))
 			s.denied, s.naks = "", 0
 			if s.session == 0 && s.user == "" {
 				s.state = "online"
 			}
-		} else if code == dhcpNak {
+		case dhcpNak:
 			// One refusal only sends the client back to the start.
 			s.dhcpAddress, s.naks = "", s.naks+1
 			if s.naks >= troubleRun {

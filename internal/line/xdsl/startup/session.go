@@ -106,7 +106,10 @@ func (p *planner) discovery() {
 	p.pause(false, len(r.plan)+p.turn)
 	p.negotiate(c, nil, message.CMsgPCB.Encode(message.Int("hook_status", 3)))
 	r.until(quiet, wholeIf(p.annexC, len(c.plan))+p.turn)
-	format := []message.Arg{message.Int("fmt_c_tref1", 1), message.Int("fmt_c_tref2", 1), message.Int("fmt_c_pilot", 1), message.Int("fmt_r_reverb1", int64(bitio.OneIf(p.annexC)))}
+	format := []message.Arg{
+		message.Int("fmt_c_tref1", 1), message.Int("fmt_c_tref2", 1), message.Int("fmt_c_pilot", 1),
+		message.Int("fmt_r_reverb1", int64(bitio.OneIf(p.annexC))),
+	}
 	cutback := message.RMsgPCB.Encode(message.Int("hook_status", 3), message.Int("pilot", int64(c.pilot)))
 	if p.Blackout != nil {
 		format, cutback = append(format, message.Int("fmt_msg_pcb", 1)), append(cutback, toneMap(p.Blackout, p.subcarriers(down))...)
