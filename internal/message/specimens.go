@@ -45,7 +45,7 @@ func (r route) taking(it *item, outcome bool) route {
 func (r route) meeting(c condition, outcome bool) route {
 	value, chosen := r.values[c.field]
 	switch holds := c.low <= value && value <= c.high; {
-	case c.kind == inRange && outcome && !(chosen && holds):
+	case c.kind == inRange && outcome && (!chosen || !holds):
 		return r.with(c.field, c.low)
 	case c.kind == inRange && !outcome && holds:
 		return r.with(c.field, c.high+1)
@@ -189,7 +189,7 @@ func (w *specimen) finish() []byte {
 	}
 	data := w.out.Bytes
 	if body := len(data) - 4; w.hasCRC && body > 0 {
-		binary.BigEndian.PutUint32(data[body:], uint32(coding.CRC32MPEG.Sum(data[:body])))
+		binary.BigEndian.PutUint32(data[body:], coding.CRC32MPEG.Sum(data[:body]))
 	}
 	return data
 }

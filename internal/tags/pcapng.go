@@ -2,11 +2,10 @@ package tags
 
 // Numbers of pcapng that the writer and the reader share.
 const (
-	BlockSection    = 0x0A0D0D0A
-	BlockInterface  = 1
-	BlockStatistics = 5
-	BlockPacket     = 6
-	ByteOrderMagic  = 0x1A2B3C4D
+	BlockSection   = 0x0A0D0D0A
+	BlockInterface = 1
+	BlockPacket    = 6
+	ByteOrderMagic = 0x1A2B3C4D
 
 	OptionComment              = 1
 	OptionApplication          = 4
