@@ -115,7 +115,7 @@ func withLostSamples(tr *trial) {
 
 func withNoise(tr *trial) { tr.SNR, tr.LevelSpread = tr.between(11, 17), 0.5 }
 
-// faultKinds is the table in docs/findings.md. A kind without a finding is a healthy line.
+// faultKinds is the table in docs/performance.md. A kind without a finding is a healthy line.
 var faultKinds = []struct {
 	line, finding string
 	base, add     func(*trial)
@@ -201,7 +201,7 @@ func (tr *trial) matches(f *record.Finding) bool {
 	return true
 }
 
-// With -v -faults 200 this prints the table of detection and false alarms.
+// With -v -faults 50 this prints the table of detection and false alarms.
 func TestDiagnosisOfRandomFaults(t *testing.T) {
 	const many = 50
 	for k, kind := range faultKinds {
