@@ -148,6 +148,9 @@ func (f *outputFlags) open(session *dslscope.Session, stdout io.Writer) (*output
 }
 
 func (f *outputFlags) openFrames(o *outputs, path string, session *dslscope.Session, to destination) error {
+	if f.pcapLink == "" && strings.EqualFold(filepath.Ext(path), ".pcap") && to.warn != nil {
+		to.warn(path + " will be pcapng, which tcpdump cannot read: --pcap LINK writes classic pcap")
+	}
 	var writer exporters.Writer
 	newWriter := func(out io.Writer) (exporters.Writer, error) { return f.newWriter(out, path, session.Start()) }
 	if f.rotation.isOn() {

@@ -25,7 +25,7 @@ const defaultScenario = "j184b-sign-on"
 func scenarioHelp() string {
 	text := "Scenarios:"
 	for _, s := range samples.Scenarios() {
-		text += fmt.Sprintf("\n  %-19s %s", s.Name, s.Description)
+		text += fmt.Sprintf("\n  %-21s %s", s.Name, s.Description)
 	}
 	return text
 }

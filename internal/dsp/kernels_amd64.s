@@ -111,64 +111,11 @@ loop:
 	VADDSUBPS byIm, byRe, byRe \
 	VMOVUPS   byRe, at(DI)
 
-// TAP8 and JOIN8 are the same for AVX-512, which lacks VADDSUBPS. Z8 must hold ones for JOIN8.
-#define TAP8(at, byRe, byIm) \
-	VMOVUPS     at(AX), Z10   \
-	VFMADD231PS Z10, Z8, byRe \
-	VFMADD231PS Z10, Z9, byIm
-
-#define JOIN8(at, byRe, byIm) \
-	SWAP(byIm, byIm)              \
-	VFMADDSUB213PS byIm, Z8, byRe \
-	VMOVUPS        byRe, at(DI)
-
 // func correlateVector(dst, x *complex64, n int, taps *complex64, tapCount int)
 TEXT ·correlateVector(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ n+16(FP), CX
-	CMPB ·hasAVX512(SB), $0
-	JEQ  outputs
-
-wideOutputs:
-	CMPQ    CX, $32
-	JB      outputs
-	VMOVUPS (DI), Z0
-	VMOVUPS 64(DI), Z1
-	VMOVUPS 128(DI), Z2
-	VMOVUPS 192(DI), Z3
-	VXORPS  Y4, Y4, Y4
-	VXORPS  Y5, Y5, Y5
-	VXORPS  Y6, Y6, Y6
-	VXORPS  Y7, Y7, Y7
-	MOVQ    SI, AX
-	MOVQ    taps+24(FP), BX
-	MOVQ    tapCount+32(FP), DX
-
-wideTap:
-	VBROADCASTSS (BX), Z8
-	VBROADCASTSS 4(BX), Z9
-	TAP8(0, Z0, Z4)
-	TAP8(64, Z1, Z5)
-	TAP8(128, Z2, Z6)
-	TAP8(192, Z3, Z7)
-	ADDQ         $8, AX
-	ADDQ         $8, BX
-	DECQ         DX
-	JNZ          wideTap
-
-	MOVL         $0x3F800000, AX
-	VPBROADCASTD AX, Z8
-	JOIN8(0, Z0, Z4)
-	JOIN8(64, Z1, Z5)
-	JOIN8(128, Z2, Z6)
-	JOIN8(192, Z3, Z7)
-	ADDQ         $256, SI
-	ADDQ         $256, DI
-	SUBQ         $32, CX
-	JNZ          wideOutputs
-	VZEROUPPER
-	RET
 
 outputs:
 	VMOVUPS (DI), Y0
@@ -430,11 +377,6 @@ done:                      \
 	VBLENDPS   $0xF0, b, a, a  \
 	VADDPS     Y4, a, a
 
-#define GATHER8(a, b) \
-	VSHUFF64X2 $0xDD, b, a, Z4 \
-	VSHUFF64X2 $0x88, b, a, a  \
-	VADDPS     Z4, a, a
-
 // func polyphaseVector(dst *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
 TEXT ·polyphaseVector(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
@@ -488,15 +430,11 @@ label:                            \
 	SWAP(x, x)                 \
 	VFMADD231PS t, x, crossed
 
-#define NARROW_STEP \
+#define STEP \
 	PRODUCTS((R10)(AX*1), (R11)(AX*1), Y4, Y5, Y0, Y1)     \
 	PRODUCTS((R12)(AX*1), (R13)(AX*1), Y4, Y5, Y2, Y3)     \
 	PRODUCTS(32(R10)(AX*1), 32(R11)(AX*1), Y4, Y5, Y0, Y1) \
 	PRODUCTS(32(R12)(AX*1), 32(R13)(AX*1), Y4, Y5, Y2, Y3)
-
-#define WIDE_STEP \
-	PRODUCTS((R10)(AX*1), (R11)(AX*1), Z4, Z5, Z0, Z1) \
-	PRODUCTS((R12)(AX*1), (R13)(AX*1), Z4, Z5, Z2, Z3)
 
 // func pairsVector(first, second *complex64, n int, x *complex64, bank *float32, taps, phaseShift int, position, step Position)
 TEXT ·pairsVector(SB), NOSPLIT, $0-72
@@ -509,38 +447,11 @@ TEXT ·pairsVector(SB), NOSPLIT, $0-72
 	MOVQ  phaseShift+48(FP), CX
 	MOVQ  position+56(FP), R8
 	MOVQ  step+64(FP), R9
-	CMPB  ·hasAVX512(SB), $0
 	MOVQ  second+8(FP), R15
-	JEQ   outputs
-	MOVL  $0xAAAA, AX
-	KMOVW AX, K1
-
-wideOutputs:
-	PAIRS(wide0, WIDE_STEP, Z0, Z1, Z2, Z3, Z6, Z7)
-	PAIRS(wide1, WIDE_STEP, Z0, Z1, Z2, Z3, Z8, Z9)
-	GATHER8(Z6, Z8)
-	GATHER8(Z7, Z9)
-	PAIRS(wide2, WIDE_STEP, Z0, Z1, Z2, Z3, Z8, Z9)
-	PAIRS(wide3, WIDE_STEP, Z0, Z1, Z2, Z3, Z10, Z11)
-	GATHER8(Z8, Z10)
-	GATHER8(Z9, Z11)
-	GATHER8(Z6, Z8)
-	GATHER8(Z7, Z9)
-	SWAP(Z7, Z7)
-	VBLENDMPS Z7, Z6, K1, Z0
-	VBLENDMPS Z6, Z7, K1, Z1
-	VMOVUPS   Z0, (DI)
-	VMOVUPS   Z1, (R15)
-	ADDQ      $64, DI
-	ADDQ      $64, R15
-	SUBQ      $8, R14
-	JNZ       wideOutputs
-	VZEROUPPER
-	RET
 
 outputs:
-	PAIRS(narrow0, NARROW_STEP, Y0, Y1, Y2, Y3, Y6, Y7)
-	PAIRS(narrow1, NARROW_STEP, Y0, Y1, Y2, Y3, Y8, Y9)
+	PAIRS(pair0, STEP, Y0, Y1, Y2, Y3, Y6, Y7)
+	PAIRS(pair1, STEP, Y0, Y1, Y2, Y3, Y8, Y9)
 	GATHER4(Y6, Y8)
 	GATHER4(Y7, Y9)
 	SWAP(Y7, Y7)
