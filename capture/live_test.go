@@ -213,6 +213,9 @@ func standIn(t *testing.T, name, script string) (log string) {
 	if runtime.GOOS == "windows" {
 		t.Skip("skipped: needs sh")
 	}
+	for _, program := range []string{"cat", "head", "sleep"} {
+		testkit.Program(t, program)
+	}
 	folder := t.TempDir()
 	log = filepath.Join(folder, "log")
 	if err := os.WriteFile(filepath.Join(folder, name), []byte("#!/bin/sh\nprintf '%s\\n' \"$@\" >>'"+log+"'\necho $$ >'"+log+".pid'\n"+script), 0o755); err != nil {
