@@ -92,15 +92,15 @@ func (r *rotator) Write(records []record.Record) error {
 	for i := range records {
 		if r.file == nil {
 			return nil // the failure has been reported
-		} else if err := r.add(records[i : i+1]); err != nil {
+		} else if err := r.place(records[i : i+1]); err != nil {
 			return err
 		}
 	}
 	return r.flush()
 }
 
-// add writes one record, and takes it back if it belongs in the next file. So no file is empty.
-func (r *rotator) add(one []record.Record) error {
+// place writes one record, and takes it back if it belongs in the next file. So no file is empty.
+func (r *rotator) place(one []record.Record) error {
 	before, at := r.pending.Len(), one[0].Head().Time
 	if err := r.writer.Write(one); err != nil || r.pending.Len() == before {
 		return err

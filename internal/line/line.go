@@ -136,6 +136,11 @@ type Status struct {
 	Evidence *record.Evidence
 }
 
+// Decibels makes the value of a level, to a tenth.
+func Decibels(name string, db float64) record.Value {
+	return record.Value{Name: name, Number: units.Round(db, 1)}
+}
+
 // DescribeLock words a lock event. A dial of 0 is left out.
 func DescribeLock(bitRate, dial float64, readings record.Values) string {
 	text := units.Format(bitRate, "bit/s")

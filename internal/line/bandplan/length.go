@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dslscope/dslscope/internal/fit"
+	"github.com/dslscope/dslscope/internal/line"
 	"github.com/dslscope/dslscope/internal/params"
 	"github.com/dslscope/dslscope/internal/psd"
 	"github.com/dslscope/dslscope/internal/units"
@@ -22,10 +23,6 @@ const shortestLength, shortestMetres = 1.8, 70
 type figures struct {
 	line  record.Values
 	bands map[string]record.Values
-}
-
-func decibels(name string, db float64) record.Value {
-	return record.Value{Name: name, Number: units.Round(db, 1)}
 }
 
 // lengths are the estimates of 7.2.1.3.2.1.
@@ -87,13 +84,13 @@ func (v *survey) measureLengths(direction record.Direction) (f figures) {
 		return f
 	}
 	f.line = record.Values{
-		decibels("electrical_length_db", db), {Name: "electrical_length_by", Text: method},
+		line.Decibels("electrical_length_db", db), {Name: "electrical_length_by", Text: method},
 		{Name: "wire_to_tap_m", Number: units.Round(db/shortestLength*shortestMetres, -1)},
 	}
 	if l, known := v.estimate(direction); known {
-		f.line, f.bands = append(f.line, decibels("ele_m1_db", l.m1)), map[string]record.Values{}
+		f.line, f.bands = append(f.line, line.Decibels("ele_m1_db", l.m1)), map[string]record.Values{}
 		for name, length := range l.bands {
-			f.bands[name] = record.Values{decibels("ele_db", length)}
+			f.bands[name] = record.Values{line.Decibels("ele_db", length)}
 		}
 	}
 	return f
@@ -137,7 +134,7 @@ func (v *survey) checkBackOff(direction record.Direction) (f figures) {
 		margin := slices.Min(fit.Mapped(hz, func(hz float64) float64 {
 			return backOffMask(v.given.UPBO[number-1], length, hz) - after*rootOfMHz(hz) - units.DB(float64(smooth.At(hz))) - v.offset
 		}))
-		f.bands[b.name] = record.Values{decibels("upbo_margin_db", margin)}
+		f.bands[b.name] = record.Values{line.Decibels("upbo_margin_db", margin)}
 		if margin < 0 {
 			f.bands[b.name] = append(f.bands[b.name], record.Value{Name: record.ValueTrouble, Text: "the modem sends more than back-off allows"})
 		}
@@ -152,6 +149,6 @@ func (v *survey) checkBackOff(direction record.Direction) (f figures) {
 	if least < 0 {
 		verdict = "exceeded in " + worst
 	}
-	f.line = record.Values{{Name: "upbo", Text: verdict}, decibels("upbo_margin_db", least)}
+	f.line = record.Values{{Name: "upbo", Text: verdict}, line.Decibels("upbo_margin_db", least)}
 	return f
 }

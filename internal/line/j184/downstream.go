@@ -223,8 +223,8 @@ func (d *downstream) Status() line.Status {
 
 func (d *downstream) valuesOf(r modem.Reading) record.Values {
 	return record.Values{
-		decibels(record.ValueMER, r.MER),
-		decibels(record.ValueLevel, r.Level+d.out.LevelOffset),
+		line.Decibels(record.ValueMER, r.MER),
+		line.Decibels(record.ValueLevel, r.Level+d.out.LevelOffset),
 		whole(record.ValueCarrier, d.source.Center+r.Frequency),
 		whole(record.ValueSymbolRate, r.SymbolRate),
 	}

@@ -56,10 +56,6 @@ func rotationValue(swapped bool) record.Value {
 	return record.Value{Name: "rotation", Text: "01 is +90 degrees"}
 }
 
-func decibels(name string, value float64) record.Value {
-	return record.Value{Name: name, Number: units.Round(value, 1)}
-}
-
 func whole(name string, value float64) record.Value {
 	return record.Value{Name: name, Number: units.Round(value, 0)}
 }

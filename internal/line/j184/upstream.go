@@ -191,7 +191,7 @@ func (u *upstream) Status() line.Status {
 	fixed := append(record.Values{whole(record.ValueSymbolRate, u.grade.BitRate/2), whole("bit_rate", u.grade.BitRate)}, u.codec.readings()...)
 	values := func(mer, level, frequency float64) record.Values {
 		return append(record.Values{
-			decibels(record.ValueMER, mer), decibels(record.ValueLevel, level+u.out.LevelOffset), whole(record.ValueCarrier, u.source.Center+frequency),
+			line.Decibels(record.ValueMER, mer), line.Decibels(record.ValueLevel, level+u.out.LevelOffset), whole(record.ValueCarrier, u.source.Center+frequency),
 		}, fixed...)
 	}
 	s := line.Status{
